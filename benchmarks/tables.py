@@ -1,0 +1,23 @@
+"""Timing rivals fairly, and printing Markdown tables."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+
+def best_ms(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
+    """Each call's best time. Calls take turns, so that a busy moment does not fall on one alone."""
+    best = [float("inf")] * len(calls)
+    for _ in range(rounds):
+        for index, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            best[index] = min(best[index], (time.perf_counter() - start) * 1000)
+    return best
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("|", " | ".join(headers), "|")
+    print("|" + "---|" * len(headers))
+    for row in rows:
+        print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row), "|")
+    print(flush=True)
