@@ -1,0 +1,100 @@
+"""Settles what will be written, from the header alone."""
+
+from dataclasses import dataclass
+
+from app.errors import Problem
+from app.images.formats import FORMATS, WRITE_FORMATS, Format
+from app.images.header import Header
+
+
+@dataclass(frozen=True)
+class Output:
+    """The caller's choices, with every default filled in."""
+
+    format: str
+    media_type: str
+    extension: str
+    """Without the dot."""
+    frames: int
+    quality: int
+    lossless: bool
+    compression: str
+    background: tuple[int, int, int]
+    keep_metadata: bool
+
+
+def choose_output(
+    header: Header,
+    size: tuple[int, int],
+    *,
+    format: str | None = None,
+    quality: int = 92,
+    lossless: bool | None = None,
+    compression: str = "fast",
+    background: str = "white",
+    keep_metadata: bool = False,
+) -> Output:
+    """Resolve the options for a result of `size` (width, height); refuse what the format cannot hold."""
+    row = FORMATS[format or _default_format(header)]
+    _check_size(row, *size)
+    if lossless and row.name == "jpeg":
+        raise Problem(
+            422,
+            "invalid_option",
+            "JPEG is never lossless. Drop lossless, or set format to png, webp or tiff.",
+        )
+    if row.name not in ("webp", "avif"):
+        lossless = row.name != "jpeg"
+    return Output(
+        format=row.name,
+        media_type=row.media_type,
+        extension=row.extensions[0],
+        frames=header.frames if row.animated else 1,
+        quality=quality,
+        lossless=header.lossless if lossless is None else lossless,
+        compression=compression,
+        background=parse_colour(background),
+        keep_metadata=keep_metadata,
+    )
+
+
+def parse_colour(text: str) -> tuple[int, int, int]:
+    """Read an opaque CSS colour. The `#` of a hex colour may be left out, as a URL would swallow it."""
+    from PIL import ImageColor  # Not at the top: `--help` imports this module.
+
+    for spelling in (text.strip(), f"#{text.strip()}"):
+        try:
+            red, green, blue, *alpha = ImageColor.getrgb(spelling)
+        except ValueError:
+            continue
+        if alpha in ([], [255]) and all(0 <= value <= 255 for value in (red, green, blue)):
+            return red, green, blue
+    raise ValueError(
+        "not an opaque colour; give a name such as white, hex such as #ff8800, or rgb(255,136,0)"
+    )
+
+
+def _default_format(header: Header) -> str:
+    if FORMATS[header.format].writable:
+        return header.format
+    return "jpeg" if header.format == "heic" and not header.has_alpha else "png"
+
+
+def _fits(row: Format, width: int, height: int) -> bool:
+    return max(width, height) <= row.max_side and width * height <= (row.max_pixels or width * height)
+
+
+def _check_size(row: Format, width: int, height: int) -> None:
+    if _fits(row, width, height):
+        return
+    limit = (
+        f"{row.max_side} pixels a side" if max(width, height) > row.max_side else f"{row.max_pixels} pixels"
+    )
+    others = ", ".join(name for name in WRITE_FORMATS if _fits(FORMATS[name], width, height))
+    remedy = f", or set format to one of {others}" if others else ""
+    raise Problem(
+        422,
+        "too_large_for_format",
+        f"The result would be {width}x{height}, and {row.label} holds at most {limit}. "
+        f"Ask for a smaller size{remedy}.",
+    )
