@@ -1,0 +1,189 @@
+"""What a caller may ask for: the same options for the direct route, jobs and the command line."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import from_json
+
+import engine
+from app.errors import Problem
+from app.images import parse_colour
+from app.images.formats import FORMATS, WRITE_FORMATS
+
+_DEFAULT_FACTOR = 2.0
+_FORMAT_ALIASES = {alias: name for name in WRITE_FORMATS for alias in FORMATS[name].extensions}
+
+
+def _fold(value: Any) -> Any:
+    """Names and values match in any case."""
+    if isinstance(value, str):
+        return value.strip().lower()
+    if isinstance(value, Mapping):
+        return {_fold(name): _fold(item) for name, item in value.items()}
+    return value
+
+
+def _one_of(*names: str) -> tuple[AfterValidator, WithJsonSchema]:
+    """Like `Literal`, for names that come from a table."""
+
+    def check(name: str) -> str:
+        if name not in names:
+            raise ValueError(f"choose from {', '.join(names)}")
+        return name
+
+    return AfterValidator(check), WithJsonSchema({"type": "string", "enum": list(names)})
+
+
+MethodName = Annotated[str, *_one_of(*engine.METHODS)]
+FormatName = Annotated[
+    str, BeforeValidator(lambda name: _FORMAT_ALIASES.get(str(name), name)), *_one_of(*WRITE_FORMATS)
+]
+
+
+class Scaling(BaseModel):
+    """How large the result is, and where its pixels sit."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    factor: float | None = Field(
+        None,
+        ge=1,
+        le=16,
+        description="How many times larger each side becomes. 2, unless `width` or `height` is given.",
+    )
+    width: int | None = Field(
+        None, ge=1, lt=2**31, description="Width of the result, instead of `factor`. Alone, keeps the aspect."
+    )
+    height: int | None = Field(
+        None,
+        ge=1,
+        lt=2**31,
+        description="Height of the result, instead of `factor`. Alone, keeps the aspect.",
+    )
+    sampling: Literal["area", "point"] = Field(
+        "area",
+        description="`area` for photographs and resized images; `point` keeps the samples of a grid.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _normalise(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        # A form sends the fields that were left blank as empty text.
+        values = {name: value for name, value in _fold(given).items() if value not in (None, "")}
+        if "width" not in values and "height" not in values:
+            values.setdefault("factor", _DEFAULT_FACTOR)
+        elif "factor" in values:
+            raise ValueError("Give either factor, or width and height, not both")
+        return values
+
+    def size_for(self, width: int, height: int) -> tuple[int, int]:
+        """The size of the result for an input of this size. Raises `engine.InputError`."""
+        if self.factor is not None:
+            return engine.output_size(width, height, self.factor)
+        scale = self.width / width if self.width else (self.height or height) / height
+        size = self.width or math.floor(width * scale + 0.5), self.height or math.floor(height * scale + 0.5)
+        return engine.output_size(width, height, size=size)
+
+
+class Options(Scaling):
+    """How to enlarge an image, and how to write the result."""
+
+    method: MethodName = Field("auto", description="The way to enlarge; `GET /v1/methods` describes each.")
+    params: dict[str, Any] | None = Field(None, description="The method's parameters, as a JSON object.")
+    format: FormatName | None = Field(
+        None, description="Format of the result. By default the input's; HEIC gives JPEG, BMP gives PNG."
+    )
+    quality: int = Field(92, ge=1, le=100, description="Quality of JPEG, and of lossy WebP and AVIF.")
+    lossless: bool | None = Field(None, description="For WebP and AVIF. By default, as the input was.")
+    compression: Literal["fast", "small"] = Field(
+        "fast", description="`small` takes much longer to write a smaller file."
+    )
+    background: str = Field(
+        "white",
+        description="What transparency becomes when the format has no alpha: a CSS colour name or hex code.",
+    )
+    keep_metadata: bool = Field(False, description="Keep EXIF and XMP, which may hold a location.")
+    metrics: bool = Field(False, description="Estimate the result's quality, as the report's `self_test`.")
+
+    @field_validator("params", mode="before")
+    @classmethod
+    def _read_params(cls, params: object) -> object:
+        if isinstance(params, str):
+            try:
+                params = from_json(params, allow_inf_nan=False)
+            except (ValueError, TypeError) as error:
+                raise ValueError(f'give a JSON object, such as {{"alpha": -0.75}} ({error})') from None
+        if not isinstance(params, Mapping):
+            raise ValueError('give a JSON object, such as {"alpha": -0.75}')
+        return params
+
+    @field_validator("background")
+    @classmethod
+    def _check_background(cls, colour: str) -> str:
+        parse_colour(colour)
+        return colour
+
+    @model_validator(mode="after")
+    def _check_params(self) -> Self:
+        engine.METHODS[self.method].parse(self.params)
+        return self
+
+
+class CompareOptions(Scaling):
+    """Which methods to try on an image, and at what scale."""
+
+    methods: tuple[MethodName, ...] | None = Field(
+        None, description="The methods to try, separated by commas. By default, all."
+    )
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _split(cls, names: object) -> object:
+        if isinstance(names, str):
+            return list(dict.fromkeys(name.strip() for name in names.split(",")))
+        return names
+
+
+_Model = TypeVar("_Model", bound=Scaling)
+
+
+def parse_options(given: Mapping[str, Any]) -> Options:
+    """Read options from a query, a form or a stored job. Raises `Problem`."""
+    return _parse(Options, given)
+
+
+def parse_compare_options(given: Mapping[str, Any]) -> CompareOptions:
+    return _parse(CompareOptions, given)
+
+
+def _parse(model: type[_Model], given: Mapping[str, Any]) -> _Model:
+    known = list(model.model_fields)
+    for name in map(_fold, given):
+        if name not in known:
+            close = difflib.get_close_matches(name[:40], known, n=1)
+            remedy = f"Did you mean {close[0]!r}?" if close else f"The options are: {', '.join(known)}."
+            raise Problem(422, "unknown_option", f"There is no option {name!r:.60}. {remedy}")
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise Problem(422, "invalid_option", " ".join(map(_describe, error.errors()))) from None
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
+    if not fault["loc"]:
+        return f"{reason:.500}."
+    return f"{fault['loc'][0]} cannot be {fault['input']!r:.60}: {reason:.500}."

@@ -1,0 +1,88 @@
+"""What was done to an image, and how good the result is."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, from_attributes=True)
+
+
+class ImageInfo(_Section):
+    """An image file. Width and height are those of the upright image."""
+
+    format: str = Field(examples=["jpeg"])
+    width: int = Field(examples=[640])
+    height: int = Field(examples=[480])
+    channels: int = Field(examples=[3])
+    bit_depth: int = Field(examples=[8])
+    frames: int = Field(examples=[1])
+
+
+class OutputInfo(ImageInfo):
+    """The result's file."""
+
+    bytes: int = Field(examples=[183_204])
+
+
+class MethodUsed(_Section):
+    """What really ran: `auto` resolved, and fitted values filled in (medians when they vary by tile)."""
+
+    name: str = Field(examples=["bicubic"])
+    params: dict[str, Any] = Field(examples=[{"alpha": -0.5}])
+
+
+class Score(_Section):
+    """Likeness of two images, on luma. A value is null where undefined: identical, flat or tiny images."""
+
+    psnr: float | None = Field(description="In dB; higher is better.", examples=[31.2])
+    ssim: float | None = Field(description="At most 1.", examples=[0.91])
+    fidelity: float | None = Field(description="1 - MSE / variance; at most 1.", examples=[0.98])
+
+
+class SelfTest(Score):
+    """An estimate: the input was reduced, enlarged again by the same method, and scored against itself."""
+
+    gain_over_bicubic_db: float | None = Field(examples=[1.1])
+
+
+class Metrics(_Section):
+    reference: Score | None = Field(
+        description="The result against the `reference` upload, if there was one."
+    )
+    self_test: SelfTest | None = Field(description="Present when `metrics` was on.")
+
+
+class Timings(_Section):
+    """Milliseconds for each step. `metrics` runs beside `encode`, so the sum can exceed the total."""
+
+    decode: float
+    upscale: float
+    metrics: float
+    encode: float
+
+
+class Report(_Section):
+    """What was done to an image, and how good the result is."""
+
+    input: ImageInfo
+    output: OutputInfo
+    method: MethodUsed
+    metrics: Metrics
+    timings_ms: Timings
+    warnings: list[str]
+
+
+class Trial(SelfTest):
+    """One method's self-test."""
+
+    method: str = Field(examples=["oriented"])
+    time_ms: float = Field(examples=[12.5])
+
+
+class Comparison(_Section):
+    """Methods ranked on one image."""
+
+    input: ImageInfo
+    results: list[Trial] = Field(description="Best first, by PSNR.")

@@ -1,0 +1,96 @@
+"""Everything an operator can set, as `UPCUBIC_*` environment variables."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+import engine
+from app.limits import Limits
+
+CommaSeparated = Annotated[tuple[str, ...], NoDecode]
+
+
+class Settings(BaseSettings):
+    """See docs/settings.md, which a test holds to this class."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="UPCUBIC_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
+
+    data_dir: Path = Path("data")
+    database_url: str | None = Field(None, repr=False)
+    storage_url: str | None = Field(None, repr=False)
+
+    api_keys: CommaSeparated = Field((), repr=False)
+    cors_origins: CommaSeparated = ()
+    root_path: str = ""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    slots: int = Field(default_factory=lambda: engine.cpu_count(), ge=0)
+    direct_slots: int = Field(default_factory=lambda: engine.cpu_count(), ge=1)
+    direct_backlog: int = Field(16, ge=0)
+    direct_wait_seconds: float = Field(30, gt=0)
+    # Past about eight threads, one image is bound by memory and by its codecs.
+    threads: int = Field(default_factory=lambda: min(engine.cpu_count(), 8), ge=1)
+    memory_bytes: int | None = Field(None, gt=0)
+
+    max_upload_bytes: int = Field(Limits.upload_bytes, gt=0)
+    max_input_pixels: int = Field(Limits.input_pixels, gt=0)
+    max_output_pixels: int = Field(Limits.output_pixels, gt=0)
+    max_frames: int = Field(Limits.frames, gt=0)
+    max_batch_files: int = Field(100, gt=0)
+    max_queued_jobs: int = Field(1000, gt=0)
+    job_timeout_seconds: float = Field(600, gt=0)
+    result_ttl_seconds: float = Field(86_400, gt=0)
+    worker_timeout_seconds: float = Field(30, gt=0)
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(
+            upload_bytes=self.max_upload_bytes,
+            input_pixels=self.max_input_pixels,
+            output_pixels=self.max_output_pixels,
+            frames=self.max_frames,
+        )
+
+    @field_validator("api_keys", "cors_origins", mode="before")
+    @classmethod
+    def _split(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        items = [item.strip() for item in value.split(",") if item.strip()]
+        # "$A,$B" with neither set must not quietly open the server to all.
+        if not items:
+            raise ValueError("it lists nothing; unset it instead")
+        return items
+
+    @field_validator("api_keys")
+    @classmethod
+    def _check_keys(cls, keys: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(re.fullmatch(r"[!-~]+", key) for key in keys):
+            raise ValueError("a key must be printable ASCII without spaces, to fit in a header")
+        return keys
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _check_origins(cls, origins: tuple[str, ...]) -> tuple[str, ...]:
+        origins = tuple(origin.rstrip("/").lower() for origin in origins)
+        if not all(re.fullmatch(r"\*|[a-z][a-z0-9+.-]*://[^/*\s]+", origin) for origin in origins):
+            raise ValueError("an origin is a scheme and a host, such as https://example.com, or * for any")
+        return origins
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, path: str) -> str:
+        path = path.strip("/")
+        if not re.fullmatch(r"[\w.~/-]*", path, re.ASCII):
+            raise ValueError("give a plain path, such as /upscaler")
+        return f"/{path}" if path else ""
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _lower(cls, level: object) -> object:
+        return level.lower() if isinstance(level, str) else level
