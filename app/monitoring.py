@@ -1,0 +1,29 @@
+"""The Prometheus figures of this process."""
+
+from prometheus_client import Counter, Gauge, Histogram, disable_created_metrics
+
+from app.report import Report
+
+disable_created_metrics()  # type: ignore[no-untyped-call]
+
+_SECONDS = (0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 10, 30, 120, 600)
+
+REQUESTS = Counter("upcubic_requests_total", "HTTP requests answered.", ["method", "route", "status"])
+REQUEST_SECONDS = Histogram(
+    "upcubic_request_seconds", "Time to answer an HTTP request.", ["method", "route"], buckets=_SECONDS
+)
+STEP_SECONDS = Histogram("upcubic_step_seconds", "Time in each pipeline step.", ["step"], buckets=_SECONDS)
+IMAGES = Counter("upcubic_images_total", "Images enlarged.", ["lane", "method"])
+MEGAPIXELS = Counter("upcubic_megapixels_total", "Megapixels read and written.", ["side"])
+FAILURES = Counter("upcubic_failures_total", "Images that the pool refused or failed on.", ["lane", "code"])
+QUEUE_DEPTH = Gauge("upcubic_queue_depth", "Jobs waiting, on all nodes; NaN while the database is down.")
+BUSY_SLOTS = Gauge("upcubic_busy_slots", "Child processes at work.", ["lane"])
+RESERVED_BYTES = Gauge("upcubic_reserved_memory_bytes", "Estimated memory of the images being worked on.")
+
+
+def count_image(lane: str, report: Report) -> None:
+    IMAGES.labels(lane, report.method.name).inc()
+    for step, milliseconds in report.timings_ms:
+        STEP_SECONDS.labels(step).observe(milliseconds / 1000)
+    for side, image in (("input", report.input), ("output", report.output)):
+        MEGAPIXELS.labels(side).inc(image.width * image.height * report.output.frames / 1e6)

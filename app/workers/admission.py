@@ -1,0 +1,97 @@
+"""Who may start work now: a free slot in the task's lane, and room in memory."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Literal
+
+from app import monitoring
+from app.errors import Problem
+
+Lane = Literal["direct", "job"]
+
+POLL_SECONDS = 0.05
+# Several jobs together leave some memory free, so that they do not starve the direct route.
+_SHARE_FOR_JOBS = 0.8
+
+
+def busy() -> Problem:
+    return Problem(429, "busy", "The server is busy. Try again shortly, or submit the image to /v1/jobs.")
+
+
+class Admission:
+    """Each lane is first come, first served, so that small images do not starve a large one."""
+
+    def __init__(self, slots: Mapping[Lane, int], direct_backlog: int, memory_bytes: int) -> None:
+        self._slots = slots
+        self._direct_backlog = direct_backlog
+        self._memory_bytes = memory_bytes
+        self._changed = threading.Condition()
+        self._waiting: dict[Lane, deque[object]] = {lane: deque() for lane in slots}
+        self._running: dict[Lane, list[int]] = {lane: [] for lane in slots}
+
+    def require_room(self) -> None:
+        """Raise a 429 if the direct lane can take no more, not even to wait."""
+        with self._changed:
+            present = len(self._running["direct"]) + len(self._waiting["direct"])
+        if present >= self._slots["direct"] + self._direct_backlog:
+            raise busy()
+
+    @contextmanager
+    def admit(self, lane: Lane, memory_bytes: int, watch: Callable[[], None]) -> Iterator[None]:
+        """Hold a slot and memory. While waiting for them, call `watch`, which may raise to give up."""
+        if memory_bytes > self._memory_bytes:
+            raise Problem(
+                413,
+                "memory_limit",
+                f"This needs about {memory_bytes // 10**6:,} MB of memory; the server has "
+                f"{self._memory_bytes // 10**6:,} MB for images. Ask for a smaller result.",
+            )
+        self._wait(lane, memory_bytes, watch)
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._running[lane].remove(memory_bytes)
+                self._announce(lane)
+
+    def _wait(self, lane: Lane, memory_bytes: int, watch: Callable[[], None]) -> None:
+        ticket, line = object(), self._waiting[lane]
+        with self._changed:
+            if lane == "direct":
+                self.require_room()
+            line.append(ticket)
+        try:
+            while True:
+                # Outside the lock: it may ask a database.
+                watch()
+                with self._changed:
+                    if self._changed.wait_for(
+                        lambda: line[0] is ticket and self._fits(lane, memory_bytes), POLL_SECONDS
+                    ):
+                        line.popleft()
+                        self._running[lane].append(memory_bytes)
+                        self._announce(lane)
+                        return
+        except BaseException:
+            with self._changed:
+                line.remove(ticket)
+                self._changed.notify_all()
+            raise
+
+    def _fits(self, lane: Lane, memory_bytes: int) -> bool:
+        running = self._running[lane]
+        if len(running) >= self._slots[lane]:
+            return False
+        if lane == "job" and running and sum(running) + memory_bytes > _SHARE_FOR_JOBS * self._memory_bytes:
+            return False
+        return self._reserved() + memory_bytes <= self._memory_bytes
+
+    def _reserved(self) -> int:
+        return sum(map(sum, self._running.values()))
+
+    def _announce(self, lane: Lane) -> None:
+        monitoring.BUSY_SLOTS.labels(lane).set(len(self._running[lane]))
+        monitoring.RESERVED_BYTES.set(self._reserved())
+        self._changed.notify_all()

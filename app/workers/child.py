@@ -1,0 +1,144 @@
+"""One child process: the pool's handle on it, and the loop that runs inside it."""
+
+import importlib
+import logging
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.context import ForkServerContext, SpawnContext
+from pathlib import Path
+from typing import Any
+
+from app import logs, pipeline
+from app.errors import Problem
+from app.pipeline import CompareTask, Progress, Task
+from app.settings import Settings
+from app.workers.admission import POLL_SECONDS
+from app.workers.channel import Channel
+from app.workers.errors import ChildDied
+
+log = logging.getLogger(__name__)
+
+_TEMPLATE = "app.workers.template"
+_SEND_SECONDS = 60
+_starting = threading.Lock()
+
+
+class Child:
+    """A warmed process that does one task at a time. Creating the first may take as long as compiling."""
+
+    def __init__(self, settings: Settings) -> None:
+        ours, theirs = socket.socketpair()
+        ours.settimeout(_SEND_SECONDS)
+        self._channel = Channel(ours)
+        try:
+            with theirs, _starting:
+                self._process = _context().Process(target=_main, args=(theirs, settings), daemon=True)
+                self._process.start()
+            self._channel.receive()
+        except (EOFError, OSError) as error:
+            self._channel.close()
+            raise ChildDied from error
+
+    @property
+    def alive(self) -> bool:
+        return self._process.is_alive()
+
+    def run(self, task: Task | CompareTask, progress: Progress | None, watch: Callable[[], None]) -> Any:
+        """The task's result, or the `Problem` with it. If anything is raised, the child has been killed."""
+        try:
+            self._channel.send(task)
+            while isinstance(message := self._channel.receive(watch), float):
+                if progress:
+                    progress(message)
+        except EOFError:
+            raise ChildDied(self.kill()) from None
+        except BaseException:
+            self.kill()
+            raise
+        return message
+
+    def kill(self) -> int | None:
+        """End the process, and return its exit code once its memory is free."""
+        self._process.kill()
+        self._channel.close()
+        self._process.join(timeout=5)
+        return self._process.exitcode
+
+
+def _context() -> ForkServerContext | SpawnContext:
+    if sys.platform == "win32":
+        return multiprocessing.get_context("spawn")
+    from multiprocessing import forkserver
+
+    forkserver.set_forkserver_preload([_TEMPLATE])
+    # Left alone, the fork server looks for `app` in the working folder first, which may hold another.
+    wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    before = {name: os.environ[name] for name in wanted if name in os.environ}
+    os.environ.update(wanted)
+    try:
+        forkserver.ensure_running()
+    finally:
+        for name in wanted:
+            del os.environ[name]
+        os.environ.update(before)
+    return multiprocessing.get_context("forkserver")
+
+
+def _main(end: socket.socket, settings: Settings) -> None:
+    # Ctrl-C reaches the whole process group; the parent decides when its children stop.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(OSError):
+        # Out of memory, Linux should kill a child rather than the server.
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    logs.configure(settings.log_level)
+    importlib.import_module(_TEMPLATE)
+    channel = Channel(end)
+    with suppress(EOFError):
+        channel.send("ready")
+        while True:
+            channel.send(_perform(channel.receive(), settings, _reporter(channel)))
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _perform(task: Task | CompareTask, settings: Settings, progress: Progress) -> object:
+    try:
+        if isinstance(task, CompareTask):
+            return pipeline.compare(task, settings.limits, threads=settings.threads)
+        return pipeline.run(task, settings.limits, threads=settings.threads, progress=progress)
+    except Problem as problem:
+        # A new one, without the traceback that would keep the pixels alive.
+        return Problem(problem.status, problem.code, problem.detail)
+    except MemoryError:
+        return Problem(503, "out_of_memory", "The server ran out of memory. Try again, or ask for less.")
+    except Exception:
+        log.exception("The pipeline failed")
+        return Problem(500, "internal_error", "The server failed on this image. Its log has the cause.")
+
+
+def _reporter(channel: Channel) -> Progress:
+    """Progress comes from several threads, out of order and far more often than anyone can watch."""
+    lock = threading.Lock()
+    sent, sent_at = 0.0, 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal sent, sent_at
+        with lock:
+            if fraction > sent and time.monotonic() - sent_at >= POLL_SECONDS:
+                sent, sent_at = fraction, time.monotonic()
+                with suppress(EOFError):
+                    channel.send(float(fraction))
+
+    return report

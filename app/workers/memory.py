@@ -1,0 +1,38 @@
+"""How much memory this process and its children may use."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+# The rest is for the server, idle children, uploads in flight, and errors in the estimates.
+_SHARE_FOR_IMAGES = 0.75
+_WHEN_UNKNOWN = 8_000_000_000
+
+
+def budget(root: Path = Path("/")) -> int:
+    """Bytes for images being worked on: a share of the machine's memory, or of the container's."""
+    known = hasattr(os, "sysconf")
+    machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if known else _WHEN_UNKNOWN
+    return int(_SHARE_FOR_IMAGES * min([machine, *_cgroup_limits(root)]))
+
+
+def _cgroup_limits(root: Path) -> Iterator[int]:
+    """The limit of this process's cgroup and of each one above it, in either version of cgroups."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for line in memberships:
+        _, controllers, path = line.split(":", 2)
+        if not controllers:
+            mount, name = root / "sys/fs/cgroup", "memory.max"
+        elif "memory" in controllers.split(","):
+            mount, name = root / "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+        else:
+            continue
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            # A container sees only part of the tree, and no limit is written "max".
+            with suppress(OSError, ValueError):
+                yield int((mount / folder / name).read_text())

@@ -1,0 +1,206 @@
+"""The pool: admits tasks, hands each to a child, and replaces the children that die."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from app import monitoring, pipeline
+from app.errors import Problem
+from app.pipeline import CompareTask, Progress, Result, Task
+from app.report import Comparison
+from app.settings import Settings
+from app.workers import memory
+from app.workers.admission import POLL_SECONDS, Admission, Lane, busy
+from app.workers.child import Child
+from app.workers.errors import Cancelled, ChildDied, Closed
+
+log = logging.getLogger(__name__)
+
+_SLOW_START_SECONDS = 5
+_RETRY_SECONDS = 10
+
+
+class Pool:
+    """Thread-safe and blocking. Each lane has its own slots, so jobs never starve the direct route."""
+
+    def __init__(self, settings: Settings, lanes: Iterable[Lane] = ("direct", "job")) -> None:
+        self._settings = settings
+        sizes: dict[Lane, int] = {"direct": settings.direct_slots, "job": settings.slots}
+        self._slots = {lane: sizes[lane] for lane in lanes}
+        memory_bytes = settings.memory_bytes or memory.budget()
+        self._admission = Admission(self._slots, settings.direct_backlog, memory_bytes)
+        self._lock = threading.Lock()
+        self._idle: list[Child] = []
+        self._warmed = threading.Event()
+        self._working = False
+        self._closed = False
+
+    @property
+    def ready(self) -> bool:
+        """Warmed up, with a child for every slot."""
+        return self._working and not self._closed
+
+    @property
+    def job_slots(self) -> int:
+        return self._slots.get("job", 0)
+
+    def start(self) -> None:
+        """Warm up in the background. Tasks given meanwhile wait."""
+        threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
+
+    def close(self) -> None:
+        """End the children. Tasks under way raise `Closed`."""
+        with self._lock:
+            self._closed = True
+            idle, self._idle = self._idle, []
+        for child in idle:
+            child.kill()
+
+    def require_room(self) -> None:
+        """Raise the 429 that a direct task would get now, so that its upload need not be read."""
+        with _counting_failures("direct"):
+            self._admission.require_room()
+
+    def run(
+        self,
+        task: Task,
+        *,
+        lane: Lane,
+        progress: Progress | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> Result:
+        """Run the pipeline in a child, once there is a slot and memory for it.
+
+        `progress` and `cancelled` are called on the caller's thread, about every 50 ms. Raises `Cancelled`,
+        `ChildDied`, or a `Problem`: for bad input, for the time limit, and when the direct lane is full.
+        """
+        with _counting_failures(lane):
+            memory_bytes = pipeline.check(task, self._settings.limits).memory_bytes
+            result: Result = self._perform(task, lane, memory_bytes, progress, cancelled)
+        monitoring.count_image(lane, result.report)
+        return result
+
+    def compare(self, task: CompareTask, *, cancelled: Callable[[], bool] | None = None) -> Comparison:
+        """Like `run` in the direct lane, for a comparison of methods."""
+        with _counting_failures("direct"):
+            memory_bytes = pipeline.check_comparison(task, self._settings.limits)
+            comparison: Comparison = self._perform(task, "direct", memory_bytes, None, cancelled)
+        return comparison
+
+    def _perform(
+        self,
+        task: Task | CompareTask,
+        lane: Lane,
+        memory_bytes: int,
+        progress: Progress | None,
+        cancelled: Callable[[], bool] | None,
+    ) -> Any:
+        patience = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
+        limit = self._settings.job_timeout_seconds
+        too_slow = Problem(
+            413,
+            "time_limit",
+            f"The work was stopped at the time limit of {limit:g} seconds. "
+            "Ask for a smaller result, a quicker method or compression=fast.",
+        )
+        with self._admission.admit(lane, memory_bytes, self._watch(cancelled, patience, busy())):
+            watch = self._watch(cancelled, limit, too_slow)
+            while not self._warmed.wait(POLL_SECONDS):
+                watch()
+            child = self._take()
+            outcome = child.run(task, progress, self._watch(cancelled, limit, too_slow))
+            self._put_back(child)
+        if isinstance(outcome, Problem):
+            raise outcome
+        return outcome
+
+    def _watch(
+        self, cancelled: Callable[[], bool] | None, seconds: float, late: Problem
+    ) -> Callable[[], None]:
+        """A function that raises when a wait should end. Time spent warming up does not count."""
+        began = asked = time.monotonic()
+
+        def watch() -> None:
+            nonlocal began, asked
+            now = time.monotonic()
+            if self._closed:
+                raise Closed
+            if cancelled and now - asked >= POLL_SECONDS:
+                asked = now
+                if cancelled():
+                    raise Cancelled
+            if not self._warmed.is_set():
+                began = now
+            if now - began > seconds:
+                # A copy: `late` would hold its traceback, and so the upload, in a reference cycle.
+                raise Problem(*late.args)
+
+        return watch
+
+    def _take(self) -> Child:
+        while True:
+            with self._lock:
+                child = self._idle.pop() if self._idle else None
+            if child is None:
+                return Child(self._settings)
+            if child.alive:
+                return child
+            child.kill()
+
+    def _put_back(self, child: Child) -> None:
+        with self._lock:
+            if not self._closed:
+                self._idle.append(child)
+                return
+        child.kill()
+
+    def _warm_up(self) -> None:
+        began = time.monotonic()
+        notice = threading.Timer(
+            _SLOW_START_SECONDS,
+            log.info,
+            [
+                "Still warming up. The first start on a machine compiles the image loops for its CPU, which "
+                "takes about a minute; later starts load them from a cache. Requests wait until it is done."
+            ],
+        )
+        notice.daemon = True
+        notice.start()
+        while not self._closed and not self._working:
+            filled = self._fill()
+            notice.cancel()
+            # Set after a failure too, so that waiting tasks fail rather than hang.
+            self._warmed.set()
+            self._working = filled
+            if not filled:
+                time.sleep(_RETRY_SECONDS)
+        if self.ready:
+            seconds = round(time.monotonic() - began, 1)
+            log.info("Ready", extra={"fields": {"seconds": seconds, "slots": self._slots}})
+
+    def _fill(self) -> bool:
+        try:
+            for _ in range(sum(self._slots.values()) - len(self._idle)):
+                self._put_back(Child(self._settings))
+        except ChildDied:
+            log.exception("A child process failed to start")
+            return False
+        return True
+
+
+@contextmanager
+def _counting_failures(lane: Lane) -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        monitoring.FAILURES.labels(lane, problem.code).inc()
+        raise
+    except Closed:
+        raise
+    except ChildDied as death:
+        log.warning("An image was not finished: %s", death)
+        monitoring.FAILURES.labels(lane, "child_died").inc()
+        raise

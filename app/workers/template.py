@@ -1,0 +1,46 @@
+"""Importing this module warms a process up: it loads, or first compiles, every loop and codec.
+
+The fork server imports it once, and each child is a copy of that process. So the loops are compiled once,
+the children share them in memory, and a killed child is replaced in milliseconds.
+"""
+
+import io
+import os
+import threading
+
+from PIL import Image
+
+import engine
+from app import pipeline
+from app.images import WRITE_FORMATS
+from app.limits import Limits
+from app.options import Options
+
+
+def _warm_codecs() -> None:
+    file = io.BytesIO()
+    Image.new("RGB", (8, 8)).save(file, "png")
+    for name in WRITE_FORMATS:
+        task = pipeline.Task(file.getvalue(), Options.model_validate({"format": name, "method": "nearest"}))
+        pipeline.run(task, Limits(), threads=1)
+
+
+def _warm_up() -> None:
+    parent, done = os.getppid(), threading.Event()
+
+    def end_with_parent() -> None:
+        while not done.wait(0.1):
+            if os.getppid() != parent:
+                os._exit(1)
+
+    watchdog = threading.Thread(target=end_with_parent)
+    watchdog.start()
+    try:
+        engine.warm_up()
+        _warm_codecs()
+    finally:
+        done.set()
+        watchdog.join()
+
+
+_warm_up()
