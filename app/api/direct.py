@@ -1,0 +1,121 @@
+"""The routes that answer with the work itself: upscale and compare."""
+
+import asyncio
+import json
+import math
+import threading
+from collections.abc import AsyncIterator, Callable
+from typing import TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import StreamingResponse
+from starlette.requests import ClientDisconnect
+
+from app.api import auth, downloads, errors, openapi, uploads
+from app.errors import Problem
+from app.options import parse_compare_options, parse_options
+from app.pipeline import CompareTask
+from app.report import Comparison
+from app.workers import Cancelled, ChildDied, Pool
+
+router = APIRouter(
+    prefix="/v1",
+    tags=["images"],
+    dependencies=[Depends(auth.owner)],
+    responses=errors.responses(401, 413, 415, 422, 429, 503),
+)
+
+_CHUNK_BYTES = 1 << 20
+_Outcome = TypeVar("_Outcome")
+
+
+@router.post(
+    "/upscale",
+    summary="Enlarge an image",
+    response_class=Response,
+    openapi_extra=openapi.upload_body("upscale"),
+    responses={
+        200: {
+            "description": "The enlarged image.",
+            "content": openapi.IMAGE_CONTENT,
+            "headers": {
+                "Upscale-Report": {
+                    "description": "A `Report`, as JSON.",
+                    "required": True,
+                    "schema": {"type": "string", "contentMediaType": "application/json"},
+                },
+                "Content-Disposition": {"description": "A name for the file.", "schema": {"type": "string"}},
+            },
+        }
+    },
+)
+async def upscale(request: Request) -> Response:
+    """Answers with the result. For images that take longer than a client will wait, submit a job."""
+    pool: Pool = request.app.state.pool
+    pool.require_room()
+    async with uploads.receive(request) as upload:
+        options, (file,) = parse_options(upload.fields), upload.files
+        result = await _in_pool(
+            request, lambda gone: pool.run(upload.task(file, options), lane="direct", cancelled=gone)
+        )
+    headers = {
+        "Content-Length": str(len(result.data)),
+        "Content-Disposition": downloads.content_disposition(
+            downloads.result_name(file.filename, result.extension)
+        ),
+        # Unlike pydantic, `json` escapes all that a header cannot hold.
+        "Upscale-Report": json.dumps(result.report.model_dump(mode="json"), separators=(",", ":")),
+    }
+    return StreamingResponse(_chunks(result.data), headers=headers, media_type=result.media_type)
+
+
+@router.post("/compare", summary="Rank the methods on an image", openapi_extra=openapi.upload_body("compare"))
+async def compare(request: Request) -> Comparison:
+    """Reduces the image, enlarges it again with each method, and scores each result against the image."""
+    pool: Pool = request.app.state.pool
+    pool.require_room()
+    async with uploads.receive(request) as upload:
+        if upload.extras:
+            detail = f"A comparison takes no {' or '.join(upload.extras)}. Send only `file`."
+            raise Problem(422, "unknown_option", detail)
+        options, (file,) = parse_compare_options(upload.fields), upload.files
+        return await _in_pool(
+            request, lambda gone: pool.compare(CompareTask(uploads.read(file), options), cancelled=gone)
+        )
+
+
+async def _in_pool(request: Request, work: Callable[[Callable[[], bool]], _Outcome]) -> _Outcome:
+    """Run `work` on a thread, and give it a function that says whether the caller has gone."""
+    gone = threading.Event()
+
+    async def notice_disconnect() -> None:
+        try:
+            while (await request.receive())["type"] != "http.disconnect":
+                pass
+        finally:
+            gone.set()
+
+    listener = asyncio.create_task(notice_disconnect())
+    try:
+        # The pool bounds these threads. Under the shared limit they would hold up other routes.
+        return await to_thread.run_sync(work, gone.is_set, limiter=CapacityLimiter(math.inf))
+    except Cancelled:
+        raise ClientDisconnect from None
+    except ChildDied as death:
+        if death.crashed:
+            detail = "The image crashed the process that read it, so it is probably damaged. Save it anew."
+            raise Problem(422, "damaged_image", detail) from None
+        detail = "The process working on the image was stopped, perhaps for lack of memory. Try again."
+        raise Problem(503, "child_died", detail) from None
+    finally:
+        listener.cancel()
+
+
+async def _chunks(data: bytes) -> AsyncIterator[memoryview]:
+    """Sent whole, a large result would be copied on the event loop, holding up every other request."""
+    view = memoryview(data)
+    for start in range(0, len(view), _CHUNK_BYTES):
+        if start:
+            await asyncio.sleep(0)
+        yield view[start : start + _CHUNK_BYTES]

@@ -1,0 +1,27 @@
+"""Naming a result after its upload, whatever that was called."""
+
+import re
+import unicodedata
+from urllib.parse import quote
+
+# With the suffix and a number to tell twins apart, still inside every file system's 255 bytes.
+_MAX_STEM_BYTES = 200
+
+
+def result_name(upload_name: str | None, extension: str) -> str:
+    """A file name that is safe on any system and in a zip: `photos/cat.JPG` gives `cat-upscaled.png`."""
+    base = re.split(r"[/\\]", upload_name or "")[-1]
+    stem = base.rpartition(".")[0] or base
+    # Browsers and curl send quotes and line breaks percent-encoded.
+    stem = re.sub(r'%22|%0[AD]|[<>:"|?*]', "_", stem)
+    # Category C holds control codes, and the marks that make text run backwards.
+    stem = "".join("_" if unicodedata.category(char)[0] == "C" else char for char in stem)
+    stem = stem.encode()[:_MAX_STEM_BYTES].decode(errors="ignore").strip(". ")
+    return f"{stem or 'image'}-upscaled.{extension}"
+
+
+def content_disposition(name: str, disposition: str = "inline") -> str:
+    """The header of RFC 6266: a plain ASCII name for old clients, and the true one if it differs."""
+    plain = re.sub(r"[^\w .()+,=@-]", "_", name, flags=re.ASCII)
+    exact = "" if plain == name else f"; filename*=UTF-8''{quote(name, safe='')}"
+    return f'{disposition}; filename="{plain}"{exact}'

@@ -1,0 +1,93 @@
+"""Every error leaves as an RFC 9457 problem."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict, Field
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.types import Scope
+
+from app.errors import Problem
+
+MEDIA_TYPE = "application/problem+json"
+
+_MEANINGS = {
+    401: "The key or token is missing or wrong.",
+    404: "There is no such thing, or it belongs to another key.",
+    409: "There is no result yet, or an idempotency key was used for another request.",
+    413: "A limit on size, memory or time was passed.",
+    415: "The upload is not an image in a supported format.",
+    416: "The range lies outside the file.",
+    422: "An option is wrong or unknown, or the image is damaged.",
+    429: "The server is full. Try again after `Retry-After` seconds.",
+    503: "The server cannot work just now. Try again after `Retry-After` seconds.",
+}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "5"}}
+
+
+class ProblemBody(BaseModel):
+    """An RFC 9457 problem."""
+
+    model_config = ConfigDict(title="Problem", json_schema_serialization_defaults_required=True)
+
+    type: str = "about:blank"
+    title: str = Field(examples=["Unprocessable Entity"])
+    status: int = Field(examples=[422])
+    code: str = Field(description="Stable: branch on this.", examples=["unknown_option"])
+    detail: str = Field(
+        description="The cause and the remedy, for people.",
+        examples=["There is no option 'facter'. Did you mean 'factor'?"],
+    )
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(title=problem.title, status=problem.status, code=problem.code, detail=problem.detail)
+
+
+def responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """A route's errors, for OpenAPI."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{ProblemBody.__name__}"}}}
+    return {
+        status: {
+            "description": _MEANINGS[status],
+            "content": content,
+            "headers": {name: {"schema": {"type": "string"}} for name in _HEADERS.get(status, {})},
+        }
+        for status in statuses
+    }
+
+
+def respond(scope: Scope, problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    scope.setdefault("state", {})["problem_code"] = problem.code
+    return JSONResponse(
+        ProblemBody.of(problem).model_dump(),
+        problem.status,
+        {**_HEADERS.get(problem.status, {}), **(headers or {})},
+        MEDIA_TYPE,
+    )
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(Problem)
+    async def refused(request: Request, problem: Problem) -> Response:
+        return respond(request.scope, problem)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        faults = (f"{fault['loc'][-1]}: {fault['msg'].rstrip('.')}." for fault in error.errors())
+        return respond(request.scope, Problem(422, "invalid_option", " ".join(faults)))
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(request: Request, error: HTTPException) -> Response:
+        code = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code, "bad_request")
+        detail = f"{error.detail}. The routes are described at {request.scope['root_path']}/docs."
+        return respond(request.scope, Problem(error.status_code, code, detail), error.headers)
+
+    @app.exception_handler(ClientDisconnect)
+    async def gone(request: Request, error: ClientDisconnect) -> Response:
+        # Nobody reads it, but the log shows it; 499 is nginx's number for this.
+        return Response(status_code=499)

@@ -1,0 +1,60 @@
+"""The application, put together."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+
+from app.api import direct, errors, health, methods, middleware, openapi, pages
+from app.settings import Settings
+from app.workers import Pool
+
+_DESCRIPTION = """Enlarges images, with no invented detail, and says how good the result is.
+
+Send an image as the `file` part of a form, or as the whole body. An unknown option is an error.
+Errors are RFC 9457 problems with a stable `code`."""
+
+_EXPOSED_HEADERS = (
+    "Upscale-Report",
+    "Content-Disposition",
+    "Location",
+    "Retry-After",
+    "ETag",
+    "Accept-Ranges",
+    "Content-Range",
+    "WWW-Authenticate",
+    "X-Request-ID",
+)
+
+
+def create_app(settings: Settings, pool: Pool) -> FastAPI:
+    """The caller starts and closes the pool and the queue."""
+    app = FastAPI(
+        title="upcubic",
+        version=version("upcubic"),
+        description=_DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        # Its redirects name a host, which behind a proxy is the wrong one.
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.settings, app.state.pool = settings, pool
+    for routes in (direct, methods, health):
+        app.include_router(routes.router)
+    pages.install(app)
+    errors.install(app)
+    openapi.install(app)
+
+    # The last added is the outermost.
+    app.add_middleware(middleware.CatchFaults)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=("GET", "HEAD", "POST", "DELETE"),
+            allow_headers=("*",),
+            expose_headers=_EXPOSED_HEADERS,
+        )
+    app.add_middleware(middleware.Observe)
+    return app

@@ -1,0 +1,43 @@
+"""The routes that a supervisor, a load balancer and Prometheus ask."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Depends, Request
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from pydantic import BaseModel
+
+from app.api import auth, errors
+from app.errors import Problem
+
+router = APIRouter(tags=["monitoring"])
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+@router.get("/healthz", summary="Is it alive?")
+async def get_health() -> Health:
+    """Answers as long as the process serves HTTP."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", summary="Is it able to work?", responses=errors.responses(503))
+def get_readiness(request: Request) -> Health:
+    """Answers 200 once the loops are compiled, and while the database and the storage can be reached."""
+    if not request.app.state.pool.ready:
+        raise Problem(503, "warming_up", "The server is warming up; its first start takes about a minute.")
+    return Health(status="ok")
+
+
+@router.get(
+    "/metrics",
+    summary="Prometheus figures",
+    response_class=PlainTextResponse,
+    dependencies=[Depends(auth.owner)],
+    responses=errors.responses(401),
+)
+def get_metrics(request: Request) -> PlainTextResponse:
+    """Requests, step times, queue depth, megapixels and failures, in Prometheus's text format."""
+    return PlainTextResponse(generate_latest(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

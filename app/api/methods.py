@@ -1,0 +1,68 @@
+"""What this server can do: its methods, formats and limits."""
+
+from dataclasses import asdict
+from typing import Any
+
+from fastapi import APIRouter, Depends, Request
+from pydantic import BaseModel, Field
+
+import engine
+from app.api import auth, errors
+from app.images import READ_FORMATS, WRITE_FORMATS
+from app.settings import Settings
+
+router = APIRouter(prefix="/v1", tags=["images"], dependencies=[Depends(auth.owner)])
+
+
+class MethodInfo(BaseModel):
+    name: str = Field(examples=["bicubic"])
+    summary: str
+    takes_example: bool = Field(description="Whether it can fit itself to an `example` upload.")
+    params: dict[str, Any] = Field(description="The JSON Schema of its `params`.")
+
+
+class FormatLists(BaseModel):
+    read: list[str]
+    write: list[str]
+
+
+class ServerLimits(BaseModel):
+    upload_bytes: int = Field(description="For each file.")
+    input_pixels: int
+    output_pixels: int = Field(description="Summed over frames.")
+    frames: int
+    batch_files: int
+    queued_jobs: int
+    job_timeout_seconds: float
+    result_ttl_seconds: float
+
+
+class Capabilities(BaseModel):
+    methods: list[MethodInfo]
+    formats: FormatLists
+    limits: ServerLimits
+
+
+@router.get("/methods", summary="List methods, formats and limits", responses=errors.responses(401))
+def list_methods(request: Request) -> Capabilities:
+    """All that a client needs to draw a form for the options."""
+    settings: Settings = request.app.state.settings
+    return Capabilities(
+        methods=[
+            MethodInfo(
+                name=method.name,
+                summary=method.summary,
+                takes_example=method.takes_example,
+                params=method.params.model_json_schema(),
+            )
+            for method in engine.METHODS.values()
+        ],
+        formats=FormatLists(read=list(READ_FORMATS), write=list(WRITE_FORMATS)),
+        limits=ServerLimits(
+            **asdict(settings.limits),
+            batch_files=settings.max_batch_files,
+            queued_jobs=settings.max_queued_jobs,
+            job_timeout_seconds=settings.job_timeout_seconds,
+            result_ttl_seconds=settings.result_ttl_seconds,
+        ),
+    )

@@ -1,0 +1,104 @@
+"""What happens around every request: its id, its log line, its figures and its standing headers."""
+
+import logging
+import re
+import time
+import uuid
+from http import HTTPMethod
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app import monitoring
+from app.api import errors
+from app.errors import Problem
+
+log = logging.getLogger("app.requests")
+
+_STANDING_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; manifest-src 'self'; "
+        "img-src 'self' blob: data:; connect-src 'self' blob:; "
+        "base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    # A URL may hold a token.
+    "Referrer-Policy": "no-referrer",
+    # So that an upgrade never leaves a browser with half of the old page.
+    "Cache-Control": "no-cache",
+}
+_PROBES = ("/healthz", "/readyz")
+
+
+class Observe:
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        began, status = time.perf_counter(), 499
+        given = Headers(scope=scope).get("x-request-id", "")
+        request_id = given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else uuid.uuid4().hex
+        scope.setdefault("state", {})["request_id"] = request_id
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                headers = MutableHeaders(scope=message)
+                headers["X-Request-ID"] = request_id
+                for name, value in _STANDING_HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_marked)
+        finally:
+            _record(scope, status, time.perf_counter() - began)
+
+
+def _record(scope: Scope, status: int, seconds: float) -> None:
+    # Labels come from fixed sets, so that callers cannot make up new series.
+    route = getattr(scope.get("route"), "path", "other")
+    method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
+    monitoring.REQUESTS.labels(method, route, status).inc()
+    monitoring.REQUEST_SECONDS.labels(method, route).observe(seconds)
+    # Never the query or the headers: they hold tokens and keys.
+    fields = {
+        "request_id": scope["state"]["request_id"],
+        "method": scope["method"],
+        "path": scope["path"],
+        "status": status,
+        "ms": round(seconds * 1000, 1),
+        "client": scope["client"][0] if scope.get("client") else None,
+    }
+    if code := scope["state"].get("problem_code"):
+        fields["code"] = code
+    routine = route in _PROBES and code in (None, "warming_up")
+    log.log(logging.DEBUG if routine else logging.INFO, "request", extra={"fields": fields})
+
+
+class CatchFaults:
+    """Turns our own faults into a problem. Starlette's answer is outside CORS, so no page can read it."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        started = False
+
+        async def send_noting(message: Message) -> None:
+            nonlocal started
+            started = True
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_noting)
+        except Exception:
+            if started or scope["type"] != "http":
+                raise
+            request_id = scope["state"]["request_id"]
+            log.exception("A request failed", extra={"fields": {"request_id": request_id}})
+            detail = f"The server failed. Its log has the cause, under the request id {request_id}."
+            await errors.respond(scope, Problem(500, "internal_error", detail))(scope, receive, send)
