@@ -1,1 +1,23 @@
-"""Arrays in, arrays out."""
+"""Enlarges images: arrays in, arrays out. The names here and in `engine.metrics` are the public ones."""
+
+from engine import metrics
+from engine.driver import Upscaled, upscale, upscale_with_report
+from engine.errors import InputError
+from engine.geometry import output_size
+from engine.methods import METHODS
+from engine.methods.method import Method
+from engine.threads import cpu_count
+from engine.warming import warm_up
+
+__all__ = [
+    "METHODS",
+    "InputError",
+    "Method",
+    "Upscaled",
+    "cpu_count",
+    "metrics",
+    "output_size",
+    "upscale",
+    "upscale_with_report",
+    "warm_up",
+]

@@ -1,0 +1,5 @@
+"""The engine's one error."""
+
+
+class InputError(ValueError):
+    """The pixels, size, method or parameters cannot be used. The message says why, in words fit for a user."""

@@ -1,0 +1,98 @@
+"""Where output pixels lie in the input. Input pixel `i` has its centre at `i`.
+
+With `area` sampling a pixel covers a square, and the two images cover the same scene: output `x` is at
+`(x + 0.5) / f - 0.5`. With `point` a pixel is a sample, and the first samples coincide: output `x` is at `x / f`.
+"""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from engine.bands import LANES, Field, columns, per_column
+from engine.errors import InputError
+
+Sampling = Literal["area", "point"]
+
+MAX_FACTOR = 16
+MAX_SIDE = 2**18
+"""A band spans the whole width, so this bounds the working memory."""
+
+
+def output_size(
+    width: int, height: int, factor: float = 2, size: tuple[int, int] | None = None
+) -> tuple[int, int]:
+    """The result's (width, height): `size` if given, else each side times `factor`, rounded half up."""
+    if size is None:
+        if not (isinstance(factor, numbers.Real) and 1 <= factor <= MAX_FACTOR):
+            raise InputError(f"The factor must be a number from 1 to {MAX_FACTOR}, not {factor!r}.")
+        size = math.floor(width * factor + 0.5), math.floor(height * factor + 0.5)
+    elif np.shape(size) != (2,) or not all(isinstance(side, numbers.Integral) for side in size):
+        raise InputError(f"The size must be two whole numbers, (width, height), not {size!r}.")
+    wide, high = int(size[0]), int(size[1])
+    if wide < width or high < height:
+        raise InputError(
+            f"{wide}x{high} is smaller than the {width}x{height} input. Ask for at least its size."
+        )
+    if wide > MAX_FACTOR * width or high > MAX_FACTOR * height:
+        raise InputError(
+            f"{wide}x{high} is more than {MAX_FACTOR} times the {width}x{height} input. Ask for a smaller size."
+        )
+    if max(wide, high) > MAX_SIDE:
+        raise InputError(f"{wide}x{high} has a side of more than {MAX_SIDE} pixels. Ask for a smaller size.")
+    return wide, high
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One direction of a resize, from `source` pixels to `target`."""
+
+    source: int
+    target: int
+    sampling: Sampling
+
+    @property
+    def factor(self) -> float:
+        return self.target / self.source
+
+    @property
+    def positions(self) -> np.ndarray:
+        positions: np.ndarray = self.position(np.arange(self.target))
+        return positions
+
+    def position(self, x: Any) -> Any:
+        # One division of whole numbers, so that a position on a sample is exactly whole.
+        if self.sampling == "point":
+            return x * self.source / self.target
+        return ((2 * x + 1) * self.source - self.target) / (2 * self.target)
+
+    def phases(self, most: int) -> np.ndarray | None:
+        """The distinct offsets of output pixels from the nearest input pixel, if there are at most `most`."""
+        period = self.target // math.gcd(self.source, self.target)
+        return np.sort(nearest(self.position(np.arange(period)))[1]) if period <= most else None
+
+
+def preceding(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The pixel at or before each position, and the way past it, in [0, 1)."""
+    index = np.floor(positions)
+    return index.astype(np.int32), positions - index
+
+
+def nearest(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The pixel nearest to each position (the earlier of two), and the offset from it, in (-0.5, 0.5]."""
+    index = np.ceil(positions - 0.5)
+    return index.astype(np.int32), positions - index
+
+
+def tile_field(values: np.ndarray, tile: int, ys: np.ndarray, xs: np.ndarray) -> Field:
+    """`values` (tile row, tile column, value), to be interpolated at the input positions `ys` by `xs`."""
+    high, wide, _ = values.shape
+    rows, row_fractions = preceding(np.clip((ys + 0.5) / tile - 0.5, 0, high - 1))
+    index, fractions = preceding(np.clip((xs + 0.5) / tile - 0.5, 0, wide - 1))
+    spare = np.zeros((high + 1, values.shape[2], wide + LANES), np.float32)
+    spare[:high, :, :wide] = values.transpose(0, 2, 1)
+    return Field(
+        spare, rows, row_fractions.astype(np.float32), columns(index), per_column(fractions[None])[0]
+    )

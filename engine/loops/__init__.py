@@ -1,0 +1,19 @@
+"""The compiled loops. Each is serial, releases the GIL, and works on one band of rows.
+
+Submodules load on first use, so that listing or validating methods does not pay for importing numba.
+"""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+__all__ = ["bank", "dcci", "hermite", "pixels", "polyphase", "scene", "separable", "similarity", "tiles"]
+
+if TYPE_CHECKING:
+    from engine.loops import bank, dcci, hermite, pixels, polyphase, scene, separable, similarity, tiles
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        if name not in __all__:
+            raise AttributeError(name)
+        return importlib.import_module(f"{__name__}.{name}")

@@ -1,0 +1,129 @@
+"""Moving vectors to and from C-contiguous arrays.
+
+`at` is a tuple with one index an axis; a vector runs along the last. Nothing is checked, unless
+NUMBA_BOUNDSCHECK=1, under which the tests run every method.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, config
+
+from engine.bands import LANES
+from engine.loops.compiler import inline, intrinsic
+from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
+
+I64 = ir.IntType(64)
+_BY_DTYPE = {types.float32: (floats, FLOATS), types.int32: (ints, INTS)}
+
+
+def address(context: Any, builder: Any, signature: Any, values: Sequence[Any], reach: Any) -> Any:
+    """Where `array[at]` is, for the first two arguments of an intrinsic that touches `reach` items."""
+    kind, at_kind = signature.args[:2]
+    if kind.layout != "C" or len(at_kind) != kind.ndim:
+        raise TypeError(f"cannot index {kind} by {at_kind}")
+    array = context.make_array(kind)(context, builder, values[0])
+    shape = cgutils.unpack_tuple(builder, array.shape)
+    at = [
+        context.cast(builder, index, index_kind, types.int64)
+        for index, index_kind in zip(cgutils.unpack_tuple(builder, values[1]), at_kind, strict=True)
+    ]
+    if config.BOUNDSCHECK:
+        last = builder.add(at[-1], builder.sub(reach, I64(1)))
+        for index, length in [*zip(at, shape, strict=True), (last, shape[-1])]:
+            cgutils.do_boundscheck(context, builder, index, length)
+    offset = I64(0)
+    for index, length in zip(at, shape, strict=True):
+        offset = builder.add(builder.mul(offset, length), index)
+    return builder.gep(array.data, [offset], inbounds=True)
+
+
+def read(builder: Any, pointer: Any, shape: Any) -> Any:
+    return builder.load(builder.bitcast(pointer, shape.as_pointer()), align=1)
+
+
+def write(builder: Any, pointer: Any, vector: Any) -> None:
+    builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=1)
+
+
+@intrinsic
+def load(_: Any, array: Any, at: Any) -> Any:
+    """The vector that starts at `array[at]`."""
+    kind, shape = _BY_DTYPE[array.dtype]
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return read(builder, address(context, builder, signature, values, I64(LANES)), shape)
+
+    return kind(array, at), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, at: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        write(builder, address(context, builder, signature, values, I64(LANES)), values[2])
+
+    return types.void(array, at, _BY_DTYPE[array.dtype][0]), generate
+
+
+@intrinsic
+def load_four(_: Any, array: Any, at: Any) -> Any:
+    """The four floats from `array[at]` on, repeated to fill a vector."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = address(context, builder, signature, values, I64(4))
+        four = read(builder, pointer, ir.VectorType(ir.FloatType(), 4))
+        return shuffle(builder, four, four, [lane % 4 for lane in range(LANES)])
+
+    return floats(array, at), generate
+
+
+def _permute(context: Any, builder: Any, pointer: Any, offsets: Any, near: bool) -> Any:
+    features = context.codegen().magic_tuple()[2].split(",")
+    if near and "+avx512f" in features:
+        return call(
+            builder, "llvm.x86.avx512.permvar.sf.512", FLOATS, read(builder, pointer, FLOATS), offsets
+        )
+    if near and "+avx2" in features:
+        eight = ir.VectorType(ir.FloatType(), 8)
+        halves = []
+        for start in (0, 8):
+            base = builder.extract_element(offsets, I32(start)) if start else I32(0)
+            lanes = shuffle(builder, offsets, offsets, range(start, start + 8))
+            lanes = builder.sub(lanes, broadcast(builder, base, 8))
+            source = read(builder, builder.gep(pointer, [base]), eight)
+            halves.append(call(builder, "llvm.x86.avx2.permps", eight, source, lanes))
+        return shuffle(builder, halves[0], halves[1], range(LANES))
+    vector = FLOATS(None)
+    for lane in map(I32, range(LANES)):
+        value = builder.load(builder.gep(pointer, [builder.extract_element(offsets, lane)]))
+        vector = builder.insert_element(vector, value, lane)
+    return vector
+
+
+def _picker(near: bool) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        last = builder.sext(builder.extract_element(values[2], I32(LANES - 1)), I64)
+        reach = I64(LANES) if near else builder.add(last, I64(1))
+        return _permute(
+            context, builder, address(context, builder, signature, values, reach), values[2], near
+        )
+
+    return intrinsic(lambda _, array, at, offsets: (floats(array, at, ints), generate))
+
+
+pick = _picker(near=True)
+"""The floats `offsets` past `array[at]`. Offsets start at 0 and rise by 0 or 1, as they do in enlarging."""
+pick_far = _picker(near=False)
+"""The same for offsets that rise by any amount, lane by lane and so slower."""
+
+
+@inline
+def scratch(rows: int, planes: int, width: int) -> np.ndarray:
+    """An uninitialised array whose rows start on a cache line, if `width` is whole vectors."""
+    size = rows * planes * width
+    spare = np.empty(size + LANES, np.float32)
+    start = -(np.int64(spare.ctypes.data) // 4) % LANES
+    return spare[start : start + size].reshape(rows, planes, width)

@@ -1,0 +1,97 @@
+"""Sixteen interleaved pixels to and from one vector a channel.
+
+`at` is (row, byte) in an image's bytes; only `count` pixels are touched when that is less than a vector.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from engine.bands import LANES
+from engine.loops.access import I64, address, read, write
+from engine.loops.compiler import intrinsic
+from engine.loops.simd import FLOATS, INTS, floats, shuffle
+
+
+def _vector(element: Any, value: float) -> Any:
+    return ir.Constant(ir.VectorType(element, LANES), [value] * LANES)
+
+
+def _place(context: Any, builder: Any, signature: Any, values: Any, pixel_bytes: int) -> tuple[Any, Any, Any]:
+    """The pixels' address, their length in bytes, and whether they fill a vector."""
+    whole = builder.icmp_signed(">=", values[2], I64(LANES))
+    length = builder.mul(builder.select(whole, I64(LANES), values[2]), I64(pixel_bytes))
+    return address(context, builder, signature, values, length), length, whole
+
+
+def _interleave_floats(builder: Any, vectors: list[Any]) -> Any:
+    a, b, c, d = (vectors * 4)[:4]
+    halves = shuffle(builder, a, b, range(2 * LANES)), shuffle(builder, c, d, range(2 * LANES))
+    return shuffle(builder, *halves, [k * LANES + lane for lane in range(LANES) for k in range(len(vectors))])
+
+
+def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> Any:
+    # Shifting a pixel's samples into one wide integer costs less than shuffling bytes between registers.
+    channels = len(vectors)
+    slots = 4 if channels == 3 else channels
+    wide = ir.IntType(max(32, bits * slots))
+    pixels = _vector(wide, 0)
+    for channel, vector in enumerate(vectors):
+        samples = builder.zext(builder.fptosi(vector, INTS), pixels.type)
+        pixels = builder.or_(pixels, builder.shl(samples, _vector(wide, channel * bits)))
+    slots = wide.width // bits
+    samples = builder.bitcast(pixels, ir.VectorType(ir.IntType(bits), slots * LANES))
+    return shuffle(
+        builder, samples, samples, [lane * slots + k for lane in range(LANES) for k in range(channels)]
+    )
+
+
+@intrinsic
+def pack(_: Any, image: Any, at: Any, count: Any, vectors: Any, dtype: Any) -> Any:
+    """Write a tuple of vectors as samples of `dtype`. For an integer type they must be in its range."""
+    sample = dtype.instance_type
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        channels = cgutils.unpack_tuple(builder, values[3])
+        if sample == types.float32:
+            pixels = _interleave_floats(builder, channels)
+        else:
+            pixels = _interleave_integers(builder, channels, sample.bitwidth)
+        pointer, length, whole = _place(
+            context, builder, signature, values, len(vectors) * sample.bitwidth // 8
+        )
+        with builder.if_else(whole, likely=True) as (then, otherwise):
+            with then:
+                write(builder, pointer, pixels)
+            with otherwise:
+                spare = cgutils.alloca_once_value(builder, pixels)
+                cgutils.raw_memcpy(builder, pointer, builder.bitcast(spare, pointer.type), length, 1)
+
+    return types.void(image, at, types.int64, vectors, dtype), generate
+
+
+def unpacker(channels: int) -> Any:
+    """An operation that reads samples of `dtype` into a tuple of `channels` vectors."""
+    returns = types.UniTuple(floats, channels)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sample = signature.args[3].instance_type
+        shape = ir.VectorType(context.get_value_type(sample), channels * LANES)
+        pointer, length, whole = _place(context, builder, signature, values, channels * sample.bitwidth // 8)
+        found = cgutils.alloca_once(builder, shape)
+        with builder.if_else(whole, likely=True) as (then, otherwise):
+            with then:
+                builder.store(read(builder, pointer, shape), found)
+            with otherwise:
+                spare = cgutils.alloca_once_value(builder, shape(None))
+                cgutils.raw_memcpy(builder, builder.bitcast(spare, pointer.type), pointer, length, 1)
+                builder.store(builder.load(spare), found)
+        pixels = builder.load(found)
+        vectors = [shuffle(builder, pixels, pixels, range(k, shape.count, channels)) for k in range(channels)]
+        if sample != types.float32:
+            vectors = [builder.sitofp(builder.zext(vector, INTS), FLOATS) for vector in vectors]
+        return context.make_tuple(builder, returns, vectors)
+
+    return intrinsic(lambda _, image, at, count, dtype: (returns(image, at, types.int64, dtype), generate))

@@ -1,0 +1,74 @@
+"""A bank of non-separable filters, one for each position of an output pixel between input pixels.
+
+For one output row, the filters of all its columns are mixtures of a few basis filters. Those are run along
+the input row, and each output pixel then takes its mixture of their results.
+"""
+
+import numpy as np
+
+from engine.bands import LANES, Band, Columns, Sink
+from engine.loops.access import load, pick, scratch, store
+from engine.loops.compiler import inline, jit
+from engine.loops.pixels import flush, slot
+from engine.loops.simd import splat
+
+
+@inline
+def _filter_pair(band: Band, y: int, c: int, filters: np.ndarray, q: int, out: np.ndarray) -> None:
+    """Run two basis filters along a row. They weigh differences from the centre, which keeps flat areas flat."""
+    planes, row, size = band.planes, y - band.top, filters.shape[1]
+    for x in range(0, out.shape[2], 2 * LANES):
+        at = x - band.left
+        centre, next_centre = load(planes, (row, c, at)), load(planes, (row, c, at + LANES))
+        first = second = next_first = next_second = splat(0.0)
+        for j in range(size):
+            for k in range(size):
+                here = load(planes, (row + j - size // 2, c, at + k - size // 2)) - centre
+                beside = load(planes, (row + j - size // 2, c, at + k - size // 2 + LANES)) - next_centre
+                first += filters[q, j, k] * here
+                second += filters[q + 1, j, k] * here
+                next_first += filters[q, j, k] * beside
+                next_second += filters[q + 1, j, k] * beside
+        store(out, (0, q, x), first)
+        store(out, (0, q + 1, x), second)
+        store(out, (0, q, x + LANES), next_first)
+        store(out, (0, q + 1, x + LANES), next_second)
+
+
+@jit
+def convolve(
+    band: Band,
+    rows: np.ndarray,
+    row_phases: np.ndarray,
+    bases: np.ndarray,
+    columns: Columns,
+    mixtures: np.ndarray,
+    sink: Sink,
+) -> None:
+    """Fill `sink`. `rows` and `columns` give the input pixel nearest to each output pixel.
+
+    `bases` is (row phase, an even number of filters, y, x), read at the fractional index `row_phases[y]`;
+    `mixtures` is (filter, output column).
+    """
+    out = sink.rows
+    results = scratch(1, bases.shape[1], (columns.starts[-1] + 3 * LANES - 1) // (2 * LANES) * (2 * LANES))
+    filters = np.empty(bases.shape[1:], np.float32)
+    flat_bases, flat_filters = bases.reshape(len(bases), -1), filters.reshape(-1)
+    for y in range(sink.top, sink.bottom):
+        before = int(row_phases[y])
+        after, fraction = min(before + 1, len(bases) - 1), np.float32(row_phases[y] - before)
+        for k in range(len(flat_filters)):
+            flat_filters[k] = flat_bases[before, k] + fraction * (
+                flat_bases[after, k] - flat_bases[before, k]
+            )
+        row = slot(sink, y)
+        for c in range(out.shape[1]):
+            for q in range(0, len(filters), 2):
+                _filter_pair(band, rows[y], c, filters, q, results)
+            for x in range(0, out.shape[2], LANES):
+                start, offsets = columns.starts[x // LANES], load(columns.offsets, (x,))
+                total = pick(band.planes, (rows[y] - band.top, c, start - band.left), offsets)
+                for q in range(len(mixtures)):
+                    total += load(mixtures, (q, x)) * pick(results, (0, q, start), offsets)
+                store(out, (row, c, x), total)
+        flush(sink, y)

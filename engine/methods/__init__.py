@@ -1,0 +1,63 @@
+"""The one table of methods. Validation, the API, the page, the command line and the shared tests read it."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from engine.methods import auto, classics, cubics, directional, kernels, sensor
+from engine.methods.method import Method, Params
+
+_ROWS = [
+    Method("auto", "The method that measures best for this input.", auto.AutoParams, auto.plan),
+    Method("sensor", "Wiener filters that undo the camera's blur.", sensor.SensorParams, sensor.plan),
+    Method(
+        "hybrid",
+        "5PCC on texture and DCCI on edges, tile by tile.",
+        directional.HybridParams,
+        directional.hybrid,
+    ),
+    Method(
+        "dcci",
+        "Cubic convolution along edges rather than across them.",
+        directional.DcciParams,
+        directional.dcci,
+    ),
+    Method(
+        "5pcc",
+        "A non-separable cubic with five parameters, fitted to each tile.",
+        cubics.Pcc5Params,
+        cubics.plan,
+        takes_example=True,
+    ),
+    Method(
+        "3pcc",
+        "A non-separable cubic with three parameters, alike in x and y.",
+        cubics.Pcc3Params,
+        cubics.plan,
+        takes_example=True,
+    ),
+    Method(
+        "2pcc",
+        "A non-separable cubic with two parameters.",
+        cubics.Pcc2Params,
+        cubics.plan,
+        takes_example=True,
+    ),
+    Method(
+        "omoms",
+        "Cubic o-MOMS interpolation, the most accurate cubic on smooth data.",
+        Params,
+        classics.separable(kernels.OMOMS),
+    ),
+    Method("bspline", "Interpolating cubic B-spline.", Params, classics.separable(kernels.BSPLINE)),
+    Method("lanczos", "Windowed sinc with three lobes.", Params, classics.separable(kernels.LANCZOS)),
+    Method("bicubic", "Keys' cubic convolution.", classics.BicubicParams, classics.bicubic),
+    Method(
+        "bilinear",
+        "Straight lines between samples: soft, and never overshoots.",
+        Params,
+        classics.separable(kernels.TRIANGLE),
+    ),
+    Method("nearest", "Repeats pixels: for pixel art and masks.", Params, classics.nearest),
+]
+
+METHODS: Mapping[str, Method] = MappingProxyType({row.name: row for row in _ROWS})

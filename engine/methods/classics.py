@@ -1,0 +1,39 @@
+"""Nearest neighbour, and the separable interpolators."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from pydantic import Field
+
+from engine import geometry, loops
+from engine.methods.kernels import Kernel, keys, resampler
+from engine.methods.method import Params, Plan, Resize
+
+
+class BicubicParams(Params):
+    alpha: float = Field(
+        -0.5, ge=-2, le=0, description="The kernel's slope at 1. Lower is sharper and rings more."
+    )
+
+
+def nearest(resize: Resize, _: Params) -> Plan:
+    source = resize.source
+    rows = geometry.nearest(resize.y.positions)[0].clip(0, source.height - 1)
+    columns = geometry.nearest(resize.x.positions)[0].clip(0, source.width - 1)
+    pixel_bytes = source.channels * source.dtype.itemsize
+    source_bytes = (columns[:, None] * pixel_bytes + np.arange(pixel_bytes)).astype(np.uint32).ravel()
+    return Plan(lambda sink: loops.pixels.repeat(source.bytes, rows, source_bytes, sink))
+
+
+def separable(kernel: Kernel) -> Callable[[Resize, Params], Plan]:
+    def plan(resize: Resize, params: Params) -> Plan:
+        resample = resampler(kernel, resize.y.positions, resize.x.positions)
+        margin = math.ceil(kernel.radius) - 1
+        return Plan(lambda sink: resample(resize.band(sink, margin), sink), params.model_dump())
+
+    return plan
+
+
+def bicubic(resize: Resize, params: BicubicParams) -> Plan:
+    return separable(keys(params.alpha))(resize, params)

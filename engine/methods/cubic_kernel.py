@@ -1,0 +1,123 @@
+"""The two-dimensional parametric cubic kernel (Shi and Reichenbach 2006), and its optimal parameters.
+
+Here a kernel f is given by five slopes, which are linear in the paper's a33, a32, a23, a30 and a03:
+df/dx at (1, 0), df/dy at (0, 1), df/dx at (1, 1), df/dy at (1, 1) and d2f/dxdy at (1, 1).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine import loops
+
+NAMES = ("a33", "a32", "a23", "a30", "a03")
+_TO_SLOPES = np.array([[0, 0, 0, 1, 0], [0, 0, 0, 0, 1], [1, 1, 0, 1, 0], [1, 0, 1, 0, 1], [5, 2, 2, 0, 0]])
+_AT_ZERO = np.array([-2, -2, 0, 0, 4])
+
+KEYS = np.array([-0.5, -0.5, 0, 0, 0.25])
+
+FREEDOMS = {
+    2: np.array([[1, 1, 0, 0, 0], [0, 0, 0, 0, 1]]),
+    3: np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 0, 1]]),
+    5: np.eye(5),
+}
+"""For 2PCC, 3PCC and 5PCC, the directions in which the slopes may leave Keys' kernel."""
+
+_GRID = np.arange(-12, 13) / 3
+"""Where the scene's correlation is sampled, in each direction, to blur it."""
+
+
+def slopes_of(values: Sequence[float]) -> np.ndarray:
+    """From a33, a32, a23, a30 and a03."""
+    return np.asarray(_TO_SLOPES @ values + _AT_ZERO)
+
+
+def symmetric_slopes(alpha: float, beta: float, gamma: float) -> np.ndarray:
+    """From the parameters of eq. (7)."""
+    return np.array([alpha, alpha, gamma, gamma, alpha**2 + beta + 4 * gamma])
+
+
+def named(slopes: np.ndarray) -> Mapping[str, float]:
+    """The paper's parameters; the median of each, if there are slopes for many tiles."""
+    values = np.einsum("ij,nj->in", np.linalg.inv(_TO_SLOPES), slopes.reshape(-1, 5) - _AT_ZERO)
+    return dict(zip(NAMES, np.median(values, axis=1).round(4).tolist(), strict=True))
+
+
+def hermite_weights(t: np.ndarray) -> np.ndarray:
+    """At `t` of the way between two knots: the weights of the rise, the first slope and the second slope."""
+    return np.stack([t * t * (3 - 2 * t), t * (1 - t) ** 2, t * t * (t - 1)])
+
+
+def _components(phases: np.ndarray) -> np.ndarray:
+    """The weights of the four samples around each phase, for (the sample, its slope, its neighbours' slope)."""
+    rise, near, far = hermite_weights(phases)
+    zero = np.zeros_like(rise)
+    weights = [[zero, 1 - rise, rise, zero], [near, far, -near, -far], [1 - rise, rise, 1 - rise, rise]]
+    return np.array(weights).transpose(0, 2, 1)
+
+
+def _blur(positions: np.ndarray, grid: np.ndarray, sigma: float) -> np.ndarray:
+    """For each position, the weights of the grid's points in a Gaussian around it."""
+    distance = positions[..., None] - grid
+    weights = np.exp(-0.5 * (distance / sigma) ** 2) if sigma else (np.abs(distance) < 1e-6).astype(float)
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def _axis_sums(phases: np.ndarray, blurs: tuple[float, float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One direction's part in eq. (15) and (16): a grid, and its weights for each pair of components and each one."""
+    taps = np.arange(-1, 3)
+    lags, offsets = taps[:, None] - taps, taps - phases[:, None]
+    grid = _GRID if any(blurs) else np.unique(np.r_[lags.ravel(), offsets.ravel(), -offsets.ravel()].round(7))
+    parts = _components(phases)
+    pairs = np.einsum("apk,bpl,klg->abg", parts, parts, _blur(lags, grid, np.hypot(blurs[0], blurs[0])))
+    singles = np.einsum("apk,pkg->ag", parts, _blur(offsets, grid, np.hypot(*blurs)))
+    return grid, pairs / len(phases), singles / len(phases)
+
+
+@dataclass(frozen=True)
+class Optimiser:
+    """Eq. (14) to (21) for one output grid. H and K are weighted sums of 1 - correlation at `points`."""
+
+    freedoms: np.ndarray
+    points: np.ndarray
+    weights: np.ndarray
+
+    def for_models(self, models: np.ndarray) -> np.ndarray:
+        """The best slopes for each scene model (a, b, c)."""
+        return self._solve(loops.scene.moments(models, self.points, self.weights))
+
+    def for_measured(self, decorrelation: np.ndarray) -> np.ndarray:
+        """The best slopes, given 1 - correlation at each of `points`."""
+        return self._solve((self.weights @ decorrelation.astype(float))[None])
+
+    def _solve(self, systems: np.ndarray) -> np.ndarray:
+        steps = loops.scene.solve(systems, len(self.freedoms))
+        return np.asarray(KEYS + np.einsum("nf,fs->ns", steps, self.freedoms))
+
+
+@lru_cache(maxsize=64)
+def optimiser(
+    count: int, y_phases: tuple[float, ...], x_phases: tuple[float, ...], blurs: tuple[float, float] = (0, 0)
+) -> Optimiser:
+    """For the `count`-parameter kernel, output pixels at those phases, and the input's and output's blur."""
+    ys, y_pairs, y_singles = _axis_sums(np.array(y_phases) % 1, blurs)
+    xs, x_pairs, x_singles = _axis_sums(np.array(x_phases) % 1, blurs)
+    # The kernel is a sum of six products of components: its fixed part, then one for each slope.
+    y_part, x_part = np.array([0, 0, 1, 2, 1, 1]), np.array([0, 1, 0, 1, 2, 1])
+    pairs = y_pairs[np.ix_(y_part, y_part)][..., None] * x_pairs[np.ix_(x_part, x_part)][..., None, :]
+    singles = y_singles[y_part][..., None] * x_singles[x_part][..., None, :]
+    free, start = np.pad(FREEDOMS[count], ((0, 0), (1, 0))), np.r_[1, KEYS]
+    h = np.einsum("ia,jb,abyx->ijyx", free, free, pairs, optimize=True)[np.triu_indices(count)]
+    k = np.einsum("ia,ayx->iyx", free, singles - np.einsum("b,abyx->ayx", start, pairs))
+    # Every free component sums to zero, so -(1 - correlation) can stand in for the correlation.
+    weights = -np.concatenate([h, k]).reshape(len(h) + count, -1)
+    points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    # A correlation is the same at opposite points, and the loop takes points in twos. The origin adds nothing.
+    half = len(points) // 2
+    weights = weights + weights[:, ::-1]
+    keep = slice(half + half % 2)
+    return Optimiser(
+        FREEDOMS[count], points[keep].astype(np.float32), weights[:, keep].astype(np.float32, order="C")
+    )

@@ -1,0 +1,189 @@
+"""2PCC, 3PCC and 5PCC: where their parameters come from."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from engine import loops
+from engine.bands import LANES, Band, Sink, columns, per_column
+from engine.errors import InputError
+from engine.geometry import Axis, preceding, tile_field
+from engine.methods import cubic_kernel
+from engine.methods.cubic_kernel import NAMES, Optimiser
+from engine.methods.method import Params, Plan, Resize
+from engine.methods.variogram import measured_decorrelation
+from engine.threads import deal
+
+TILE = 32
+MARGIN = 1
+_AREA_BLURS = (0.35, 0.1)
+"""The input's and the output's sensor, as Gaussian sigmas in input pixels."""
+_MOST_PHASES = 8
+_TYPICAL_MODEL = np.array([1 / 16, 1 / 16, 0])
+
+Value = Annotated[float | None, Field(ge=-50, le=50)]
+
+
+class Scene(Params):
+    """A Markov random field: the correlation at (x, y) is exp(-sqrt((x / dx)^2 + (y / dy)^2 + dc x y))."""
+
+    dx: float = Field(ge=0.1, le=1000, description="The mean size of a detail along x, in input pixels.")
+    dy: float = Field(ge=0.1, le=1000, description="The same along y.")
+    dc: float = Field(0, description="The slant, at most 2 / (dx dy) either way.")
+
+    @model_validator(mode="after")
+    def _slant_is_possible(self) -> Self:
+        if abs(self.dc) > 2 / (self.dx * self.dy):
+            raise ValueError(f"dc must lie within 2 / (dx dy) = {2 / (self.dx * self.dy):.4g} of zero")
+        return self
+
+
+class Pcc2Params(Params):
+    count: ClassVar[int] = 2
+
+    tile: int = Field(
+        TILE,
+        ge=0,
+        le=512,
+        description="Fit the kernel to tiles of this many pixels (8 or more); 0 for the whole image.",
+    )
+    scene: Scene | None = Field(
+        None, description="Use the best kernel for this scene model, instead of fitting."
+    )
+    alpha: Value = Field(None, description="A given kernel: its slope at 1. Keys' is -0.5.")
+    beta: Value = Field(None, description="A given kernel: its non-separable part.")
+
+    def sources(self) -> list[str]:
+        """The ways of choosing a kernel that these parameters ask for."""
+        given = self.model_dump(exclude_defaults=True)
+        groups = {"a33 to a03": NAMES, "alpha, beta, gamma": ("alpha", "beta", "gamma")}
+        return list(
+            dict.fromkeys(next((k for k, names in groups.items() if name in names), name) for name in given)
+        )
+
+    def given_slopes(self) -> np.ndarray | None:
+        given = self.model_dump(exclude_none=True)
+        if "preset" in given:
+            return cubic_kernel.symmetric_slopes(-5 / 6, -10 / 9, 1 / 6)
+        if "a33" in given:
+            given = {"a23": given["a32"], "a03": given["a30"]} | given
+            return cubic_kernel.slopes_of([given[name] for name in NAMES])
+        if given.keys() & {"alpha", "beta", "gamma"}:
+            return cubic_kernel.symmetric_slopes(
+                given.get("alpha", -0.5), given.get("beta", 0), given.get("gamma", 0)
+            )
+        return None
+
+    @model_validator(mode="after")
+    def _one_whole_source(self) -> Self:
+        if 0 < self.tile < 8:
+            raise ValueError("tile must be 0, for the whole image, or at least 8")
+        if len(sources := self.sources()) > 1:
+            raise ValueError(f"give only one of: {'; '.join(sources)}")
+        values = {name: getattr(self, name) for name in NAMES if hasattr(self, name)}
+        if 0 < list(values.values()).count(None) < len(values):
+            raise ValueError(f"give all of {', '.join(values)}, or none")
+        return self
+
+
+class Pcc3Params(Pcc2Params):
+    count: ClassVar[int] = 3
+
+    gamma: Value = Field(None, description="A given kernel: its diagonal part.")
+    a33: Value = Field(None, description="A given kernel, by its coefficients: that of x^3 y^3.")
+    a32: Value = Field(None, description="The coefficient of x^3 y^2.")
+    a30: Value = Field(None, description="The coefficient of x^3.")
+    preset: Literal["taylor"] | None = Field(
+        None, description="The kernel that reproduces quadratics exactly."
+    )
+
+
+class Pcc5Params(Pcc3Params):
+    count: ClassVar[int] = 5
+
+    a23: Value = Field(None, description="The coefficient of x^2 y^3.")
+    a03: Value = Field(None, description="The coefficient of y^3.")
+
+
+def _phases(axis: Axis) -> tuple[float, ...]:
+    phases = axis.phases(_MOST_PHASES)
+    return tuple((np.arange(_MOST_PHASES) / _MOST_PHASES if phases is None else phases).round(9).tolist())
+
+
+def _scene_report(models: np.ndarray) -> dict[str, float]:
+    a, b, c = np.median(models.reshape(-1, 3), axis=0).tolist()
+    return {"dx": round(a**-0.5, 3), "dy": round(b**-0.5, 3), "dc": round(c, 6)}
+
+
+def _fit_models(resize: Resize, tile: int) -> np.ndarray:
+    """The scene model of each tile, or with `tile` 0 of the whole image."""
+    source, side = resize.source, tile or TILE
+    models = np.empty((-(-source.height // side), -(-source.width // side), 3))
+    totals = np.empty((len(models), loops.scene.SUMS))
+
+    def fit(row: int, sums: np.ndarray) -> None:
+        totals[row : row + len(sums)] = sums.sum(axis=1)
+        models[row : row + len(sums)] = loops.scene.fit(sums.reshape(-1, sums.shape[2])).reshape(
+            len(sums), -1, 3
+        )
+
+    resize.survey(loops.scene.tile_sums, side, loops.scene.SUMS, loops.scene.REACH, fit)
+    whole = loops.scene.fit(totals.sum(axis=0)[None])
+    whole = np.where(np.isnan(whole), _TYPICAL_MODEL, whole)
+    return np.where(np.isnan(models), whole, models) if tile else whole[None]
+
+
+def _optimise_tiles(optimiser: Optimiser, models: np.ndarray, threads: int) -> np.ndarray:
+    flat = models.reshape(-1, 3)
+    slopes = np.empty((len(flat), 5))
+
+    def work(start: int, stop: int) -> None:
+        slopes[start:stop] = optimiser.for_models(flat[start:stop])
+
+    deal(work, len(flat), 64 * LANES, threads)
+    return slopes.reshape(*models.shape[:2], 5)
+
+
+def _choose(resize: Resize, params: Pcc2Params) -> tuple[np.ndarray, dict[str, Any]]:
+    """The kernel's slopes, per tile or just once, and what to report of their origin."""
+    if resize.example and params.sources():
+        raise InputError(f"Give either an example image or {params.sources()[0]}, not both.")
+    if (given := params.given_slopes()) is not None:
+        return given[None, None], params.model_dump(include={"preset"}, exclude_none=True)
+    blurs = _AREA_BLURS if resize.sampling == "area" else (0.0, 0.0)
+    optimiser = cubic_kernel.optimiser(params.count, _phases(resize.y), _phases(resize.x), blurs)
+    if resize.example:
+        lags = optimiser.points * (resize.x.factor, resize.y.factor)
+        return optimiser.for_measured(measured_decorrelation(resize.example, lags))[None], {}
+    if scene := params.scene:
+        model = np.array([[scene.dx**-2, scene.dy**-2, scene.dc]])
+        return optimiser.for_models(model)[None], {"scene": scene.model_dump()}
+    models = _fit_models(resize, params.tile)
+    return _optimise_tiles(optimiser, models, resize.threads), {
+        "tile": params.tile,
+        "scene": _scene_report(models),
+    }
+
+
+def interpolator(resize: Resize, params: Pcc2Params) -> tuple[Callable[[Band, Sink], None], dict[str, Any]]:
+    """A step that enlarges a band with a margin of MARGIN, and the parameters that it uses."""
+    slopes, origin = _choose(resize, params)
+    source = resize.source
+    knots = np.arange(-1, source.height + 2), np.arange(-1, source.width + LANES + 1)
+    field = tile_field(slopes, params.tile or TILE, *knots)
+    rows, down = preceding(resize.y.positions)
+    index, across = preceding(resize.x.positions)
+    row_weights = cubic_kernel.hermite_weights(down).T.astype(np.float32, order="C")
+    picks, column_weights = columns(index), per_column(cubic_kernel.hermite_weights(across))
+
+    def interpolate(band: Band, sink: Sink) -> None:
+        loops.hermite.interpolate(band, field, rows, row_weights, picks, column_weights, sink)
+
+    return interpolate, {**cubic_kernel.named(slopes), **origin}
+
+
+def plan(resize: Resize, params: Pcc2Params) -> Plan:
+    interpolate, used = interpolator(resize, params)
+    return Plan(lambda sink: interpolate(resize.band(sink, MARGIN), sink), used)

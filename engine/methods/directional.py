@@ -1,0 +1,80 @@
+"""DCCI, and the hybrid of DCCI and 5PCC."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from pydantic import Field
+
+from engine import loops
+from engine.bands import Band, Sink, plane_sink
+from engine.geometry import tile_field
+from engine.methods import cubics
+from engine.methods.kernels import LANCZOS, resampler
+from engine.methods.method import Params, Plan, Resize
+
+_LEAST_DCCI_SHARE = 0.3
+
+
+class DcciParams(Params):
+    threshold: float = Field(
+        1.15,
+        ge=1,
+        le=10,
+        description="The ratio of two directions' gradients above which a pixel is on an edge.",
+    )
+    exponent: int = Field(5, ge=1, le=10, description="How strongly the smoother direction wins elsewhere.")
+
+
+class HybridParams(Params):
+    tile: int = Field(
+        8, ge=4, le=512, description="The side, in pixels, of the tiles judged as edge or texture."
+    )
+
+
+def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], None], int]:
+    """A step that doubles a band until it is large enough and resamples it, and the margin that it needs."""
+    doublings = math.ceil(math.log2(resize.factor))
+    scale = 2**doublings
+    resample = resampler(LANCZOS, scale * resize.y.positions, scale * resize.x.positions)
+
+    def enlarge(band: Band, sink: Sink) -> None:
+        for _ in range(doublings):
+            band = loops.dcci.double(band, resize.source.guide(band), params.threshold, params.exponent)
+        resample(band, sink)
+
+    return enlarge, math.ceil(2 * loops.dcci.REACH * (1 - 1 / scale) + LANCZOS.radius / scale) - 1
+
+
+def dcci(resize: Resize, params: DcciParams) -> Plan:
+    enlarge, margin = _dcci(resize, params)
+    return Plan(lambda sink: enlarge(resize.band(sink, margin), sink), params.model_dump())
+
+
+def _dcci_shares(resize: Resize, tile: int) -> np.ndarray:
+    """DCCI's share in each tile, which grows with the coherence of its structure tensor."""
+    shares = np.empty((-(-resize.source.height // tile), -(-resize.source.width // tile), 1), np.float32)
+
+    def judge(row: int, tensors: np.ndarray) -> None:
+        xx, yy, xy = tensors.transpose(2, 0, 1)
+        coherence = np.sqrt((xx - yy) ** 2 + 4 * xy**2) / (xx + yy + 1e-9)
+        shares[row : row + len(tensors), :, 0] = np.minimum(_LEAST_DCCI_SHARE + coherence, 1)
+
+    resize.survey(loops.tiles.structure_tensors, tile, 3, 1, judge)
+    return shares
+
+
+def hybrid(resize: Resize, params: HybridParams) -> Plan:
+    on_texture, kernel = cubics.interpolator(resize, cubics.Pcc5Params())
+    on_edges, margin = _dcci(resize, DcciParams())
+    shares = _dcci_shares(resize, params.tile)
+    field = tile_field(shares, params.tile, resize.y.positions, resize.x.positions)
+
+    def render(sink: Sink) -> None:
+        band = resize.band(sink, max(margin, cubics.MARGIN))
+        texture, edges = (plane_sink(sink.top, sink.bottom, *sink.rows.shape[1:]) for _ in range(2))
+        on_texture(band, texture)
+        on_edges(band, edges)
+        loops.tiles.blend(texture.rows, edges.rows, field, sink)
+
+    return Plan(render, kernel | params.model_dump() | {"dcci_share": round(float(np.median(shares)), 3)})

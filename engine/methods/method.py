@@ -1,0 +1,104 @@
+"""What a method is given, and what it gives back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from engine.bands import Band, Sink
+from engine.errors import InputError
+from engine.geometry import Axis, Sampling
+from engine.source import Source
+from engine.threads import deal
+
+
+class Params(BaseModel):
+    """A method's parameters. As it stands, none."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+@dataclass(frozen=True)
+class Resize:
+    """One image, and the grid to put it on."""
+
+    source: Source
+    y: Axis
+    x: Axis
+    threads: int
+    example: Source | None = None
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.x.sampling
+
+    @property
+    def factor(self) -> float:
+        """The lesser of the two directions' factors."""
+        return min(self.x.factor, self.y.factor)
+
+    def band(self, sink: Sink, margin: int) -> Band:
+        """The input under the sink's rows, and `margin` pixels more on each side."""
+        first, last = (self.y.position(row) for row in (sink.top, sink.bottom - 1))
+        return self.source.band(int(first // 1), int(last // 1) + 2, margin + 1)
+
+    def survey(
+        self,
+        loop: Callable[..., None],
+        tile: int,
+        values: int,
+        margin: int,
+        use: Callable[[int, np.ndarray], None],
+    ) -> None:
+        """Have `loop` sum `values` things over each tile's luma.
+
+        `use` gets them a few rows of tiles at a time: the first row's number, and (row, column, value).
+        """
+        source = self.source
+
+        def work(top: int, bottom: int) -> None:
+            sums = np.empty((-(-(bottom - top) // tile), -(-source.width // tile), values))
+            loop(source.guide(source.band(top, bottom, margin)), top, bottom, tile, source.width, sums)
+            use(top // tile, sums)
+
+        deal(work, source.height, tile * -(-32 // tile), self.threads)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A method made ready for one resize."""
+
+    render: Callable[[Sink], None]
+    """Fills one band. It is called from several threads at once."""
+    params: dict[str, Any] = field(default_factory=dict)
+    """The values in use, fitted ones included."""
+    method: str | None = None
+    """The method that does the work, if it is another."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """One row of the table of methods."""
+
+    name: str
+    summary: str
+    params: type[Params]
+    plan: Callable[[Resize, Any], Plan] = field(repr=False)
+    takes_example: bool = False
+
+    def parse(self, params: Mapping[str, Any] | None) -> Params:
+        """Check parameters given by name, and fill in the defaults."""
+        try:
+            return self.params.model_validate({} if params is None else params)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = ".".join(map(str, fault["loc"]))
+            if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
+                known = ", ".join(self.params.model_fields) or "none"
+                raise InputError(f"{self.name} has no parameter {name!r}. It takes {known}.") from None
+            subject = f"parameter {name!r}" if name else "parameters"
+            raise InputError(
+                f"Bad {subject} for {self.name}: {fault['msg'].removeprefix('Value error, ')}."
+            ) from None

@@ -1,0 +1,187 @@
+"""Sensor-optimal interpolation (Price and Hayes): a Wiener filter for each phase of the output grid.
+
+The input is a scene seen through a blurring, noisy sensor; the output is the same scene through a finer one.
+"""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from engine import loops
+from engine.bands import columns, per_column
+from engine.geometry import Axis, nearest
+from engine.methods.method import Params, Plan, Resize
+
+_PAPER = {
+    2: (1, 0.25, 0.002, 3),
+    3: (1, 0.25, 0.0035, 4),
+    4: (1.3, 0.1, 0.01, 6),
+    5: (1.5, 0.1, 0.017, 6),
+    7: (1.5, 0.025, 0.034, 8),
+}
+"""Their Table 1. For each L: tau 1, tau 2, the noise variance and the filters' radius."""
+_PAPER_FACTORS = [
+    (2, 1),
+    (3, 1),
+    (3, 2),
+    (4, 1),
+    (4, 3),
+    (5, 1),
+    (5, 2),
+    (5, 3),
+    (5, 4),
+    (7, 1),
+    (7, 2),
+    (7, 3),
+    (7, 4),
+]
+
+_MOST_EXACT_PHASES = 32
+_PHASE_GRID = np.linspace(-0.5, 0.5, 65)
+"""With more phases than that, filters are solved at these and interpolated."""
+_TOLERANCE = 5e-4
+"""The basis filters reproduce every weight to within this."""
+
+
+class SensorParams(Params):
+    input_blur: float | None = Field(
+        None,
+        ge=0,
+        le=2,
+        description="The camera's blur, a Gaussian sigma in input pixels. 0.35 for area, 0 for point.",
+    )
+    output_blur: float | None = Field(
+        None,
+        ge=0,
+        le=2,
+        description="The blur to leave in the result, in input pixels. 0.1 for area from 2x, 0 for point.",
+    )
+    noise: float | None = Field(
+        None, ge=0, le=1, description="The noise's variance over the scene's. 0.0001 for area, 0 for point."
+    )
+    rho: float = Field(0.95, ge=0.1, le=0.999, description="The scene's correlation one input pixel apart.")
+    radius: int = Field(3, ge=1, le=8, description="The filters reach this many pixels each way.")
+    preset: Literal["paper"] | None = Field(
+        None, description="The values of Price and Hayes, for a much softer lens."
+    )
+
+    @model_validator(mode="after")
+    def _preset_stands_alone(self) -> Self:
+        if self.preset and len(self.model_dump(exclude_defaults=True)) > 1:
+            raise ValueError("give either the preset or your own values")
+        return self
+
+
+@dataclass(frozen=True)
+class Sensor:
+    input_blur: float
+    output_blur: float
+    noise: float
+    rho: float
+    radius: int
+
+
+def _resolve(resize: Resize, params: SensorParams) -> Sensor:
+    if params.preset:
+        # The paper measures on a grid L times finer than the input, and factor L/P uses the filters for L.
+        fine, _ = min(_PAPER_FACTORS, key=lambda ratio: abs(ratio[0] / ratio[1] - resize.factor))
+        output_tau, input_tau, noise, radius = _PAPER[fine]
+        return Sensor(
+            (2 * input_tau) ** -0.5 / fine, (2 * output_tau) ** -0.5 / fine, noise, 0.95**fine, radius
+        )
+    # Towards 1x the output's sensor becomes the input's, and there is nothing to sharpen.
+    area = {"input_blur": 0.35, "output_blur": round(max(0.1, 0.6 - 0.25 * resize.factor), 2), "noise": 1e-4}
+    defaults = area if resize.sampling == "area" else dict.fromkeys(area, 0.0)
+    return Sensor(**(defaults | params.model_dump(exclude_none=True)))
+
+
+def _covariance(distance: np.ndarray, rho: float, sigma: float) -> np.ndarray:
+    """Eq. (10), rho to the power of the distance, smoothed by a Gaussian."""
+    if not sigma:
+        return np.asarray(rho**distance)
+    # Averaged over rings about the cusp, where the integrand is smooth: Rice's distribution of the radius.
+    radii = np.linspace(0, distance.max(), 256)
+    rings = np.maximum(radii[:, None] - 6 * sigma, 0) + (np.arange(96) + 0.5) * sigma / 8
+    z = rings * radii[:, None] / sigma**2
+    scaled_bessel = np.where(
+        z < 500, np.i0(np.minimum(z, 500)) * np.exp(-np.minimum(z, 500)), (2 * np.pi * z + 1e-9) ** -0.5
+    )
+    density = rings * np.exp(-0.5 * ((rings - radii[:, None]) / sigma) ** 2) * scaled_bessel
+    table = (density * rho**rings).sum(axis=1) / density.sum(axis=1)
+    return np.asarray(np.interp(distance, radii, table))
+
+
+def filters(sensor: Sensor, y_phases: np.ndarray, x_phases: np.ndarray) -> np.ndarray:
+    """Solve eq. (5) for (y phase, x phase, y tap, x tap), with each filter held to a sum of 1."""
+    side = 2 * sensor.radius + 1
+    y, x = (np.indices((side, side)) - sensor.radius).reshape(2, -1)
+    system = np.ones((side**2 + 1, side**2 + 1))
+    system[-1, -1] = 0
+    system[:-1, :-1] = _covariance(
+        np.hypot(y - y[:, None], x - x[:, None]), sensor.rho, math.sqrt(2) * sensor.input_blur
+    )
+    system[:-1, :-1] += sensor.noise * np.eye(side**2)
+    distance = np.hypot(y - y_phases[:, None, None], x - x_phases[:, None])
+    cross = _covariance(distance, sensor.rho, math.hypot(sensor.input_blur, sensor.output_blur))
+    inverse = np.linalg.inv(system)[:-1]
+    weights = np.einsum("ij,yxj->yxi", inverse[:, :-1], cross) + inverse[:, -1]
+    return np.asarray(weights.reshape(len(y_phases), len(x_phases), side, side))
+
+
+@lru_cache(maxsize=32)
+def _basis(
+    sensor: Sensor, y_phases: tuple[float, ...], x_phases: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Basis filters for each y phase, and each x phase's mixture of them."""
+    weights = filters(sensor, np.array(y_phases), np.array(x_phases))
+    weights[..., sensor.radius, sensor.radius] = 0
+    # Rounding makes the filter of an output pixel that sits on a noiseless sample exactly that sample.
+    by_x = weights.round(8).transpose(1, 0, 2, 3).reshape(len(x_phases), -1)
+    mixtures, bases = np.eye(len(by_x)), by_x
+    if len(by_x) > 4:
+        mixtures, bases = _few_bases(by_x, keep=x_phases.index(0) if 0 in x_phases else 0)
+    bases = np.pad(bases, ((0, len(bases) % 2), (0, 0))).reshape(-1, *weights[:, 0].shape)
+    return bases.transpose(1, 0, 2, 3).astype(np.float32, order="C"), mixtures.T
+
+
+def _few_bases(rows: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
+    """Write every row as a mixture of a few of them, among them the row `keep`, which thus stays exact."""
+    chosen, rest = [keep], rows.copy()
+    while True:
+        last = rest[chosen[-1]].copy()
+        rest -= np.outer(np.einsum("ij,j->i", rest, last) / max(last @ last, 1e-30), last)
+        errors = np.abs(rest).max(axis=1)
+        if errors.max() < _TOLERANCE:
+            break
+        chosen.append(int(errors.argmax()))
+    products = np.einsum("ik,jk->ij", rows, rows[chosen])
+    mixtures = products @ np.linalg.pinv(products[chosen], rcond=1e-13)
+    mixtures[chosen] = np.eye(len(chosen))
+    return mixtures, rows[chosen]
+
+
+def _phase_index(axis: Axis) -> tuple[np.ndarray, tuple[float, ...], np.ndarray]:
+    """Each output pixel's nearest input, the phases to solve at, and each pixel's fractional index among them."""
+    exact = axis.phases(_MOST_EXACT_PHASES)
+    phases = (_PHASE_GRID if exact is None else exact).round(9)
+    index, offsets = nearest(axis.positions)
+    return index, tuple(phases.tolist()), np.interp(offsets, phases, np.arange(len(phases))).round(5)
+
+
+def plan(resize: Resize, params: SensorParams) -> Plan:
+    sensor = _resolve(resize, params)
+    rows, y_phases, row_phases = _phase_index(resize.y)
+    index, x_phases, column_phases = _phase_index(resize.x)
+    bases, mixtures = _basis(sensor, y_phases, x_phases)
+    picks = columns(index)
+    mixtures = per_column(np.array([np.interp(column_phases, np.arange(len(row)), row) for row in mixtures]))
+    return Plan(
+        lambda sink: loops.polyphase.convolve(
+            resize.band(sink, sensor.radius - 1), rows, row_phases, bases, picks, mixtures, sink
+        ),
+        {name: round(value, 6) for name, value in asdict(sensor).items()},
+    )

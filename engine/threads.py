@@ -1,0 +1,83 @@
+"""Dealing bands of rows to threads."""
+
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from engine.errors import InputError
+
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+@cache
+def _quota() -> float:
+    """The container's CPU limit in cores, from cgroup version 2 or 1."""
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        try:
+            quota, period = map(int, " ".join((_CGROUP / name).read_text() for name in names).split())
+        except (OSError, ValueError):
+            continue
+        if quota > 0:
+            return quota / period
+    return math.inf
+
+
+def cpu_count() -> int:
+    """The cores that this process may use, by its affinity and its container's CPU limit."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, _quota()))
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is not None and threads < 1:
+        raise InputError(f"The number of threads must be at least 1, not {threads}.")
+    return threads or cpu_count()
+
+
+def deal(
+    work: Callable[[int, int], None],
+    rows: int,
+    band_rows: int,
+    threads: int,
+    progress: Callable[[float], None] | None = None,
+) -> None:
+    """Call `work(top, bottom)` for each band. The first exception, from `progress` too, stops all threads."""
+    tops = range(0, rows, band_rows)
+    threads = min(threads, len(tops))
+    # Each thread starts on a stretch of its own, so that two rarely wait for the same fresh page of the result.
+    queues = [deque(tops[len(tops) * k // threads : len(tops) * (k + 1) // threads]) for k in range(threads)]
+    lock = threading.Lock()
+    errors: list[BaseException] = []
+    done = 0
+
+    def take(own: deque[int]) -> int | None:
+        with lock:
+            longest = max(queues, key=len)
+            if errors or not longest:
+                return None
+            return own.popleft() if own else longest.pop()
+
+    def run(own: deque[int]) -> None:
+        nonlocal done
+        try:
+            while (top := take(own)) is not None:
+                work(top, min(top + band_rows, rows))
+                if progress:
+                    with lock:
+                        done += 1
+                        progress(done / len(tops))
+        except BaseException as error:
+            errors.append(error)
+
+    others = [threading.Thread(target=run, args=(queue,)) for queue in queues[1:]]
+    for thread in others:
+        thread.start()
+    run(queues[0])
+    for thread in others:
+        thread.join()
+    if errors:
+        raise errors[0]
