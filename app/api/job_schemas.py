@@ -1,0 +1,107 @@
+"""Jobs and batches as callers see them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Self
+
+from fastapi import Request
+from pydantic import BaseModel, Field
+
+from app.api import auth
+from app.api.errors import ProblemBody
+from app.jobs import Job as StoredJob
+from app.jobs import Status
+from app.options import Options
+from app.report import Report
+
+
+class Job(BaseModel):
+    id: str
+    name: str | None = Field(description="The uploaded file's name.")
+    status: Status
+    progress: float = Field(description="From 0 to 1.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    expires_at: datetime | None = Field(description="When the job and its result go; set once it has ended.")
+    options: Options
+    report: Report | None
+    result_url: str | None = Field(description="Set once the job has succeeded. It needs no API key.")
+    events_url: str = Field(description="For `EventSource`. It needs no API key.")
+    error: ProblemBody | None = Field(description="Why the job failed.")
+
+    @classmethod
+    def of(cls, request: Request, job: StoredJob) -> Self:
+        record = job.record
+        return cls(
+            id=job.id,
+            name=record.name,
+            status=job.status,
+            progress=job.progress,
+            created_at=datetime.fromtimestamp(job.created_at, UTC),
+            started_at=_moment(job.started_at),
+            finished_at=_moment(job.finished_at),
+            expires_at=_moment(job.expires_at),
+            options=Options.model_validate(record.options),
+            report=Report.model_validate(record.report) if record.report else None,
+            result_url=_link(request, "get_job_result", job.owner, job_id=job.id) if record.result else None,
+            events_url=_link(request, "get_job_events", job.owner, job_id=job.id),
+            error=ProblemBody.of(record.error) if record.error else None,
+        )
+
+
+class Counts(BaseModel):
+    queued: int
+    running: int
+    succeeded: int
+    failed: int
+    canceled: int
+
+
+class Batch(BaseModel):
+    id: str
+    status: Status = Field(description="Once every job has ended, `succeeded` if any did: see `counts`.")
+    progress: float = Field(description="From 0 to 1.")
+    counts: Counts
+    created_at: datetime
+    finished_at: datetime | None
+    expires_at: datetime | None
+    result_url: str = Field(description="The zip, there once every job has ended. It needs no API key.")
+    jobs: list[Job] = Field(description="One for each file, in the order of the upload.")
+
+    @classmethod
+    def of(cls, request: Request, members: Sequence[StoredJob]) -> Self:
+        batch_id = str(members[0].batch_id)
+        counts = Counter(job.status for job in members)
+        status = _batch_status(counts)
+        return cls(
+            id=batch_id,
+            status=status,
+            progress=round(sum(1 if job.status.ended else job.progress for job in members) / len(members), 3),
+            counts=Counts(**{each.value: counts[each] for each in Status}),
+            created_at=datetime.fromtimestamp(members[0].created_at, UTC),
+            finished_at=_moment(max(job.finished_at or 0 for job in members)) if status.ended else None,
+            expires_at=_moment(members[0].expires_at) if status.ended else None,
+            result_url=_link(request, "get_batch_result", members[0].owner, batch_id=batch_id),
+            jobs=[Job.of(request, job) for job in members],
+        )
+
+
+def _batch_status(counts: Counter[Status]) -> Status:
+    if counts[Status.RUNNING] or (counts[Status.QUEUED] and counts[Status.SUCCEEDED]):
+        return Status.RUNNING
+    return next(
+        each for each in (Status.QUEUED, Status.SUCCEEDED, Status.CANCELED, Status.FAILED) if counts[each]
+    )
+
+
+def _moment(seconds: float | None) -> datetime | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
+
+
+def _link(request: Request, route: str, owner: str, **path: str) -> str:
+    """A path and not a whole URL: behind a proxy we know our prefix, but not the host that callers use."""
+    (subject,) = path.values()
+    token = auth.token(request.app.state.settings, owner, subject)
+    return request.url_for(route, **path).path + (f"?token={token}" if token else "")

@@ -1,0 +1,231 @@
+"""Where uploads and results are kept: a folder, or a bucket that speaks S3."""
+
+import errno
+import logging
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from pathlib import Path
+from typing import Protocol
+from urllib.parse import unquote, urlsplit
+
+from obstore.exceptions import BaseError
+from obstore.store import S3Store
+
+from app.errors import Problem
+
+log = logging.getLogger(__name__)
+
+_ID = re.compile("[0-9a-f]{32}")
+_KEY = re.compile(rf"({_ID.pattern})\.(image|reference|example|probe|result-[0-9a-f]{{8}})(\.part)?")
+# The database may share the disk, and needs room to record that a job failed or was deleted.
+_RESERVED_BYTES = 16_000_000
+_CHUNK_BYTES = 4 << 20
+
+
+class Store(Protocol):
+    """Reading a key that is absent raises FileNotFoundError; any other fault is a Problem 503."""
+
+    def put(self, key: str, data: bytes) -> None:
+        """Write all of `data` or none of it, durably."""
+
+    def get(self, key: str) -> bytes: ...
+
+    def get_range(self, key: str, start: int, stop: int) -> bytes: ...
+
+    def delete(self, keys: Iterable[str]) -> None:
+        """Keys that are absent are passed over."""
+
+    def list(self) -> Iterator[tuple[str, float]]:
+        """Every key, with the time at which it was written."""
+
+
+def new_id() -> str:
+    """128 random bits: an id of a job or batch cannot be guessed."""
+    return secrets.token_hex(16)
+
+
+def is_id(text: str) -> bool:
+    return bool(_ID.fullmatch(text))
+
+
+def result_key(job_id: str) -> str:
+    """A key for each run: a job can run twice, and the loser must not touch a result being served."""
+    return f"{job_id}.result-{secrets.token_hex(4)}"
+
+
+def id_in(key: str) -> str | None:
+    """The job or batch that a key is named after; None for a file that is not ours."""
+    match = _KEY.fullmatch(key)
+    return match[1] if match else None
+
+
+def open_store(url: str | None, data_dir: Path) -> Store:
+    if not url:
+        return Folder(data_dir / "blobs")
+    parts = urlsplit(url)
+    if parts.scheme == "s3" and parts.netloc:
+        return Bucket(parts.netloc, parts.path.strip("/"))
+    if parts.scheme == "file" and parts.netloc in ("", "localhost"):
+        return Folder(Path(unquote(parts.path)))
+    if not parts.scheme:
+        return Folder(Path(url).expanduser())
+    raise Problem(
+        503, "bad_setting", "UPCUBIC_STORAGE_URL must be a folder's path, file:///PATH or s3://BUCKET/PREFIX."
+    )
+
+
+def probe(store: Store) -> None:
+    """Raise unless the store takes a file now."""
+    key = f"{new_id()}.probe"
+    store.put(key, b"probe")
+    store.delete([key])
+
+
+def discard(store: Store, keys: Iterable[str]) -> None:
+    """Delete files that nothing refers to. If the store is away, the sweep for orphans finds them later."""
+    with suppress(Problem):
+        store.delete(keys)
+
+
+def chunks(store: Store, key: str, start: int, stop: int) -> Iterator[bytes]:
+    """A range, piece by piece. Nothing stays open in between, however slowly a caller downloads."""
+    for offset in range(start, stop, _CHUNK_BYTES):
+        yield store.get_range(key, offset, min(offset + _CHUNK_BYTES, stop))
+
+
+def _unavailable(cause: Exception) -> Problem:
+    # The cause names paths and endpoints, so it goes to the log and not to the caller.
+    log.warning("The storage failed: %s", str(cause).partition("\n")[0])
+    return Problem(
+        503, "storage_unavailable", "The storage for uploads and results is unavailable. Try again shortly."
+    )
+
+
+def _full() -> Problem:
+    return Problem(
+        503,
+        "storage_full",
+        "The storage's disk is full. Delete finished jobs or free some space, then retry.",
+    )
+
+
+class Folder:
+    """obstore's own local store does not fsync, so it could lose an accepted upload in a power cut."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        try:
+            path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise Problem(
+                503,
+                "bad_setting",
+                f"Cannot create {path}: {error.strerror}. Check UPCUBIC_DATA_DIR and UPCUBIC_STORAGE_URL.",
+            ) from error
+
+    def put(self, key: str, data: bytes) -> None:
+        part = self._path / f"{key}.part"
+        with self._faults():
+            usage = shutil.disk_usage(self._path)
+            if usage.total and usage.free < len(data) + _RESERVED_BYTES:
+                raise _full()
+            try:
+                with part.open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+                part.replace(self._path / key)
+            except OSError:
+                part.unlink(missing_ok=True)
+                raise
+            folder = os.open(self._path, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+
+    def get(self, key: str) -> bytes:
+        with self._faults():
+            return (self._path / key).read_bytes()
+
+    def get_range(self, key: str, start: int, stop: int) -> bytes:
+        with self._faults(), (self._path / key).open("rb") as file:
+            file.seek(start)
+            return file.read(stop - start)
+
+    def delete(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            with suppress(FileNotFoundError), self._faults():
+                (self._path / key).unlink()
+
+    def list(self) -> Iterator[tuple[str, float]]:
+        with self._faults(), os.scandir(self._path) as entries:
+            for entry in entries:
+                with suppress(FileNotFoundError):
+                    yield entry.name, entry.stat().st_mtime
+
+    @contextmanager
+    def _faults(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise _full() from error
+            if isinstance(error, FileNotFoundError) and self._path.is_dir():
+                raise
+            raise _unavailable(error) from error
+
+
+class Bucket:
+    """Endpoint, region and keys come from the usual AWS_* variables."""
+
+    def __init__(self, bucket: str, prefix: str) -> None:
+        try:
+            self._store = S3Store(
+                bucket,
+                prefix=prefix or None,
+                # Plain HTTP is only ever used when the endpoint is given as http://.
+                client_options={"allow_http": True, "timeout": timedelta(minutes=2)},
+                # The default retries for three minutes, and a caller is better served by a prompt 503.
+                retry_config={"max_retries": 2, "retry_timeout": timedelta(seconds=5)},
+            )
+        except BaseError as error:
+            reason = str(error).partition("\n")[0]
+            raise Problem(503, "bad_setting", f"The AWS_* variables are not valid: {reason}") from error
+
+    def put(self, key: str, data: bytes) -> None:
+        with self._faults(reading=False):
+            self._store.put(key, data)
+
+    def get(self, key: str) -> bytes:
+        with self._faults(reading=True):
+            return bytes(self._store.get(key).bytes())
+
+    def get_range(self, key: str, start: int, stop: int) -> bytes:
+        with self._faults(reading=True):
+            return bytes(self._store.get_range(key, start=start, end=stop))
+
+    def delete(self, keys: Iterable[str]) -> None:
+        if paths := list(keys):
+            with self._faults(reading=False):
+                self._store.delete(paths)
+
+    def list(self) -> Iterator[tuple[str, float]]:
+        with self._faults(reading=False):
+            for page in self._store.list(chunk_size=1000):
+                for item in page:
+                    yield item["path"], item["last_modified"].timestamp()
+
+    @contextmanager
+    def _faults(self, *, reading: bool) -> Iterator[None]:
+        try:
+            yield
+        except (BaseError, OSError) as error:
+            if reading and isinstance(error, FileNotFoundError):
+                raise
+            raise _unavailable(error) from error

@@ -1,0 +1,127 @@
+"""Every read and write of the jobs table, which alone says what state a job is in.
+
+A job may run on two workers at once, and be canceled or deleted at any moment. So each write holds
+only while the job has not ended, and whoever ends it first wins.
+"""
+
+import time
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from app.jobs import record as records
+from app.jobs.database import Database, jobs
+from app.jobs.record import Job, Record, Status
+
+_active = jobs.c.status.in_([Status.QUEUED.value, Status.RUNNING.value])
+
+# The jobs of a batch expire together, counted from the last to end, so that its zip is never partial.
+_sibling = jobs.alias("sibling")
+_expires_at = sa.case(
+    (jobs.c.batch_id.is_(None), jobs.c.expires_at),
+    else_=sa.select(
+        sa.case((sa.func.count() == sa.func.count(_sibling.c.expires_at), sa.func.max(_sibling.c.expires_at)))
+    )
+    .where(_sibling.c.batch_id == jobs.c.batch_id)
+    .scalar_subquery(),
+)
+_select = sa.select(jobs, _expires_at.label("expiry"))
+
+
+class Ledger:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def job(self, job_id: str) -> Job | None:
+        return next(iter(self._unexpired(jobs.c.id == job_id)), None)
+
+    def batch(self, batch_id: str) -> list[Job]:
+        return self._unexpired(jobs.c.batch_id == batch_id)
+
+    def states(self, job_ids: Collection[str]) -> dict[str, tuple[Status, float]]:
+        rows = self._run(sa.select(jobs.c.id, jobs.c.status, jobs.c.progress).where(jobs.c.id.in_(job_ids)))
+        return {row.id: (Status(row.status), row.progress) for row in rows}
+
+    def expired(self, limit: int) -> list[Job]:
+        now = time.time()
+        due = _select.where(jobs.c.expires_at <= now, _expires_at <= now, jobs.c.version <= records.VERSION)
+        return [_job(row) for row in self._run(due.limit(limit))]
+
+    def rows_named(self, ids: Collection[str]) -> Sequence[sa.Row[*tuple[Any, ...]]]:
+        """The stored rows of the jobs and batches with these ids, expired or not."""
+        return self._run(sa.select(jobs).where(jobs.c.id.in_(ids) | jobs.c.batch_id.in_(ids)))
+
+    def begin(self, job_id: str, worker: str) -> bool:
+        return self._update(job_id, status=Status.RUNNING.value, started_at=time.time(), worker=worker)
+
+    def advance(self, job_id: str, progress: float) -> None:
+        self._update(job_id, jobs.c.progress < progress, progress=progress)
+
+    def count_crash(self, job_id: str) -> int:
+        """How many children this job has killed so far; 0 if it has ended."""
+        counted = jobs.update().where(jobs.c.id == job_id, _active).values(crashes=jobs.c.crashes + 1)
+        return sum(row.crashes for row in self._run(counted.returning(jobs.c.crashes)))
+
+    def requeue(self, workers: Collection[str]) -> None:
+        """Show the jobs that these workers were running as queued again."""
+        self._run(
+            jobs.update()
+            .where(jobs.c.status == Status.RUNNING.value, jobs.c.worker.in_(workers))
+            .values(status=Status.QUEUED.value, progress=0, started_at=None, worker=None)
+            .returning(jobs.c.id)
+        )
+
+    def end(self, job_id: str, status: Status, record: Record, ttl: float) -> bool:
+        now = time.time()
+        return self._update(
+            job_id,
+            status=status.value,
+            progress=1 if status is Status.SUCCEEDED else jobs.c.progress,
+            finished_at=now,
+            expires_at=now + ttl,
+            version=records.VERSION,
+            record=records.dump(record),
+        )
+
+    def remove(self, job_ids: Collection[str]) -> None:
+        self._run(jobs.delete().where(jobs.c.id.in_(job_ids)).returning(jobs.c.id))
+
+    def _unexpired(self, condition: sa.ColumnElement[bool]) -> list[Job]:
+        with self._database.transaction() as connection:
+            return unexpired(connection, condition)
+
+    def _update(self, job_id: str, *conditions: sa.ColumnElement[bool], **values: object) -> bool:
+        update = jobs.update().where(jobs.c.id == job_id, _active, *conditions).values(**values)
+        return bool(self._run(update.returning(jobs.c.id)))
+
+    def _run(self, statement: sa.Executable) -> Sequence[sa.Row[*tuple[Any, ...]]]:
+        with self._database.transaction() as connection:
+            return connection.execute(statement).all()
+
+
+def unexpired(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[Job]:
+    rows = connection.execute(_select.where(condition).order_by(jobs.c.position))
+    now = time.time()
+    return [_job(row) for row in rows if row.expiry is None or row.expiry > now]
+
+
+def count_queued(connection: sa.Connection) -> int:
+    return connection.execute(
+        sa.select(sa.func.count()).where(jobs.c.status == Status.QUEUED.value)
+    ).scalar_one()
+
+
+def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
+    return Job(
+        record=records.load(row.version, row.record),
+        id=row.id,
+        owner=row.owner,
+        batch_id=row.batch_id,
+        status=Status(row.status),
+        progress=row.progress,
+        created_at=row.created_at,
+        started_at=row.started_at,
+        finished_at=row.finished_at,
+        expires_at=row.expiry,
+    )

@@ -1,0 +1,46 @@
+"""Ending and removing jobs, each together with the files that it no longer needs."""
+
+from collections.abc import Callable, Sequence
+
+from app.jobs import blobs
+from app.jobs.ledger import Ledger
+from app.jobs.record import Job, Record, Status
+
+
+class Outcomes:
+    def __init__(self, ledger: Ledger, store: blobs.Store, ttl: float, changed: Callable[[], None]) -> None:
+        self._ledger = ledger
+        self._store = store
+        self._ttl = ttl
+        self._changed = changed
+
+    def end(self, job: Job, status: Status, record: Record) -> None:
+        """End the job, unless it has ended already."""
+        self._ledger.end(job.id, status, record, self._ttl)
+        self._changed()
+        unused = _own_inputs(job)
+        if record.result:
+            # Asked of the row, since an earlier try of this very write may have won without our hearing it.
+            winner = self._ledger.job(job.id)
+            if winner is None or winner.record.result != record.result:
+                unused.append(record.result.key)
+        blobs.discard(self._store, unused)
+
+    def remove(self, ended: Sequence[Job]) -> None:
+        """Files go first: that works on a full disk, and after a failure the rows still say what is left."""
+        ids = {job.id for job in ended}
+        keys = [key for job in ended for key in _own_inputs(job)]
+        keys += [job.record.result.key for job in ended if job.record.result]
+        shared = {key for job in ended for key in job.record.inputs.values()} - set(keys)
+        if shared:
+            batches = {job.batch_id for job in ended if job.batch_id}
+            surviving = {row.batch_id for row in self._ledger.rows_named(batches) if row.id not in ids}
+            keys += [key for key in shared if blobs.id_in(key) not in surviving]
+        self._store.delete(keys)
+        self._ledger.remove(ids)
+        self._changed()
+
+
+def _own_inputs(job: Job) -> list[str]:
+    """Not the example that a batch's jobs share, which is named after the batch."""
+    return [key for key in job.record.inputs.values() if blobs.id_in(key) == job.id]

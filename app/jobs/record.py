@@ -1,0 +1,92 @@
+"""A job, and the form in which it is stored. What one release stores, every later release must open."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from app.errors import Problem
+
+VERSION = 1
+"""Raise it whenever an older release would misread a row, and keep `load` able to read every earlier one."""
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELED = "canceled"
+
+    @property
+    def ended(self) -> bool:
+        return self not in (Status.QUEUED, Status.RUNNING)
+
+
+@dataclass(frozen=True)
+class StoredResult:
+    key: str
+    media_type: str
+    extension: str
+    size: int
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Record:
+    """What was asked and what came of it: the part of a job that no query looks into."""
+
+    name: str | None
+    options: dict[str, Any]
+    inputs: dict[str, str] = field(default_factory=dict)
+    """Keys in the store, by role: `image`, and perhaps `reference` and `example`."""
+    result: StoredResult | None = None
+    report: dict[str, Any] | None = None
+    error: Problem | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    owner: str
+    batch_id: str | None
+    status: Status
+    progress: float
+    created_at: float
+    started_at: float | None
+    finished_at: float | None
+    expires_at: float | None
+    record: Record
+
+
+def dump(record: Record) -> str:
+    error = record.error
+    # ASCII only, since a file name may hold what a database cannot: a NUL, half a surrogate pair.
+    return json.dumps(
+        {
+            "name": record.name,
+            "options": record.options,
+            "inputs": record.inputs,
+            "result": record.result and asdict(record.result),
+            "report": record.report,
+            "error": error and {"status": error.status, "code": error.code, "detail": error.detail},
+        }
+    )
+
+
+def load(version: int, text: str) -> Record:
+    if version > VERSION:
+        raise Problem(
+            503,
+            "record_too_new",
+            f"This job is stored in format {version}, and this node reads up to {VERSION}. Upgrade the node.",
+        )
+    stored = json.loads(text)
+    return Record(
+        name=stored["name"],
+        options=stored["options"],
+        inputs=stored["inputs"],
+        result=stored["result"] and StoredResult(**stored["result"]),
+        report=stored["report"],
+        error=stored["error"] and Problem(**stored["error"]),
+    )

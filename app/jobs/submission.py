@@ -1,0 +1,194 @@
+"""Accepting work: its files are made durable first, then its rows and workflows in one transaction."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import sqlalchemy as sa
+
+from app import pipeline
+from app.errors import Problem
+from app.jobs import blobs, ledger
+from app.jobs import record as records
+from app.jobs.database import Database, jobs
+from app.jobs.dispatch import Dispatch
+from app.jobs.record import Job, Record, Status
+from app.pipeline import Task
+from app.settings import Settings
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str | None
+    """The file's name, as it was uploaded."""
+    task: Task
+
+
+@dataclass(frozen=True)
+class _Holder:
+    """What an earlier request with the same key made."""
+
+    jobs: list[Job]
+    fingerprint: str
+
+
+class Submissions:
+    def __init__(
+        self, settings: Settings, database: Database, store: blobs.Store, dispatch: Dispatch
+    ) -> None:
+        self._settings = settings
+        self._database = database
+        self._store = store
+        self._dispatch = dispatch
+
+    def accept(self, owner: str, entries: Iterable[Entry], key: str | None, *, batch: bool) -> list[Job]:
+        """One job an entry. Entries are taken one at a time, so a batch is never in memory whole."""
+        scoped_key = key and _digest([owner, key])
+        with self._database.transaction() as connection:
+            earlier = _holder(connection, scoped_key)
+            if earlier is None:
+                self._need_room(connection, 1)
+        if earlier is not None:
+            return _replay(earlier, _digest([batch, *map(_describe, entries)]))
+
+        batch_id = blobs.new_id() if batch else None
+        new: list[Job] = []
+        described: list[object] = [batch]
+        written: set[str] = set()
+        try:
+            for entry in entries:
+                new.append(self._prepare(owner, entry, batch_id, written))
+                described.append(key and _describe(entry))
+        except BaseException:
+            blobs.discard(self._store, written)
+            raise
+
+        fingerprint = key and _digest(described)
+        try:
+            earlier = self._insert(new, scoped_key, fingerprint)
+        except Problem as problem:
+            # A commit whose answer was lost may have held. Then only the sweep can tell if these are orphans.
+            if problem.code != "database_unavailable":
+                blobs.discard(self._store, written)
+            raise
+        if earlier is not None:
+            blobs.discard(self._store, written)
+            return _replay(earlier, fingerprint)
+        self._dispatch.wake()
+        return new
+
+    def _prepare(self, owner: str, entry: Entry, batch_id: str | None, written: set[str]) -> Job:
+        task = entry.task
+        job = Job(
+            id=blobs.new_id(),
+            owner=owner,
+            batch_id=batch_id,
+            status=Status.QUEUED,
+            progress=0,
+            created_at=time.time(),
+            started_at=None,
+            finished_at=None,
+            expires_at=None,
+            record=Record(entry.name, task.options.model_dump(mode="json")),
+        )
+        try:
+            pipeline.check(task, self._settings.limits)
+        except Problem as problem:
+            if batch_id is None:
+                raise
+            record = replace(job.record, error=problem)
+            return replace(job, status=Status.FAILED, finished_at=job.created_at, record=record)
+        inputs = {}
+        for role, data in _files(task).items():
+            # One example serves a whole batch, and is stored once.
+            key = f"{batch_id if batch_id and role == 'example' else job.id}.{role}"
+            inputs[role] = key
+            if key not in written:
+                written.add(key)
+                self._store.put(key, data)
+        return replace(job, record=replace(job.record, inputs=inputs))
+
+    def _insert(self, new: list[Job], key: str | None, fingerprint: str | None) -> _Holder | None:
+        """Store the jobs, unless a request with the same key got in first."""
+        queued = [job.id for job in new if job.status is Status.QUEUED]
+        rows = [
+            {
+                "id": job.id,
+                "version": records.VERSION,
+                "owner": job.owner,
+                "batch_id": job.batch_id,
+                "position": position,
+                "idempotency_key": None if position else key,
+                "fingerprint": None if position else fingerprint,
+                "status": job.status.value,
+                "progress": 0,
+                "crashes": 0,
+                "created_at": job.created_at,
+                "finished_at": job.finished_at,
+                "expires_at": job.finished_at and job.finished_at + self._settings.result_ttl_seconds,
+                "record": records.dump(job.record),
+            }
+            for position, job in enumerate(new)
+        ]
+        with self._database.exclusive() as connection:
+            if earlier := _holder(connection, key):
+                return earlier
+            self._need_room(connection, len(queued))
+            if key:
+                # An expired job holds its key until it is swept.
+                connection.execute(
+                    jobs.update().where(jobs.c.idempotency_key == key).values(idempotency_key=None)
+                )
+            connection.execute(jobs.insert(), rows)
+            for job_id in queued:
+                self._dispatch.enqueue(connection, job_id)
+        return None
+
+    def _need_room(self, connection: sa.Connection, count: int) -> None:
+        limit = self._settings.max_queued_jobs
+        if count > limit:
+            raise Problem(
+                413, "too_many_files", f"The queue holds at most {limit} jobs. Send fewer files in a batch."
+            )
+        if ledger.count_queued(connection) + count > limit:
+            raise Problem(429, "queue_full", f"The queue is full ({limit} jobs). Try again shortly.")
+
+
+def _replay(earlier: _Holder, fingerprint: str | None) -> list[Job]:
+    if earlier.fingerprint != fingerprint:
+        raise Problem(
+            409,
+            "idempotency_key_reused",
+            "This Idempotency-Key was used for a request with other files or options. Send a new key.",
+        )
+    return earlier.jobs
+
+
+def _holder(connection: sa.Connection, key: str | None) -> _Holder | None:
+    if key is None:
+        return None
+    first = connection.execute(sa.select(jobs).where(jobs.c.idempotency_key == key)).first()
+    if first is None:
+        return None
+    made = ledger.unexpired(
+        connection, jobs.c.batch_id == first.batch_id if first.batch_id else jobs.c.id == first.id
+    )
+    return _Holder(made, first.fingerprint) if made else None
+
+
+def _files(task: Task) -> dict[str, bytes]:
+    files = {"image": task.image, "reference": task.reference, "example": task.example}
+    return {role: data for role, data in files.items() if data is not None}
+
+
+def _describe(entry: Entry) -> object:
+    # Without defaults, so that an option added by a later release does not change a stored fingerprint.
+    options = entry.task.options.model_dump(mode="json", exclude_defaults=True)
+    files = {role: hashlib.sha256(data).hexdigest() for role, data in _files(entry.task).items()}
+    return [entry.name, options, files]
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
