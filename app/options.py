@@ -1,7 +1,6 @@
 """What a caller may ask for: the same options for the direct route, jobs and the command line."""
 
 import difflib
-import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -93,9 +92,10 @@ class Scaling(BaseModel):
         """The size of the result for an input of this size. Raises `engine.InputError`."""
         if self.factor is not None:
             return engine.output_size(width, height, self.factor)
-        scale = self.width / width if self.width else (self.height or height) / height
-        size = self.width or math.floor(width * scale + 0.5), self.height or math.floor(height * scale + 0.5)
-        return engine.output_size(width, height, size=size)
+        new, old = (self.width, width) if self.width else (self.height or height, height)
+        # In whole numbers, so that an exact half always rounds up.
+        wide, high = ((2 * side * new + old) // (2 * old) for side in (width, height))
+        return engine.output_size(width, height, size=(self.width or wide, self.height or high))
 
 
 class Options(Scaling):

@@ -15,6 +15,7 @@ from app.errors import Problem
 
 MEDIA_TYPE = "application/problem+json"
 
+_DRAIN_BYTES = 2_000_000_000
 _MEANINGS = {
     401: "The key or token is missing or wrong.",
     404: "There is no such thing, or it belongs to another key.",
@@ -74,7 +75,11 @@ def respond(scope: Scope, problem: Problem, headers: Mapping[str, str] | None = 
 def install(app: FastAPI) -> None:
     @app.exception_handler(Problem)
     async def refused(request: Request, problem: Problem) -> Response:
-        return respond(request.scope, problem)
+        # After an answer the rest of a body is read and dropped, for browsers look at no answer until they
+        # have sent it all. One with no end in sight must be cut off instead.
+        length = int(request.headers.get("content-length", _DRAIN_BYTES))
+        endless = problem.status == 413 and length >= _DRAIN_BYTES
+        return respond(request.scope, problem, {"Connection": "close"} if endless else None)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:

@@ -5,7 +5,8 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
-from app.api import direct, errors, health, methods, middleware, openapi, pages
+from app.api import batches, direct, errors, health, jobs, methods, middleware, openapi, pages
+from app.jobs import Queue
 from app.settings import Settings
 from app.workers import Pool
 
@@ -27,7 +28,7 @@ _EXPOSED_HEADERS = (
 )
 
 
-def create_app(settings: Settings, pool: Pool) -> FastAPI:
+def create_app(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
     """The caller starts and closes the pool and the queue."""
     app = FastAPI(
         title="upcubic",
@@ -39,8 +40,8 @@ def create_app(settings: Settings, pool: Pool) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.settings, app.state.pool = settings, pool
-    for routes in (direct, methods, health):
+    app.state.settings, app.state.pool, app.state.queue = settings, pool, queue
+    for routes in (direct, jobs, batches, methods, health):
         app.include_router(routes.router)
     pages.install(app)
     errors.install(app)

@@ -1,5 +1,6 @@
 """The routes that a supervisor, a load balancer and Prometheus ask."""
 
+import math
 from typing import Literal
 
 from fastapi import APIRouter, Depends, Request
@@ -7,6 +8,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import BaseModel
 
+from app import monitoring
 from app.api import auth, errors
 from app.errors import Problem
 
@@ -28,6 +30,7 @@ def get_readiness(request: Request) -> Health:
     """Answers 200 once the loops are compiled, and while the database and the storage can be reached."""
     if not request.app.state.pool.ready:
         raise Problem(503, "warming_up", "The server is warming up; its first start takes about a minute.")
+    request.app.state.queue.check()
     return Health(status="ok")
 
 
@@ -40,4 +43,8 @@ def get_readiness(request: Request) -> Health:
 )
 def get_metrics(request: Request) -> PlainTextResponse:
     """Requests, step times, queue depth, megapixels and failures, in Prometheus's text format."""
+    try:
+        monitoring.QUEUE_DEPTH.set(request.app.state.queue.depth())
+    except Problem:
+        monitoring.QUEUE_DEPTH.set(math.nan)
     return PlainTextResponse(generate_latest(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

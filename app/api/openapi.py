@@ -47,7 +47,7 @@ def upload_body(kind: Literal["upscale", "job", "batch", "compare"]) -> dict[str
     return {
         "parameters": [_query_parameter(name, schema) for name, schema in options.items()],
         "requestBody": {
-            "description": "A form, or the image itself with the options in the query. Give each option once.",
+            "description": "A form, or the image itself with options in the query. Give each option once.",
             "required": True,
             "content": content,
         },

@@ -5,7 +5,10 @@ import logging
 import signal
 import socket
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack
+
+import uvicorn
 
 from app import logs
 from app.errors import Problem
@@ -16,6 +19,18 @@ log = logging.getLogger(__name__)
 
 # Inside the ten seconds that Docker allows before it kills.
 _GRACE_SECONDS = 5
+
+
+class _Server(uvicorn.Server):
+    """Uvicorn waits for open requests as it stops, so those that would last must be told to end first."""
+
+    def __init__(self, config: uvicorn.Config, stopping: Callable[[], None]) -> None:
+        super().__init__(config)
+        self._stopping = stopping
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._stopping()
+        await super().shutdown(sockets)
 
 
 def serve(settings: Settings, host: str, port: int) -> None:
@@ -32,12 +47,14 @@ def serve(settings: Settings, host: str, port: int) -> None:
         pool.start()
 
         # These take a second or two to import, which the pool spends warming up on another core.
-        import uvicorn
-
         from app.api.factory import create_app
+        from app.jobs import Queue
 
+        queue = Queue(settings, pool)
+        running.callback(queue.close)
+        queue.start()
         config = uvicorn.Config(
-            create_app(settings, pool),
+            create_app(settings, pool, queue),
             root_path=settings.root_path,
             log_config=None,
             log_level="warning",
@@ -49,7 +66,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         _announce(listener, settings)
-        uvicorn.Server(config).run([listener])
+        _Server(config, queue.release_waiters).run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -114,7 +114,8 @@ class Pool:
             outcome = child.run(task, progress, self._watch(cancelled, limit, too_slow))
             self._put_back(child)
         if isinstance(outcome, Problem):
-            raise outcome
+            # A copy, here and in `_watch`: raising a local ties the upload into a reference cycle.
+            raise Problem(*outcome.args)
         return outcome
 
     def _watch(
@@ -135,7 +136,6 @@ class Pool:
             if not self._warmed.is_set():
                 began = now
             if now - began > seconds:
-                # A copy: `late` would hold its traceback, and so the upload, in a reference cycle.
                 raise Problem(*late.args)
 
         return watch
