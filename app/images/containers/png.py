@@ -1,0 +1,46 @@
+"""PNG's chunks."""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from isal import isal_zlib
+
+from app.images.refusals import CUT_OFF, Budget, Damaged
+
+SIGNATURE = b"\x89PNG\r\n\x1a\n"
+XMP_KEYWORD = b"XML:com.adobe.xmp"
+FRAME_CONTROL = struct.Struct(">5I2H2B")
+"""Sequence number, width, height, left, top, delay as a fraction, disposal, blending."""
+
+
+class Chunk(NamedTuple):
+    kind: bytes
+    body: memoryview
+    crc: int
+
+    @property
+    def is_sound(self) -> bool:
+        return _crc(self.kind, self.body) == self.crc
+
+
+def chunks(data: bytes) -> Iterator[Chunk]:
+    """Every chunk before IEND."""
+    view, at, budget = memoryview(data), len(SIGNATURE), Budget(data)
+    while True:
+        budget.spend()
+        kind, end = data[at + 4 : at + 8], at + 8 + int.from_bytes(data[at : at + 4])
+        if kind == b"IEND":
+            return
+        if end + 4 > len(data):
+            raise Damaged(CUT_OFF)
+        yield Chunk(kind, view[at + 8 : end], int.from_bytes(data[end : end + 4]))
+        at = end + 4
+
+
+def pack_chunk(kind: bytes, body: bytes | memoryview) -> bytes:
+    return b"".join([len(body).to_bytes(4), kind, body, _crc(kind, body).to_bytes(4)])
+
+
+def _crc(kind: bytes, body: bytes | memoryview) -> int:
+    return isal_zlib.crc32(body, isal_zlib.crc32(kind))

@@ -1,0 +1,121 @@
+"""Arithmetic on samples: depth, alpha and bands. Arrays are (height, width, channels)."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Pixels = NDArray[Any]
+T = TypeVar("T")
+
+_BAND_PIXELS = 1 << 20
+
+
+def map_bands(work: Callable[[int, int], T], height: int, rows: int, threads: int) -> Iterator[T]:
+    """`work(top, bottom)` for each band of `rows` rows, in order."""
+    tops = range(0, height, rows)
+    bottoms = [min(top + rows, height) for top in tops]
+    if threads == 1 or len(tops) == 1:
+        yield from map(work, tops, bottoms)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            yield from pool.map(work, tops, bottoms)
+
+
+def in_bands(convert: Callable[[Pixels], Pixels], pixels: Pixels, threads: int = 1) -> Pixels:
+    """`convert(pixels)` for a conversion of each pixel alone, without its temporaries at full size."""
+    height, width = pixels.shape[:2]
+    rows = max(1, _BAND_PIXELS // width)
+    first = convert(pixels[:rows])
+    if height <= rows:
+        return first
+    result = np.empty((height, *first.shape[1:]), first.dtype)
+    result[:rows] = first
+
+    def fill(top: int, bottom: int) -> None:
+        result[rows + top : rows + bottom] = convert(pixels[rows + top : rows + bottom])
+
+    list(map_bands(fill, height - rows, rows, threads))
+    return result
+
+
+def full_scale(pixels: Pixels) -> float:
+    """The value of white, and of opaque."""
+    return 1.0 if pixels.dtype.kind == "f" else int(np.iinfo(pixels.dtype).max)
+
+
+def rescale(pixels: Pixels, bits: int, new_bits: int) -> Pixels:
+    """Integers of `bits` bits as integers of `new_bits`, white staying white."""
+    if bits == new_bits:
+        return pixels
+    table = np.rint(np.arange(1 << bits) * ((2**new_bits - 1) / (2**bits - 1)))
+    levels = table.astype(np.uint8 if new_bits <= 8 else np.uint16)
+    return in_bands(lambda band: levels.take(band, mode="clip"), pixels)
+
+
+def stretch(pixels: Pixels, bits: int) -> Pixels:
+    """Integers of `bits` bits over the whole range of uint8 or uint16."""
+    return rescale(pixels, bits, 8 if bits <= 8 else 16)
+
+
+def rounded(values: Pixels, dtype: np.dtype[Any]) -> Pixels:
+    if dtype.kind == "f":
+        return values.astype(dtype, copy=False)
+    result: Pixels = np.rint(values.clip(0, np.iinfo(dtype).max)).astype(dtype)
+    return result
+
+
+def split_alpha(pixels: Pixels) -> tuple[Pixels, Pixels]:
+    """Views of the colour channels and of alpha; the second has no channels if there is no alpha."""
+    colours = 1 if pixels.shape[2] < 3 else 3
+    return pixels[..., :colours], pixels[..., colours:]
+
+
+def join_alpha(colour: Pixels, alpha: Pixels) -> Pixels:
+    return np.concatenate([colour, alpha], axis=2) if alpha.shape[2] else colour
+
+
+def is_opaque(pixels: Pixels) -> bool:
+    alpha = split_alpha(pixels)[1]
+    return not alpha.size or bool(alpha.min() >= full_scale(pixels))
+
+
+def as_rgb(pixels: Pixels) -> Pixels:
+    """Grey as three equal channels; alpha stays."""
+    return pixels if pixels.shape[2] >= 3 else pixels.take([0, 0, *range(pixels.shape[2])], axis=2)
+
+
+def unpremultiply(pixels: Pixels) -> Pixels:
+    """Straight alpha from associated alpha, which is the last channel."""
+
+    def divide(band: Pixels) -> Pixels:
+        alpha = band[..., -1:]
+        gain = np.divide(full_scale(band), alpha, out=np.ones(alpha.shape, np.float32), where=alpha > 0)
+        return join_alpha(rounded(band[..., :-1] * gain, band.dtype), alpha)
+
+    return in_bands(divide, pixels)
+
+
+def flatten(pixels: Pixels, background: Pixels) -> Pixels:
+    """Lay the pixels on one opaque colour of their own depth and colour channels."""
+    colour, alpha = split_alpha(pixels)
+    cover = alpha / np.float32(full_scale(pixels))
+    return rounded(colour * cover + background * (1 - cover), pixels.dtype)
+
+
+def float_span(pixels: Pixels) -> tuple[float, float]:
+    """0 to 1, widened to hold every finite colour value."""
+    colour = split_alpha(pixels)[0]
+    finite = np.isfinite(colour)
+    return float(colour.min(initial=0, where=finite)), float(colour.max(initial=1, where=finite))
+
+
+def from_float(pixels: Pixels, span: tuple[float, float]) -> Pixels:
+    """uint16, with `span` as black to white. NaN becomes black, or transparent."""
+    values = pixels.astype(np.float64)
+    colour = split_alpha(values)[0]
+    colour -= span[0]
+    colour /= span[1] - span[0]
+    return rounded(np.nan_to_num(values * 65535, copy=False), np.dtype(np.uint16))
