@@ -13,12 +13,14 @@ class Header:
     channels: int
     """1 grey, 2 grey and alpha, 3 RGB, 4 RGB and alpha; palettes and CMYK count as the RGB they become."""
     bit_depth: int
-    """Of the file's samples, at least 8. Up to 8 decodes to uint8, up to 16 to uint16, and 32 to float32."""
+    """8 (or fewer) decodes to uint8; 9 to 16 to the whole range of uint16; 32 (any float) to float32."""
     frames: int = 1
     """Of an animation. The pages of a TIFF and the views of an MPO are not frames."""
     jpeg_quality: int | None = None
     """On libjpeg's scale of 1 to 100, estimated from the quantisation tables."""
     lossless: bool = True
+    subsampled: bool = False
+    """Whether the file stores colour at a lower resolution than brightness."""
 
     @property
     def has_alpha(self) -> bool:

@@ -1,14 +1,23 @@
 """A decoded image."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from fractions import Fraction
 
-from numpy.typing import NDArray
-
+from app.images.colour import Colour
 from app.images.header import Header
+from app.images.metadata import Metadata
+from app.images.samples import Pixels
 
-Pixels = NDArray[Any]
+
+@dataclass(frozen=True)
+class Timing:
+    """How an animation plays."""
+
+    delays: tuple[Fraction, ...] = ()
+    """Seconds, one for each frame."""
+    plays: int = 0
+    """Times through in all, or 0 for ever."""
 
 
 @dataclass(frozen=True)
@@ -18,3 +27,9 @@ class Picture:
     header: Header
     frames: Sequence[Pixels]
     warnings: tuple[str, ...] = ()
+    colour: Colour = field(default_factory=Colour)
+    timing: Timing = field(default_factory=Timing)
+    metadata: Metadata = field(default_factory=Metadata)
+    span: tuple[float, float] = (0.0, 1.0)
+    """The float values that become black and white in an integer format. It is taken from the source, so
+    that a filter's overshoot does not dim the whole result."""

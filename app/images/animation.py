@@ -1,0 +1,93 @@
+"""Between whole frames and the patches in which GIF, APNG and WebP store them.
+
+Pillow gets APNG's "previous" disposal wrong, cuts 16 bits to 8, and clears a GIF to its background colour,
+which no browser does; its writers merge equal frames. So the codecs see single patches only.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from app.images.header import Header
+from app.images.samples import Pixels, full_scale, rounded, split_alpha
+
+Disposal = Literal["keep", "clear", "restore"]
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A rectangle drawn on the canvas, and what becomes of it before the next is drawn."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    has_alpha: bool
+    blend: bool
+    disposal: Disposal
+    decode: Callable[[], Pixels]
+
+    def lies_within(self, width: int, height: int) -> bool:
+        return 0 < self.width <= width - self.left and 0 < self.height <= height - self.top
+
+    def covers(self, width: int, height: int) -> bool:
+        return self.left == self.top == 0 and self.width >= width and self.height >= height
+
+
+def may_be_transparent(patches: Sequence[Patch], width: int, height: int) -> bool:
+    """Whether any frame needs alpha. Patches often have it only to let the last frame show through."""
+    holes = True
+    for patch in patches:
+        hides_all = patch.covers(width, height) and not patch.has_alpha
+        if (patch.has_alpha and not patch.blend) or (holes and not hides_all):
+            return True
+        holes = {"keep": False, "clear": True, "restore": holes}[patch.disposal]
+    return False
+
+
+def compose(patches: Sequence[Patch], header: Header) -> Iterator[Pixels]:
+    """The frames as a browser shows them, on a canvas that starts transparent."""
+    dtype = np.uint8 if header.bit_depth == 8 else np.uint16
+    canvas = np.zeros((header.height, header.width, 2 if header.channels < 3 else 4), dtype)
+    for patch in patches:
+        area = canvas[patch.top : patch.top + patch.height, patch.left : patch.left + patch.width]
+        before = area.copy() if patch.disposal == "restore" else 0
+        if area.size:
+            _draw(area, patch.decode()[: area.shape[0], : area.shape[1]], patch.blend)
+        yield canvas[..., : header.channels].copy()
+        if patch.disposal != "keep":
+            area[...] = before
+
+
+def _draw(area: Pixels, pixels: Pixels, blend: bool) -> None:
+    colour, alpha = split_alpha(pixels)
+    opaque = full_scale(area)
+    if not alpha.size:
+        area[..., :-1], area[..., -1] = colour, opaque
+    elif not blend:
+        area[...] = pixels
+    else:
+        np.copyto(area, pixels, where=alpha == opaque)
+        partly = ((alpha > 0) & (alpha < opaque))[..., 0]
+        over, under = pixels[partly].astype(np.float32), area[partly].astype(np.float32)
+        above = over[:, -1:]
+        below = under[:, -1:] * (1 - above / opaque)
+        mixed = (over[:, :-1] * above + under[:, :-1] * below) / (above + below)
+        area[partly] = rounded(np.hstack([mixed, above + below]), area.dtype)
+
+
+def changes(frames: Sequence[Pixels]) -> Iterator[tuple[int, int, Pixels]]:
+    """For each frame, the left, top and pixels of a rectangle that holds all that changed; never empty."""
+    yield 0, 0, frames[0]
+    for index in range(1, len(frames)):
+        frame = frames[index]
+        differs = frame != frames[index - 1]
+        rows = np.flatnonzero(differs.any(axis=(1, 2)))
+        columns = np.flatnonzero(differs.any(axis=0).any(axis=1))
+        if rows.size:
+            left, top = int(columns[0]) & ~1, int(rows[0]) & ~1  # WebP takes even offsets only.
+            yield left, top, frame[top : rows[-1] + 1, left : columns[-1] + 1]
+        else:
+            yield 0, 0, frame[:1, :1]

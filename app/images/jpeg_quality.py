@@ -1,0 +1,24 @@
+"""Estimates how hard a JPEG was compressed."""
+
+import numpy as np
+
+from app.images.samples import Pixels
+
+# The luminance table of ITU-T T.81, K.1, in the zigzag order in which files store it.
+_STANDARD = np.array([
+    16, 11, 12, 14, 12, 10, 16, 14, 13, 14, 18, 17, 16, 19, 24, 40,
+    26, 24, 22, 22, 24, 49, 35, 37, 29, 40, 58, 51, 61, 60, 57, 51,
+    56, 55, 64, 72, 92, 78, 64, 68, 87, 69, 55, 56, 80, 109, 81, 87,
+    95, 98, 103, 104, 103, 62, 77, 113, 121, 112, 100, 120, 92, 101, 103, 99,
+])  # fmt: skip
+_PERCENT = np.array([5000 // quality if quality < 50 else 200 - 2 * quality for quality in range(1, 101)])
+_LOG_TABLES = np.log(((_PERCENT[:, None] * _STANDARD + 50) // 100).clip(1, 255))
+# Cameras and Photoshop have tables of other shapes. The low frequencies hold most of a photograph's
+# coefficients, so they count for more.
+_WEIGHTS = 1 / (4 + np.arange(64))
+
+
+def estimate_quality(steps: Pixels) -> int:
+    """The libjpeg quality whose luminance table is nearest to these 64 steps; exact for libjpeg's files."""
+    misfit = (_LOG_TABLES - np.log(steps.astype(float).clip(1, 255))) ** 2 * _WEIGHTS
+    return int(misfit.sum(axis=1).argmin()) + 1

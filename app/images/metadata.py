@@ -1,0 +1,139 @@
+"""Resolution, EXIF and XMP: reading them, and making them true of the result."""
+
+import re
+import struct
+from contextlib import suppress
+from dataclasses import dataclass
+
+from app.images.containers import ifd
+from app.images.containers.ifd import Directory, Field
+from app.images.containers.tiff import Tag
+
+MAX_BYTES = 8 << 20
+"""Of one profile, EXIF block or XMP packet. The largest print profiles have under 4 MB."""
+
+Dpi = tuple[float, float]
+
+# Title, camera, software, dates, author, rating, rights and Windows' captions. The rest of the first
+# directory says how the old pixels were stored.
+_DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, 36867, *range(40091, 40096)}
+# The subject's place and the sensor's pitch, both counted in the old pixels.
+_STALE = {37396, 41492, 41486, 41487, 41488}
+
+
+@dataclass(frozen=True)
+class Metadata:
+    dpi: Dpi | None = None
+    exif: Directory | None = None
+    byte_order: str = "<"
+    """Of the EXIF, whose comments and maker notes depend on it."""
+    xmp: bytes | None = None
+
+    @property
+    def orientation(self) -> int:
+        """EXIF's 1 to 8. XMP's copy is ignored, as browsers ignore it: editors leave it stale."""
+        value = ifd.integer(self.exif or {}, Tag.ORIENTATION)
+        return value if 1 <= value <= 8 else 1
+
+    @property
+    def says_adobe_rgb(self) -> bool:
+        """Cameras set to Adobe RGB embed no profile, and name DCF's option file instead."""
+        index = ifd.blob(_subdirectory(_subdirectory(self.exif or {}, Tag.EXIF_IFD), Tag.INTEROP_IFD), 1)
+        return index is not None and index.startswith(b"R03")
+
+
+def read_metadata(exif: bytes | None = None, xmp: bytes | None = None, dpi: Dpi | None = None) -> Metadata:
+    """`exif` is an EXIF block or a whole TIFF. Damage to it is no reason to refuse the picture."""
+    fields: Directory | None = None
+    order = "<"
+    if exif:
+        with suppress(ValueError, struct.error):
+            reader = ifd.Reader(exif.removeprefix(b"Exif\0\0"))
+            first = reader.directory(reader.first)[0]
+            dpi = _plausible(dpi) or _resolution(first)
+            fields, order = _descriptive(reader, first), reader.order
+    return Metadata(_plausible(dpi), fields, order, xmp if xmp and len(xmp) <= MAX_BYTES else None)
+
+
+def _descriptive(reader: ifd.Reader, first: dict[int, Field]) -> Directory:
+    room = MAX_BYTES
+
+    def kept(found: dict[int, Field], children: tuple[int, ...]) -> Directory:
+        nonlocal room
+        fields: dict[int, Field | Directory] = {}
+        for tag, value in found.items():
+            if tag in children:
+                with suppress(ValueError):
+                    if (offset := ifd.integer(found, tag)) > 0:
+                        child = reader.directory(offset)[0]
+                        fields[tag] = kept(child, (Tag.INTEROP_IFD,) if tag == Tag.EXIF_IFD else ())
+            elif tag not in _STALE and value.values.nbytes <= room:
+                room -= value.values.nbytes
+                fields[tag] = value
+        return fields
+
+    wanted = _DESCRIPTIVE | {Tag.WIDTH, Tag.HEIGHT, Tag.ORIENTATION, Tag.EXIF_IFD, Tag.GPS_IFD}
+    return kept({tag: value for tag, value in first.items() if tag in wanted}, (Tag.EXIF_IFD, Tag.GPS_IFD))
+
+
+def _subdirectory(fields: Directory, tag: int) -> Directory:
+    found = fields.get(tag, {})
+    return {} if isinstance(found, Field) else found
+
+
+def _resolution(fields: Directory) -> Dpi:
+    per_inch = {2: 1, 3: 2.54}.get(ifd.integer(fields, Tag.RESOLUTION_UNIT, 2), 0)
+    return ifd.number(fields, Tag.X_RESOLUTION) * per_inch, ifd.number(fields, Tag.Y_RESOLUTION) * per_inch
+
+
+def _plausible(dpi: Dpi | None) -> Dpi | None:
+    if dpi is None or not all(1 <= value <= 65535 for value in dpi):
+        return None
+    # Whole pixels a metre make 299.9994 of 300.
+    x, y = (float(round(value)) if abs(value - round(value)) < 0.02 else value for value in dpi)
+    return x, y
+
+
+def made_true(metadata: Metadata, width: int, height: int) -> Metadata:
+    """The metadata of the upright result of that size."""
+    exif, xmp = metadata.exif, metadata.xmp
+    if exif:
+        fields = {**exif, Tag.ORIENTATION: ifd.field(ifd.SHORT, [1])}
+        wide, high = ifd.field(ifd.LONG, [width]), ifd.field(ifd.LONG, [height])
+        fields |= {tag: size for tag, size in ((Tag.WIDTH, wide), (Tag.HEIGHT, high)) if tag in exif}
+        if Tag.EXIF_IFD in exif:
+            fields[Tag.EXIF_IFD] = {**_subdirectory(exif, Tag.EXIF_IFD), Tag.PIXEL_X: wide, Tag.PIXEL_Y: high}
+        exif = fields
+    if xmp:
+        for names, value in (
+            (b"tiff:Orientation", 1),
+            (b"tiff:ImageWidth|exif:PixelXDimension", width),
+            (b"tiff:ImageLength|tiff:ImageHeight|exif:PixelYDimension", height),
+            (b"Camera:MotionPhoto|Camera:MicroVideo", 0),  # The video that followed the image is gone.
+        ):
+            xmp = re.sub(rb"((?:%b)(?:\s*=\s*[\"']|>)\s*)\d+" % names, rb"\g<1>%d" % value, xmp)
+    return Metadata(metadata.dpi, exif, metadata.byte_order, xmp)
+
+
+def without_maker_note(exif: Directory) -> Directory:
+    details = _subdirectory(exif, Tag.EXIF_IFD)
+    return {**exif, Tag.EXIF_IFD: {tag: value for tag, value in details.items() if tag != Tag.MAKER_NOTE}}
+
+
+def exif_fields(metadata: Metadata) -> Directory:
+    """The EXIF's fields, with the resolution."""
+    fields = dict(metadata.exif or {})
+    if metadata.dpi:
+        for tag, value in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), metadata.dpi, strict=True):
+            scale = 1 if value == round(value) else 10_000
+            fields[tag] = ifd.field(ifd.RATIONAL, [round(value * scale), scale])
+        fields[Tag.RESOLUTION_UNIT] = ifd.field(ifd.SHORT, [2])
+    return fields
+
+
+def exif_block(metadata: Metadata, *, for_dpi: bool = False) -> bytes | None:
+    """The EXIF to embed. `for_dpi` is for formats with no other place for a resolution; 72 goes unsaid."""
+    if not metadata.exif and not (for_dpi and metadata.dpi not in (None, (72, 72))):
+        return None
+    order = metadata.byte_order
+    return ifd.pack_header(8, order) + ifd.pack_directory(exif_fields(metadata), 8, order)
