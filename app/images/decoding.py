@@ -1,36 +1,94 @@
 """From bytes to a header, and to pixels."""
 
-import io
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
-from PIL import Image
 
 from app.errors import Problem
+from app.images import colour
+from app.images.formats import FORMATS
 from app.images.header import Header
+from app.images.orientation import swaps_sides, upright
 from app.images.picture import Picture
+from app.images.readers import bmp, gif, heif, jpeg, png, tiff, webp
+from app.images.readers.source import Source
+from app.images.refusals import Damaged, check_total
+from app.images.samples import Pixels, float_span
+from app.images.signatures import identify
 from app.limits import Limits
 
-Image.MAX_IMAGE_PIXELS = None
+READERS: dict[str, Callable[[bytes, Limits], Source]] = {
+    "png": png.read,
+    "jpeg": jpeg.read,
+    "webp": webp.read,
+    "avif": heif.read_avif,
+    "tiff": tiff.read,
+    "gif": gif.read,
+    "bmp": bmp.read,
+    "heic": heif.read_heic,
+}
 
 
 def probe(data: bytes, limits: Limits) -> Header:
-    """Read the header and hold it to the limits."""
-    try:
-        image = Image.open(io.BytesIO(data), formats=["PNG", "JPEG", "WEBP"])
-    except (OSError, ValueError) as error:
-        raise Problem(415, "unsupported_format", "The file is not a PNG, JPEG or WebP image.") from error
-    if image.width * image.height > limits.input_pixels:
-        raise Problem(413, "input_too_large", f"The image has more than {limits.input_pixels} pixels.")
-    channels = (1 if image.mode in ("L", "LA") else 3) + image.has_transparency_data
-    name = str(image.format).lower()
-    return Header(name, image.width, image.height, channels, 8, lossless=name == "png")
+    """Read the header and hold it to the limits. No codec sees the data."""
+    name = identify(data)
+    with _refusing_damage(name):
+        return _upright_header(READERS[name](data, limits))
 
 
 def decode(data: bytes, limits: Limits, *, max_frames: int | None = None) -> Picture:
     """Decode the first `max_frames` frames, or all."""
-    header = probe(data, limits)
+    name = identify(data)
+    with _refusing_damage(name):
+        source = READERS[name](data, limits)
+        header = _upright_header(source)
+        count = min(header.frames, max_frames or header.frames)
+        check_total(count * header.width * header.height, limits)
+        frames = [_upright_frame(frame, source) for frame in islice(source.frames, count)]
+    metadata = source.metadata
+    if metadata.dpi and swaps_sides(source.orientation):
+        metadata = replace(metadata, dpi=metadata.dpi[::-1])
+    space = colour.checked(source.colour, header.channels - header.has_alpha, source.warnings)
+    picture = Picture(header, frames, tuple(source.warnings), space, source.timing, metadata)
+    return replace(picture, span=float_span(frames[0])) if header.bit_depth == 32 else picture
+
+
+def _upright_header(source: Source) -> Header:
+    header = source.header
+    return (
+        replace(header, width=header.height, height=header.width)
+        if swaps_sides(source.orientation)
+        else header
+    )
+
+
+def _upright_frame(frame: Pixels, source: Source) -> Pixels:
+    header, frame = source.header, np.atleast_3d(frame)
+    shape = (header.height, header.width, header.channels)
+    if frame.shape != shape or frame.itemsize != -(-header.bit_depth // 8):
+        raise Damaged("its pixels are not of the size or kind that its header states")
+    return np.require(upright(frame, source.orientation), requirements=["C", "A", "W"])
+
+
+@contextmanager
+def _refusing_damage(name: str) -> Iterator[None]:
     try:
-        image = Image.open(io.BytesIO(data)).convert(("L", "LA", "RGB", "RGBA")[header.channels - 1])
-    except (OSError, ValueError, SyntaxError) as error:
-        raise Problem(422, "damaged_image", f"The image is damaged: {error}.") from error
-    return Picture(header, [np.array(image).reshape(header.height, header.width, -1)])
+        yield
+    except Damaged as error:
+        raise _damaged(name, str(error)) from error
+    except (struct.error, LookupError, ArithmeticError) as error:
+        raise _damaged(name, "its header is incomplete or malformed") from error
+    except (ValueError, RuntimeError, OSError, EOFError, SyntaxError) as error:  # The codecs' errors.
+        raise _damaged(name, f"it cannot be decoded ({' '.join(str(error).split())[:160]})") from error
+
+
+def _damaged(name: str, cause: str) -> Problem:
+    return Problem(
+        422,
+        "damaged_image",
+        f"The {FORMATS[name].label} file is damaged: {cause}. Send it again, or export it afresh.",
+    )

@@ -1,0 +1,115 @@
+"""GIF, still and animated."""
+
+import struct
+from fractions import Fraction
+
+import numpy as np
+from PIL import Image
+
+from app.images.animation import Disposal, Patch, compose, may_be_transparent
+from app.images.colour import Colour
+from app.images.header import Header
+from app.images.picture import Timing
+from app.images.readers.source import Source
+from app.images.refusals import CUT_OFF, Budget, Damaged, check_frames, check_size, check_total
+from app.images.samples import Pixels
+from app.limits import Limits
+
+_DISPOSALS: dict[int, Disposal] = {2: "clear", 3: "restore", 4: "restore"}
+_NO_CONTROL = bytes(4)
+
+
+class _Stream:
+    def __init__(self, data: bytes) -> None:
+        self.data, self.at, self.budget = data, 0, Budget(data)
+
+    def take(self, count: int) -> bytes:
+        self.budget.spend()
+        self.at += count
+        if self.at > len(self.data):
+            raise Damaged(CUT_OFF)
+        return self.data[self.at - count : self.at]
+
+    def palette(self, flags: int) -> bytes:
+        return self.take(6 << (flags & 7)) if flags & 0x80 else b""
+
+    def blocks(self) -> memoryview:
+        """A run of sub-blocks, with their length bytes."""
+        data, start, at = self.data, self.at, self.at
+        while at < len(data) and data[at]:
+            self.budget.spend()
+            at += data[at] + 1
+        self.at = at
+        self.take(1)
+        return memoryview(data)[start : self.at]
+
+
+def read(data: bytes, limits: Limits) -> Source:
+    stream = _Stream(data)
+    width, height, flags = struct.unpack("<6xHHB2x", stream.take(13))
+    check_size(width or 1, height or 1, limits)
+    palette, control, plays, profile = stream.palette(flags), _NO_CONTROL, 1, None
+    patches, delays = [], []
+    # As in browsers, stray bytes between blocks are passed over.
+    while (introducer := stream.take(1)) != b";":
+        if introducer == b",":
+            patches.append(_patch(stream, palette, control, limits))
+            delays.append(Fraction(int.from_bytes(control[1:3], "little"), 100))
+            check_frames(len(patches), limits)
+            control = _NO_CONTROL
+        elif introducer == b"!":
+            label, blocks = stream.take(1), stream.blocks()
+            if label == b"\xf9" and blocks[0] >= 4:
+                control = bytes(blocks[1:5])
+            elif label == b"\xff" and bytes(blocks[1:14]) in (b"NETSCAPE2.0\3\1", b"ANIMEXTS1.0\3\1"):
+                # GIF counts the repeats after the first play; the other formats count plays.
+                repeats = int.from_bytes(blocks[14:16], "little")
+                plays = repeats + 1 if repeats else 0
+            elif label == b"\xff" and bytes(blocks[1:12]) == b"ICCRGBG1012":
+                profile = _joined(blocks[12:])
+    if not patches:
+        raise Damaged("it holds no pixels")
+    # Browsers grow the canvas to hold the first frame, and crop the others to it.
+    width, height = (
+        max(width, patches[0].left + patches[0].width),
+        max(height, patches[0].top + patches[0].height),
+    )
+    check_size(width, height, limits)
+    check_total(sum(max(0, patch.width * patch.height - width * height) for patch in patches), limits)
+    header = Header("gif", width, height, 3 + may_be_transparent(patches, width, height), 8, len(patches))
+    return Source(
+        header, compose(patches, header), colour=Colour(profile), timing=Timing(tuple(delays), plays)
+    )
+
+
+def _joined(blocks: memoryview) -> bytes:
+    content, at = bytearray(), 0
+    while at < len(blocks):
+        content += blocks[at + 1 : at + 1 + blocks[at]]
+        at += blocks[at] + 1
+    return bytes(content)
+
+
+def _patch(stream: _Stream, global_palette: bytes, control: bytes, limits: Limits) -> Patch:
+    left, top, width, height, flags = struct.unpack("<4HB", stream.take(9))
+    check_size(width or 1, height or 1, limits)
+    palette = stream.palette(flags) or global_palette
+    code_bits, blocks = stream.take(1)[0], stream.blocks()
+    has_alpha = bool(control[0] & 1)
+    if not palette:
+        raise Damaged("it has no palette")
+
+    def decode() -> Pixels:
+        table = np.zeros((256, 4), np.uint8)
+        table[: len(palette) // 3, :3] = np.frombuffer(palette, np.uint8).reshape(-1, 3)
+        table[:, 3] = 255
+        table[control[3], 3] = 0
+        indices = Image.frombytes(
+            "L", (width, height), bytes(blocks), "gif", code_bits, bool(flags & 0x40), -1
+        )
+        pixels: Pixels = table[:, : 3 + has_alpha][np.asarray(indices)]
+        return pixels
+
+    return Patch(
+        left, top, width, height, has_alpha, True, _DISPOSALS.get(control[0] >> 2 & 7, "keep"), decode
+    )

@@ -1,0 +1,207 @@
+"""PNG and APNG."""
+
+import logging
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+
+import imagecodecs
+import numpy as np
+
+from app.images.animation import Disposal, Patch, compose, may_be_transparent
+from app.images.colour import SRGB_CODES, Colour
+from app.images.containers.png import FRAME_CONTROL, SIGNATURE, XMP_KEYWORD, Chunk, chunks, pack_chunk
+from app.images.header import Header
+from app.images.metadata import MAX_BYTES, Metadata, read_metadata
+from app.images.picture import Timing
+from app.images.readers.source import Source
+from app.images.refusals import Damaged, check_frames, check_size, unsupported
+from app.images.samples import Pixels
+from app.limits import Limits
+
+# libpng remarks on every interlaced file; what matters comes as an exception.
+logging.getLogger("imagecodecs").setLevel(logging.ERROR)
+
+_CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
+_DISPOSALS: tuple[Disposal, ...] = ("keep", "clear", "restore")
+_NEEDED = (b"IHDR", b"PLTE", b"tRNS", b"acTL")
+_DESCRIPTIVE = (b"iCCP", b"cICP", b"sRGB", b"gAMA", b"cHRM", b"pHYs", b"eXIf")
+# ImageMagick and GIMP keep EXIF as hexadecimal text.
+_EXIF_KEYWORDS = (b"Raw profile type exif", b"Raw profile type APP1")
+
+
+@dataclass
+class _Parts:
+    found: dict[bytes, Chunk] = field(default_factory=dict)
+    """The first chunk of each kind; text goes by its keyword."""
+    still: list[Chunk] = field(default_factory=list)
+    frames: list[tuple[Chunk, list[Chunk]]] = field(default_factory=list)
+    """Each frame's control chunk and data."""
+
+
+def read(data: bytes, limits: Limits) -> Source:
+    if data[12:16] == b"CgBI":
+        raise unsupported("an iOS app's internal variant of PNG (CgBI)")
+    if data[12:16] != b"IHDR":
+        raise Damaged("it does not begin with a header")
+    width, height, bits, colour_type = struct.unpack_from(">IIBB", data, 16)
+    check_size(width, height, limits)
+    parts, warnings = _sort(data, limits), list[str]()
+    found = _sound_chunks(parts, warnings)
+    channels = _CHANNELS[colour_type]
+    has_alpha = channels in (2, 4) or _has_transparency(found, colour_type)
+    colours = 1 if channels < 3 else 3
+    patches, timing = _animation(parts, found, has_alpha)
+    if not all(patch.lies_within(width, height) for patch in patches):
+        raise Damaged("a frame lies outside the image")
+    has_alpha = has_alpha or may_be_transparent(patches, width, height)
+    header = Header("png", width, height, colours + has_alpha, 16 if bits == 16 else 8, len(patches) or 1)
+
+    def frames() -> Iterator[Pixels]:
+        if patches:
+            yield from compose(patches, header)
+        else:
+            yield _decode(found, width, height, parts.still)
+
+    metadata = _metadata(found)
+    return Source(
+        header, frames(), metadata.orientation, _colour(found, warnings), timing, metadata, warnings
+    )
+
+
+def _sort(data: bytes, limits: Limits) -> _Parts:
+    parts = _Parts()
+    for chunk in chunks(data):
+        if chunk.kind == b"fcTL":
+            parts.frames.append((chunk, []))
+            check_frames(len(parts.frames), limits)
+        elif chunk.kind in (b"IDAT", b"fdAT"):
+            if chunk.kind == b"IDAT":
+                parts.still.append(chunk)
+            # An IDAT before any fcTL is only a stand-in for viewers that do not animate.
+            if parts.frames:
+                parts.frames[-1][1].append(chunk)
+        elif chunk.kind in (b"tEXt", b"zTXt", b"iTXt"):
+            keyword = bytes(chunk.body[:80]).partition(b"\0")[0]
+            if keyword in (XMP_KEYWORD, *_EXIF_KEYWORDS):
+                parts.found.setdefault(keyword, chunk)
+        elif chunk.kind in _NEEDED + _DESCRIPTIVE:
+            parts.found.setdefault(chunk.kind, chunk)
+            if chunk.kind == b"acTL":
+                check_frames(int.from_bytes(chunk.body[:4]), limits)
+    if not parts.still:
+        raise Damaged("it holds no pixels")
+    return parts
+
+
+def _check(chunk: Chunk) -> memoryview:
+    if not chunk.is_sound:
+        raise Damaged(f"the checksum of its {chunk.kind.decode()} chunk is wrong")
+    return chunk.body
+
+
+def _sound_chunks(parts: _Parts, warnings: list[str]) -> dict[bytes, Chunk]:
+    found = {}
+    for key, chunk in parts.found.items():
+        if key in _NEEDED:
+            _check(chunk)
+        elif len(chunk.body) > MAX_BYTES or not chunk.is_sound:
+            warnings.append(f"The {chunk.kind.decode()} chunk is damaged or too large, and was dropped.")
+            continue
+        found[key] = chunk
+    return found
+
+
+def _has_transparency(found: dict[bytes, Chunk], colour_type: int) -> bool:
+    """libpng ignores a tRNS of the wrong length."""
+    length = len(found[b"tRNS"].body) if b"tRNS" in found else 0
+    if colour_type == 3:
+        return 0 < length <= min(len(found[b"PLTE"].body) // 3, 1 << found[b"IHDR"].body[8])
+    return length == 2 * _CHANNELS[colour_type]
+
+
+def _animation(parts: _Parts, found: dict[bytes, Chunk], has_alpha: bool) -> tuple[list[Patch], Timing]:
+    if b"acTL" not in found:
+        return [], Timing()
+    count, plays = struct.unpack(">II", found[b"acTL"].body)
+    if count != len(parts.frames):
+        raise Damaged(f"it holds {len(parts.frames)} frames, and its header says {count}")
+    patches, delays = [], []
+    for control, pieces in parts.frames:
+        _, width, height, left, top, ticks, rate, disposal, blend = FRAME_CONTROL.unpack(_check(control))
+        decode = partial(_decode, found, width, height, pieces)
+        patches.append(Patch(left, top, width, height, has_alpha, bool(blend), _DISPOSALS[disposal], decode))
+        delays.append(Fraction(ticks, rate or 100))
+    return patches, Timing(tuple(delays), plays)
+
+
+def _decode(found: dict[bytes, Chunk], width: int, height: int, pieces: list[Chunk]) -> Pixels:
+    """libpng gets a PNG of the pixels alone, so it neither applies gamma nor inflates text."""
+    bare = [SIGNATURE, pack_chunk(b"IHDR", struct.pack(">II", width, height) + found[b"IHDR"].body[8:])]
+    bare += [pack_chunk(kind, found[kind].body) for kind in (b"PLTE", b"tRNS") if kind in found]
+    bare += [pack_chunk(b"IDAT", _check(piece)[4 if piece.kind == b"fdAT" else 0 :]) for piece in pieces]
+    return np.atleast_3d(imagecodecs.png_decode(b"".join([*bare, pack_chunk(b"IEND", b"")])))
+
+
+def _inflate(packed: bytes) -> bytes | None:
+    """None if damaged, or larger than metadata may be."""
+    inflater = zlib.decompressobj()
+    try:
+        content = inflater.decompress(packed, MAX_BYTES)
+    except zlib.error:
+        return None
+    return content if inflater.eof else None
+
+
+def _colour(found: dict[bytes, Chunk], warnings: list[str]) -> Colour:
+    body = {kind: bytes(found[kind].body) if kind in found else b"" for kind in _DESCRIPTIVE}
+    profile = codes = gamma = points = None
+    if body[b"iCCP"]:
+        profile = _inflate(body[b"iCCP"].partition(b"\0")[2][1:])
+        if profile is None:
+            warnings.append("The colour profile is damaged or too large, and was dropped.")
+    if len(body[b"cICP"]) == 4:
+        primaries, transfer, _, full_range = body[b"cICP"]
+        if not full_range:
+            raise unsupported("a PNG with video's narrow range of levels", "Export it with the full range.")
+        codes = (primaries, transfer)
+    elif body[b"sRGB"] and not profile:
+        codes = SRGB_CODES
+    if len(body[b"gAMA"]) == 4:
+        gamma = int.from_bytes(body[b"gAMA"]) / 100_000 or None
+    if len(body[b"cHRM"]) == 32:
+        points = tuple(value / 100_000 for value in struct.unpack(">8I", body[b"cHRM"]))
+    return Colour(profile, codes, gamma, points)
+
+
+def _text(chunk: Chunk | None) -> bytes | None:
+    if chunk is None:
+        return None
+    rest = bytes(chunk.body).partition(b"\0")[2]
+    if chunk.kind == b"iTXt":
+        text = rest[2:].split(b"\0", 2)[-1]
+        return _inflate(text) if rest[:1] == b"\1" else text
+    return _inflate(rest[1:]) if chunk.kind == b"zTXt" else rest
+
+
+def _metadata(found: dict[bytes, Chunk]) -> Metadata:
+    dpi = None
+    if b"pHYs" in found and bytes(found[b"pHYs"].body[8:]) == b"\1":
+        x, y = struct.unpack_from(">II", found[b"pHYs"].body)
+        dpi = (x * 0.0254, y * 0.0254)
+    return read_metadata(_exif(found), _text(found.get(XMP_KEYWORD)), dpi)
+
+
+def _exif(found: dict[bytes, Chunk]) -> bytes | None:
+    if b"eXIf" in found:
+        return bytes(found[b"eXIf"].body)
+    for keyword in _EXIF_KEYWORDS:
+        if text := _text(found.get(keyword)):
+            try:
+                return bytes.fromhex(text.split(maxsplit=2)[2].decode())
+            except (ValueError, IndexError):
+                continue
+    return None
