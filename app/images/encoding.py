@@ -1,12 +1,25 @@
 """From pixels to bytes."""
 
-import io
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from PIL import Image
-
+from app.images.decoding import READERS
+from app.images.fitting import fit
 from app.images.output import Output
 from app.images.picture import Picture
+from app.images.writers import avif, gif, jpeg, png, tiff, webp
+from app.limits import Limits
+
+_WRITERS: dict[str, Callable[[Picture, Output, int, list[str]], bytes]] = {
+    "png": png.write,
+    "jpeg": jpeg.write,
+    "webp": webp.write,
+    "avif": avif.write,
+    "tiff": tiff.write,
+    "gif": gif.write,
+}
+_NO_LIMITS = Limits(input_pixels=sys.maxsize, output_pixels=sys.maxsize, frames=sys.maxsize)
 
 
 @dataclass(frozen=True)
@@ -18,15 +31,13 @@ class Encoded:
     bit_depth: int
     frames: int
     warnings: tuple[str, ...]
+    """What the format could not keep."""
 
 
 def encode(picture: Picture, output: Output, *, threads: int) -> Encoded:
-    """Write the picture's frames."""
-    pixels = picture.frames[0]
-    image = Image.fromarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels)
-    if output.format == "jpeg" and image.has_transparency_data:
-        ground = Image.new("RGBA", image.size, output.background)
-        image = Image.alpha_composite(ground, image.convert("RGBA")).convert("RGB")
-    file = io.BytesIO()
-    image.save(file, output.format, quality=output.quality, lossless=output.lossless, compress_level=1)
-    return Encoded(file.getvalue(), len(image.getbands()), 8, 1, ())
+    """Write the picture's frames. The bytes do not depend on `threads`."""
+    warnings: list[str] = []
+    data = _WRITERS[output.format](fit(picture, output, threads, warnings), output, threads, warnings)
+    # Read back, as encoders have the last word: they drop an alpha channel that is all opaque, for one.
+    written = READERS[output.format](data, _NO_LIMITS).header
+    return Encoded(data, written.channels, written.bit_depth, written.frames, tuple(warnings))

@@ -18,6 +18,7 @@ class Output:
     frames: int
     quality: int
     lossless: bool
+    subsampled: bool
     compression: str
     background: tuple[int, int, int]
     keep_metadata: bool
@@ -36,7 +37,7 @@ def choose_output(
 ) -> Output:
     """Resolve the options for a result of `size` (width, height); refuse what the format cannot hold."""
     row = FORMATS[format or _default_format(header)]
-    _check_size(row, *size)
+    _check_size(row, header, *size)
     if lossless and row.name == "jpeg":
         raise Problem(
             422,
@@ -45,13 +46,17 @@ def choose_output(
         )
     if row.name not in ("webp", "avif"):
         lossless = row.name != "jpeg"
+    elif lossless is None:
+        lossless = header.lossless
     return Output(
         format=row.name,
         media_type=row.media_type,
         extension=row.extensions[0],
         frames=header.frames if row.animated else 1,
         quality=quality,
-        lossless=header.lossless if lossless is None else lossless,
+        lossless=lossless,
+        # At high quality, colour stays as sharp as the source had it: 4:2:0 would smear coloured text.
+        subsampled=not lossless and (header.subsampled or quality < 90),
         compression=compression,
         background=parse_colour(background),
         keep_metadata=keep_metadata,
@@ -80,21 +85,23 @@ def _default_format(header: Header) -> str:
     return "jpeg" if header.format == "heic" and not header.has_alpha else "png"
 
 
-def _fits(row: Format, width: int, height: int) -> bool:
-    return max(width, height) <= row.max_side and width * height <= (row.max_pixels or width * height)
+def _limit_passed(row: Format, header: Header, width: int, height: int) -> str | None:
+    if max(width, height) > row.max_side:
+        return f"{row.max_side} pixels a side"
+    if row.max_pixels and width * height > row.max_pixels:
+        return f"{row.max_pixels} pixels"
+    if row.max_bytes and width * height * header.channels * -(-header.bit_depth // 8) > row.max_bytes:
+        return f"{row.max_bytes} bytes of samples"
+    return None
 
 
-def _check_size(row: Format, width: int, height: int) -> None:
-    if _fits(row, width, height):
-        return
-    limit = (
-        f"{row.max_side} pixels a side" if max(width, height) > row.max_side else f"{row.max_pixels} pixels"
-    )
-    others = ", ".join(name for name in WRITE_FORMATS if _fits(FORMATS[name], width, height))
-    remedy = f", or set format to one of {others}" if others else ""
-    raise Problem(
-        422,
-        "too_large_for_format",
-        f"The result would be {width}x{height}, and {row.label} holds at most {limit}. "
-        f"Ask for a smaller size{remedy}.",
-    )
+def _check_size(row: Format, header: Header, width: int, height: int) -> None:
+    if limit := _limit_passed(row, header, width, height):
+        others = [name for name in WRITE_FORMATS if not _limit_passed(FORMATS[name], header, width, height)]
+        remedy = f", or set format to one of {', '.join(others)}" if others else ""
+        raise Problem(
+            422,
+            "too_large_for_format",
+            f"The result would be {width}x{height}, and {row.label} holds at most {limit}. "
+            f"Ask for a smaller size{remedy}.",
+        )

@@ -1,0 +1,83 @@
+"""Baseline JPEG. Bands are encoded on all cores and joined by restart markers, which changes no pixel."""
+
+import io
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+
+import imagecodecs
+
+from app.images.colour import profile_of
+from app.images.containers import jpeg
+from app.images.containers.jpeg import MAX_BODY, pack_segment
+from app.images.metadata import Metadata, exif_block, without_maker_note
+from app.images.output import Output
+from app.images.picture import Picture
+from app.images.samples import map_bands
+
+_BAND_PIXELS = 1 << 19
+_RESTART = 0xD0
+
+
+def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
+    pixels, small = picture.frames[0], output.compression == "small"
+    height, width, channels = pixels.shape
+    block = 16 if output.subsampled and channels == 3 else 8
+    # Huffman tables fitted to the image need all of it at once.
+    rows = height if small else max(1, _BAND_PIXELS // (width * block)) * block
+
+    def encode(top: int, bottom: int) -> bytes:
+        subsampling = None if channels == 1 else "420" if output.subsampled else "444"
+        return bytes(
+            imagecodecs.jpeg8_encode(
+                pixels[top:bottom], output.quality, subsampling=subsampling, optimize=small
+            )
+        )
+
+    file = io.BytesIO()
+    file.write(bytes([0xFF, jpeg.SOI]))
+    file.writelines(_metadata_segments(picture.metadata, warnings))
+    file.writelines(_profile_segments(profile_of(picture.colour, grey=channels == 1) or b"", warnings))
+    if rows < height:
+        file.write(pack_segment(jpeg.DRI, (rows // block * -(-width // block)).to_bytes(2)))
+    for index, band in enumerate(map_bands(encode, height, rows, threads)):
+        head = jpeg.head(band)
+        if index:
+            file.write(bytes([0xFF, _RESTART + (index - 1) % 8]))
+        else:
+            file.writelines(_coding_segments(head, height))
+        file.write(memoryview(band)[head[-1].end : -2])
+    file.write(bytes([0xFF, jpeg.EOI]))
+    return file.getvalue()
+
+
+def _coding_segments(head: list[jpeg.Segment], height: int) -> Iterator[bytes]:
+    for marker, body, _ in head:
+        if marker in jpeg.FRAME_MARKERS:
+            yield pack_segment(marker, body[:1] + height.to_bytes(2) + body[3:])
+        elif marker != jpeg.APP0:
+            yield pack_segment(marker, body)
+
+
+def _metadata_segments(metadata: Metadata, warnings: list[str]) -> Iterator[bytes]:
+    density = (1, *map(round, metadata.dpi)) if metadata.dpi else (0, 1, 1)
+    yield pack_segment(jpeg.APP0, jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, *density))
+    exif = exif_block(metadata)
+    if metadata.exif and exif and len(jpeg.EXIF + exif) > MAX_BODY:
+        warnings.append("The EXIF is too large for JPEG, so the camera maker's notes were dropped.")
+        exif = exif_block(replace(metadata, exif=without_maker_note(metadata.exif)))
+    for name, label, content in (("EXIF", jpeg.EXIF, exif), ("XMP", jpeg.XMP, metadata.xmp)):
+        if content and len(label + content) > MAX_BODY:
+            warnings.append(f"The {name} is too large for JPEG, and was dropped.")
+        elif content:
+            yield pack_segment(jpeg.APP1, label + content)
+
+
+def _profile_segments(profile: bytes, warnings: list[str]) -> Iterator[bytes]:
+    room = MAX_BODY - len(jpeg.ICC) - 2
+    starts = range(0, len(profile), room)
+    if len(starts) > 255:
+        warnings.append("The colour profile is too large for JPEG, and was dropped.")
+        return
+    for number, start in enumerate(starts, 1):
+        yield pack_segment(jpeg.APP2, jpeg.ICC + bytes([number, len(starts)]) + profile[start : start + room])

@@ -1,0 +1,152 @@
+"""PNG and APNG, compressed in bands on all cores.
+
+libpng and Pillow spend twenty times as long on a PNG as enlarging it takes. Here each band of rows is
+filtered and deflated alone and ends on a byte boundary, so that the bands join into one zlib stream.
+"""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+
+import numpy as np
+from isal import isal_zlib
+
+from app.images.animation import changes
+from app.images.colour import SRGB_CODES, Colour, profile_of
+from app.images.containers.png import FRAME_CONTROL, SIGNATURE, XMP_KEYWORD, pack_chunk
+from app.images.metadata import Metadata, exif_block
+from app.images.output import Output
+from app.images.picture import Picture
+from app.images.samples import Pixels, map_bands
+
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_UP = 2
+_BAND_BYTES = 1 << 20
+_ISAL_LEVEL = 2  # On photographs 2% smaller than level 1, and no larger than level 3.
+_ADLER_MODULUS = 65521
+
+
+def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
+    header, animated = picture.header, len(picture.frames) > 1
+    file = io.BytesIO()  # Unlike joining a list, this never holds the result twice.
+    layout = (header.width, header.height, header.bit_depth, _COLOUR_TYPES[header.channels])
+    file.write(SIGNATURE + pack_chunk(b"IHDR", struct.pack(">IIBB3x", *layout)))
+    file.writelines(_colour_chunks(picture.colour, grey=header.channels < 3))
+    file.writelines(_metadata_chunks(picture.metadata))
+    if animated:
+        file.write(pack_chunk(b"acTL", struct.pack(">II", len(picture.frames), picture.timing.plays)))
+    sequence = count()
+    for index, (left, top, pixels) in enumerate(changes(picture.frames)):
+        if animated:
+            delay = _short_fraction(picture.timing.delays[index])
+            height, width = pixels.shape[:2]
+            file.write(
+                pack_chunk(
+                    b"fcTL", FRAME_CONTROL.pack(next(sequence), width, height, left, top, *delay, 0, 0)
+                )
+            )
+        for piece in _zlib_stream(pixels, output.compression == "small", threads):
+            file.write(
+                pack_chunk(b"fdAT", next(sequence).to_bytes(4) + piece)
+                if index
+                else pack_chunk(b"IDAT", piece)
+            )
+    file.write(pack_chunk(b"IEND", b""))
+    return file.getvalue()
+
+
+def _short_fraction(seconds: Fraction) -> tuple[int, int]:
+    """The nearest fraction whose two parts have 16 bits."""
+    seconds = min(seconds, Fraction(65535))
+    return seconds.limit_denominator(65535 // max(seconds, Fraction(1))).as_integer_ratio()
+
+
+def _colour_chunks(colour: Colour, *, grey: bool) -> Iterator[bytes]:
+    if colour.codes == SRGB_CODES and not colour.profile:
+        yield pack_chunk(b"sRGB", b"\0")
+    elif colour.codes:
+        yield pack_chunk(b"cICP", bytes([*colour.codes, 0, 1]))
+    if colour.gamma:
+        yield pack_chunk(b"gAMA", round(colour.gamma * 100_000).to_bytes(4))
+    if colour.chromaticities:
+        yield pack_chunk(
+            b"cHRM", struct.pack(">8I", *(round(value * 100_000) for value in colour.chromaticities))
+        )
+    # Few viewers know cICP, so a profile says the same again.
+    profile = profile_of(colour, grey=grey) if colour.codes and not colour.is_hdr else colour.profile
+    if profile:
+        yield pack_chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(profile))
+
+
+def _metadata_chunks(metadata: Metadata) -> Iterator[bytes]:
+    if metadata.dpi:
+        yield pack_chunk(b"pHYs", struct.pack(">IIB", *(round(value / 0.0254) for value in metadata.dpi), 1))
+    if exif := exif_block(metadata):
+        yield pack_chunk(b"eXIf", exif)
+    if metadata.xmp:
+        yield pack_chunk(b"iTXt", XMP_KEYWORD + bytes(5) + metadata.xmp)
+
+
+def _zlib_stream(pixels: Pixels, small: bool, threads: int) -> Iterator[bytes]:
+    height, pixel_bytes = len(pixels), pixels[0, 0].nbytes
+
+    def deflate(top: int, bottom: int) -> tuple[bytes, int, int]:
+        rows = _row_bytes(pixels[top:bottom])
+        above = _row_bytes(pixels[top - 1 : top])[0] if top else np.zeros_like(rows[0])
+        lines = (_best_filters(rows, above, pixel_bytes) if small else _up_filter(rows, above)).data.cast("B")
+        packer = (
+            zlib.compressobj(9, wbits=-15, memLevel=9)
+            if small
+            else isal_zlib.compressobj(_ISAL_LEVEL, wbits=-15)
+        )
+        packed = packer.compress(lines) + packer.flush(
+            zlib.Z_FINISH if bottom == height else zlib.Z_SYNC_FLUSH
+        )
+        return packed, isal_zlib.adler32(lines), len(lines)
+
+    rows = max(1, _BAND_BYTES // pixels[0].nbytes)
+    checksum, last = 1, (height - 1) // rows
+    for band, (packed, adler, length) in enumerate(map_bands(deflate, height, rows, threads)):
+        checksum = _adler_of_both(checksum, adler, length)
+        yield b"".join([b"" if band else b"\x78\x01", packed, checksum.to_bytes(4) if band == last else b""])
+
+
+def _adler_of_both(first: int, second: int, second_length: int) -> int:
+    """The Adler-32 of two runs of bytes joined, from that of each."""
+    (high, low), (next_high, next_low) = divmod(first, 1 << 16), divmod(second, 1 << 16)
+    high += next_high + second_length * (low - 1)
+    return high % _ADLER_MODULUS << 16 | (low + next_low - 1) % _ADLER_MODULUS
+
+
+def _row_bytes(pixels: Pixels) -> Pixels:
+    big_endian = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">"))
+    return big_endian.reshape(len(pixels), -1).view(np.uint8)
+
+
+def _up_filter(rows: Pixels, above: Pixels) -> Pixels:
+    lines = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
+    lines[:, 0] = _UP
+    np.subtract(rows[0], above, out=lines[0, 1:])
+    np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
+    return lines
+
+
+def _best_filters(rows: Pixels, above: Pixels, pixel_bytes: int) -> Pixels:
+    """Whichever packs best of: each row's smallest residuals (photographs), Up, and no filter (flat art)."""
+    padded = np.pad(np.vstack([above, rows]).astype(np.int16), ((0, 0), (pixel_bytes, 0)))
+    left, up, corner = padded[1:, :-pixel_bytes], padded[:-1, pixel_bytes:], padded[:-1, :-pixel_bytes]
+    to_left, to_up, to_corner = abs(up - corner), abs(left - corner), abs(left + up - 2 * corner)
+    paeth = np.where(
+        (to_left <= to_up) & (to_left <= to_corner), left, np.where(to_up <= to_corner, up, corner)
+    )
+    lines = np.empty((5, len(rows), 1 + rows.shape[1]), np.uint8)
+    for kind, guess in enumerate([np.zeros_like(up), left, up, (left + up) >> 1, paeth]):
+        lines[kind, :, 0] = kind
+        np.subtract(rows, guess.astype(np.uint8), out=lines[kind, :, 1:])
+    costs = np.minimum(lines, -lines).sum(axis=2)
+    adaptive = lines[costs.argmin(axis=0), np.arange(len(rows))]
+    best: Pixels = min(adaptive, lines[_UP], lines[0], key=lambda trial: len(zlib.compress(trial.data, 4)))
+    return best

@@ -1,0 +1,23 @@
+"""Fits an animation's timing to a format's clock."""
+
+from fractions import Fraction
+
+from app.images.picture import Picture
+
+# Browsers play a delay this short, or shorter, as a tenth of a second.
+_TOO_SHORT = Fraction(1, 100)
+
+
+def ticks(picture: Picture, rate: int, most: int, warnings: list[str]) -> list[int]:
+    """Each frame's delay in units of 1/`rate` seconds, at most `most`."""
+    delays = picture.timing.delays[: len(picture.frames)]
+    least = int(_TOO_SHORT * rate) + 1
+    counts = [min(max(round(delay * rate), least if delay > _TOO_SHORT else 0), most) for delay in delays]
+    if any(abs(count / rate - delay) > 0.001 for count, delay in zip(counts, delays, strict=True)):
+        warnings.append("Frame delays were rounded to the nearest that the format can hold.")
+    return counts
+
+
+def plays(picture: Picture, most: int) -> int:
+    """More plays than the format can count are as good as for ever."""
+    return picture.timing.plays if picture.timing.plays <= most else 0

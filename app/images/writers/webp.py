@@ -1,0 +1,76 @@
+"""WebP, still and animated."""
+
+import struct
+
+import imagecodecs
+import numpy as np
+
+from app.errors import Problem
+from app.images.animation import changes
+from app.images.colour import profile_of
+from app.images.containers import riff
+from app.images.metadata import exif_block
+from app.images.output import Output
+from app.images.picture import Picture
+from app.images.refusals import Budget
+from app.images.samples import Pixels, is_opaque, map_bands
+from app.images.writers import timing
+
+_REPLACE = b"\2"  # Neither blended with the canvas nor cleared from it.
+
+
+def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
+    flags = 0 if all(map(is_opaque, picture.frames)) else riff.ALPHA
+    if len(picture.frames) > 1:
+        flags |= riff.ANIMATION
+        chunks = _animation(picture, output, threads, warnings)
+    else:
+        chunks = _bitstreams(picture.frames[0], output)
+    if profile := profile_of(picture.colour, grey=False):
+        flags |= riff.ICC
+        chunks.insert(0, riff.pack_chunk(b"ICCP", profile))
+    exif, xmp = exif_block(picture.metadata, for_dpi=True), picture.metadata.xmp
+    for flag, kind, content in ((riff.EXIF, b"EXIF", exif), (riff.XMP, b"XMP ", xmp)):
+        if content:
+            flags |= flag
+            chunks.append(riff.pack_chunk(kind, content))
+    if not flags:
+        return riff.pack_chunk(b"RIFF", b"WEBP", *chunks)
+    return riff.pack_extended(flags, picture.header.width, picture.header.height, chunks)
+
+
+def _animation(picture: Picture, output: Output, threads: int, warnings: list[str]) -> list[bytes]:
+    patches, delays = list(changes(picture.frames)), timing.ticks(picture, 1000, 2**24 - 1, warnings)
+
+    def frame(index: int, _: int) -> bytes:
+        left, top, pixels = patches[index]
+        place = riff.pack_triples(
+            left // 2, top // 2, pixels.shape[1] - 1, pixels.shape[0] - 1, delays[index]
+        )
+        return riff.pack_chunk(b"ANMF", place, _REPLACE, *_bitstreams(pixels, output))
+
+    loop = riff.pack_chunk(b"ANIM", struct.pack("<4xH", timing.plays(picture, 65535)))
+    return [loop, *map_bands(frame, len(patches), 1, threads)]
+
+
+def _bitstreams(pixels: Pixels, output: Output) -> list[bytes]:
+    small = output.compression == "small"
+    if output.lossless:  # The level is then effort.
+        level, method = (75, 4) if small else (20, 1)
+    else:
+        level, method = output.quality, 6 if small else 3
+    try:
+        file = imagecodecs.webp_encode(
+            np.ascontiguousarray(pixels), level, lossless=output.lossless, method=method
+        )
+    except imagecodecs.WebpError as error:
+        if "PARTITION" not in str(error):
+            raise
+        raise Problem(
+            422,
+            "too_large_for_format",
+            "The result has more detail than lossy WebP can hold at this size. "
+            "Ask for a smaller size or a lower quality, or set format to jpeg, avif or png.",
+        ) from error
+    found = riff.chunks(memoryview(file)[12:], Budget(b""))
+    return [riff.pack_chunk(kind, body) for kind, body in found if kind in riff.BITSTREAMS]
