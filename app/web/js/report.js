@@ -1,0 +1,78 @@
+// A job's report, in plain words.
+
+import { curlLine } from "./curl.js";
+import { byId, element } from "./dom.js";
+import { formatLabel } from "./options.js";
+
+const SCORES = [
+  ["psnr", "PSNR", 1, " dB", "How small the errors are. Higher is better."],
+  ["ssim", "SSIM", 3, "", "How well shapes and texture survive. 1 is perfect."],
+  ["fidelity", "fidelity", 3, "", "The share of the image's variation that is kept."],
+];
+
+export const fixed = (value, digits, unit = "") => (value == null ? "–" : `${value.toFixed(digits)}${unit}`);
+export const signedDb = (gain) => `${gain > 0 ? "+" : ""}${fixed(gain, 2, " dB").replace("-", "−")}`;
+export const duration = (ms) => (ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(1)} s`);
+
+export function resultName({ file, job }) {
+  const { width, height, format } = job.report.output;
+  return `${file.name.replace(/\.[^.]*$/, "")}-${width}x${height}.${format === "jpeg" ? "jpg" : format}`;
+}
+
+export function showReport(item) {
+  const { input, output, method, metrics, timings_ms: timings, warnings } = item.job.report;
+  const estimate = metrics?.self_test;
+  byId("verdict").textContent = verdict(estimate?.gain_over_bicubic_db);
+  byId("explanation").textContent = estimate?.psnr == null
+    ? "The estimate needs an image with some detail, large enough to be reduced and enlarged again."
+    : "An estimate, because there is no true large image to check against: yours was reduced, enlarged again " +
+      "in the same way, and compared with itself. Bicubic is what most editors use.";
+  byId("scores").replaceChildren(...(estimate?.psnr == null ? [] : SCORES).map(([key, name, digits, unit, meaning]) =>
+    element("div", {},
+      element("dt", {}, `Estimated ${name}`),
+      element("dd", { className: "figure" }, fixed(estimate[key], digits, unit)),
+      element("dd", { className: "hint" }, meaning))));
+  byId("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, warning)));
+
+  const facts = {
+    Original: describeImage(input, item.file.size),
+    Result: describeImage(output, output.bytes),
+    Method: describeValue(method.name, method.params),
+    Time: `read ${duration(timings.decode)}, enlarged ${duration(timings.upscale)}, written ${duration(timings.encode)}`,
+  };
+  byId("facts").replaceChildren(
+    ...Object.entries(facts).flatMap(([name, fact]) => [element("dt", {}, name), element("dd", {}, fact)]));
+  byId("curl").textContent = curlLine(item.file, item.options, resultName(item));
+  byId("copy").textContent = "Copy";
+}
+
+function verdict(gain) {
+  if (gain == null) return "No estimate for this image.";
+  // Decibels compare squared errors; this is the change in the typical error.
+  const percent = Math.round(100 * (1 - 10 ** (-gain / 20)));
+  if (percent === 0) return "By our estimate, about the same as bicubic.";
+  return `An estimated ${Math.abs(percent)}% ${percent > 0 ? "less" : "more"} error than bicubic (${signedDb(gain)}).`;
+}
+
+function describeImage({ width, height, format, bit_depth: depth, frames }, bytes) {
+  const size = bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+  return `${width} × ${height}, ${depth}-bit ${formatLabel(format)}, ${frames > 1 ? `${frames} frames, ` : ""}${size}`;
+}
+
+/** A name and its value, or its values in brackets: "5pcc (tile 32, scene (dx 4, dy 4))". */
+function describeValue(name, value) {
+  if (typeof value !== "object") return `${name} ${typeof value === "number" ? Number(value.toPrecision(4)) : value}`;
+  const parts = Object.entries(value).filter(([, part]) => part !== null);
+  return parts.length ? `${name} (${parts.map((part) => describeValue(...part)).join(", ")})` : name;
+}
+
+byId("copy").addEventListener("click", async ({ target }) => {
+  try {
+    await navigator.clipboard.writeText(byId("curl").textContent);
+    target.textContent = "Copied";
+  } catch {
+    // Only pages on HTTPS or localhost may write to the clipboard.
+    getSelection().selectAllChildren(byId("curl"));
+    target.textContent = "Selected: now copy it";
+  }
+});

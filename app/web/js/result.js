@@ -1,0 +1,62 @@
+// One finished image: its view, report, download and comparison.
+
+import { endpoint } from "./api.js";
+import { resetComparison, showComparison } from "./compare.js";
+import { byId } from "./dom.js";
+import { chooseMethod } from "./options.js";
+import { loadOriginal, loadResult } from "./previews.js";
+import { showWaiting } from "./progress.js";
+import { showReport } from "./report.js";
+import { hideImages, showImages, viewCentre } from "./viewer.js";
+
+let showing = new AbortController();
+let comparing = new AbortController();
+let shown = {}; // { item, original }
+
+export function clearResult() {
+  showing.abort();
+  comparing.abort();
+  hideImages();
+  byId("download").hidden = byId("results").hidden = true;
+}
+
+export async function showResult(item) {
+  showing = new AbortController();
+  const { signal } = showing;
+  byId("download").href = endpoint(item.job.result_url);
+  byId("download").hidden = byId("results").hidden = false;
+  byId("compare").disabled = true;
+  showReport(item);
+  resetComparison();
+  showWaiting("Loading the result", { busy: true });
+
+  try {
+    const sameFile = shown.item?.file === item.file;
+    const reusable = sameFile && shown.item.job.report.output.frames === 1 && item.job.report.output.frames === 1;
+    const [original, result] = await Promise.all([
+      reusable ? shown.original : loadOriginal(item, signal),
+      loadResult(item, signal),
+    ]);
+    signal.throwIfAborted();
+    shown = { item, original };
+    showImages(original, result, { keepPlace: sameFile });
+    byId("waiting").hidden = true;
+    byId("compare").disabled = false;
+  } catch (error) {
+    if (!signal.aborted) showWaiting(`The result is ready to download, but cannot be shown here. ${error.message}`);
+  }
+}
+
+function enlargeWith(method) {
+  chooseMethod(method);
+  byId("options").requestSubmit();
+}
+
+byId("compare").addEventListener("click", () => {
+  comparing.abort();
+  comparing = new AbortController();
+  const how = { onChoose: enlargeWith, signal: comparing.signal };
+  showComparison(shown.item, shown.original, viewCentre(), how).catch((error) => {
+    if (!how.signal.aborted) byId("compare-status").textContent = error.message;
+  });
+});
