@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench banks pins
+
+run: .venv/requirements.done
+	$(BIN)/upcubic serve $(ARGS)
+
+test: .venv/requirements-dev.done
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/requirements-dev.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/requirements-bench.done
+	$(BIN)/python -m benchmarks $(ARGS)
+
+banks: .venv/requirements.done
+	$(BIN)/python -m engine.training
+
+# Rewrites the requirements files from pyproject.toml, keeping the versions that still fit.
+PIN := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
+pins: $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(PIN) -o requirements.txt
+	$(PIN) -c requirements.txt --extra dev --extra heic -o requirements-dev.txt
+	$(PIN) -c requirements-dev.txt --extra bench -o requirements-bench.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("upcubic needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/%.done: %.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -r $<
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	@touch $@
