@@ -58,22 +58,25 @@ class Scaling(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     factor: float | None = Field(
-        None,
+        default=None,
         ge=1,
         le=16,
         description="How many times larger each side becomes. 2, unless `width` or `height` is given.",
     )
     width: int | None = Field(
-        None, ge=1, lt=2**31, description="Width of the result, instead of `factor`. Alone, keeps the aspect."
+        default=None,
+        ge=1,
+        lt=2**31,
+        description="Width of the result, instead of `factor`. Alone, keeps the aspect.",
     )
     height: int | None = Field(
-        None,
+        default=None,
         ge=1,
         lt=2**31,
         description="Height of the result, instead of `factor`. Alone, keeps the aspect.",
     )
     sampling: Literal["area", "point"] = Field(
-        "area",
+        default="area",
         description="`area` for photographs and resized images; `point` keeps the samples of a grid.",
     )
 
@@ -101,22 +104,31 @@ class Scaling(BaseModel):
 class Options(Scaling):
     """How to enlarge an image, and how to write the result."""
 
-    method: MethodName = Field("auto", description="The way to enlarge; `GET /v1/methods` describes each.")
-    params: dict[str, Any] | None = Field(None, description="The method's parameters, as a JSON object.")
-    format: FormatName | None = Field(
-        None, description="Format of the result. By default the input's; HEIC gives JPEG, BMP gives PNG."
+    method: MethodName = Field(
+        default="auto", description="The way to enlarge; `GET /v1/methods` describes each."
     )
-    quality: int = Field(92, ge=1, le=100, description="Quality of JPEG, and of lossy WebP and AVIF.")
-    lossless: bool | None = Field(None, description="For WebP and AVIF. By default, as the input was.")
+    params: dict[str, Any] | None = Field(
+        default=None, description="The method's parameters, as a JSON object."
+    )
+    format: FormatName | None = Field(
+        default=None,
+        description="Format of the result. By default the input's; HEIC gives JPEG, BMP gives PNG.",
+    )
+    quality: int = Field(default=92, ge=1, le=100, description="Quality of JPEG, and of lossy WebP and AVIF.")
+    lossless: bool | None = Field(
+        default=None, description="For WebP and AVIF. By default, as the input was."
+    )
     compression: Literal["fast", "small"] = Field(
-        "fast", description="`small` takes much longer to write a smaller file."
+        default="fast", description="`small` takes much longer to write a smaller file."
     )
     background: str = Field(
-        "white",
+        default="white",
         description="What transparency becomes when the format has no alpha: a CSS colour name or hex code.",
     )
-    keep_metadata: bool = Field(False, description="Keep EXIF and XMP, which may hold a location.")
-    metrics: bool = Field(False, description="Estimate the result's quality, as the report's `self_test`.")
+    keep_metadata: bool = Field(default=False, description="Keep EXIF and XMP, which may hold a location.")
+    metrics: bool = Field(
+        default=False, description="Estimate the result's quality, as the report's `self_test`."
+    )
 
     @field_validator("params", mode="before")
     @classmethod
@@ -146,7 +158,7 @@ class CompareOptions(Scaling):
     """Which methods to try on an image, and at what scale."""
 
     methods: tuple[MethodName, ...] | None = Field(
-        None, description="The methods to try, separated by commas. By default, all."
+        default=None, description="The methods to try, separated by commas. By default, all."
     )
 
     @field_validator("methods", mode="before")

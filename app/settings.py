@@ -21,31 +21,31 @@ class Settings(BaseSettings):
     )
 
     data_dir: Path = Path("data")
-    database_url: str | None = Field(None, repr=False)
-    storage_url: str | None = Field(None, repr=False)
+    database_url: str | None = Field(default=None, repr=False)
+    storage_url: str | None = Field(default=None, repr=False)
 
-    api_keys: CommaSeparated = Field((), repr=False)
+    api_keys: CommaSeparated = Field(default=(), repr=False)
     cors_origins: CommaSeparated = ()
     root_path: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     slots: int = Field(default_factory=lambda: engine.cpu_count(), ge=0)
     direct_slots: int = Field(default_factory=lambda: engine.cpu_count(), ge=1)
-    direct_backlog: int = Field(16, ge=0)
-    direct_wait_seconds: float = Field(30, gt=0)
+    direct_backlog: int = Field(default=16, ge=0)
+    direct_wait_seconds: float = Field(default=30, gt=0)
     # Past about eight threads, one image is bound by memory and by its codecs.
     threads: int = Field(default_factory=lambda: min(engine.cpu_count(), 8), ge=1)
-    memory_bytes: int | None = Field(None, gt=0)
+    memory_bytes: int | None = Field(default=None, gt=0)
 
-    max_upload_bytes: int = Field(Limits.upload_bytes, gt=0)
-    max_input_pixels: int = Field(Limits.input_pixels, gt=0)
-    max_output_pixels: int = Field(Limits.output_pixels, gt=0)
-    max_frames: int = Field(Limits.frames, gt=0)
-    max_batch_files: int = Field(100, gt=0)
-    max_queued_jobs: int = Field(1000, gt=0)
-    job_timeout_seconds: float = Field(600, gt=0)
-    result_ttl_seconds: float = Field(86_400, gt=0)
-    worker_timeout_seconds: float = Field(30, gt=0)
+    max_upload_bytes: int = Field(default=Limits.upload_bytes, gt=0)
+    max_input_pixels: int = Field(default=Limits.input_pixels, gt=0)
+    max_output_pixels: int = Field(default=Limits.output_pixels, gt=0)
+    max_frames: int = Field(default=Limits.frames, gt=0)
+    max_batch_files: int = Field(default=100, gt=0)
+    max_queued_jobs: int = Field(default=1000, gt=0)
+    job_timeout_seconds: float = Field(default=600, gt=0)
+    result_ttl_seconds: float = Field(default=86_400, gt=0)
+    worker_timeout_seconds: float = Field(default=30, gt=0)
 
     @property
     def limits(self) -> Limits:

@@ -1,5 +1,6 @@
 """The body of `upcubic serve`."""
 
+import gc
 import ipaddress
 import logging
 import signal
@@ -65,6 +66,8 @@ def serve(settings: Settings, host: str, port: int) -> None:
             lifespan="off",
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
+        # A full collection of all that was imported would stall the event loop.
+        gc.freeze()
         _announce(listener, settings)
         _Server(config, queue.release_waiters).run([listener])
 

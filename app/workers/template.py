@@ -4,6 +4,7 @@ The fork server imports it once, and each child is a copy of that process. So th
 the children share them in memory, and a killed child is replaced in milliseconds.
 """
 
+import gc
 import io
 import os
 import threading
@@ -11,8 +12,7 @@ import threading
 from PIL import Image
 
 import engine
-from app import pipeline
-from app.images import WRITE_FORMATS
+from app import images, pipeline
 from app.limits import Limits
 from app.options import Options
 
@@ -20,9 +20,9 @@ from app.options import Options
 def _warm_codecs() -> None:
     file = io.BytesIO()
     Image.new("RGB", (8, 8)).save(file, "png")
-    for name in WRITE_FORMATS:
-        task = pipeline.Task(file.getvalue(), Options.model_validate({"format": name, "method": "nearest"}))
-        pipeline.run(task, Limits(), threads=1)
+    for name in images.WRITE_FORMATS:
+        task = pipeline.Task(file.getvalue(), Options(format=name, method="nearest"))
+        images.decode(pipeline.run(task, Limits(), threads=1).data, Limits())
 
 
 def _warm_up() -> None:
@@ -41,6 +41,8 @@ def _warm_up() -> None:
     finally:
         done.set()
         watchdog.join()
+    # Else a child's first collection would write to, and so copy, every page that it shares.
+    gc.freeze()
 
 
 _warm_up()
