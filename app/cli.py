@@ -1,10 +1,13 @@
 """The `upcubic` command. Heavy modules are imported inside the commands, so that `--help` answers at once."""
 
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from app.errors import Problem
+from app.images import WRITE_FORMATS
 
 if TYPE_CHECKING:
     from app.settings import Settings
@@ -54,6 +57,95 @@ def worker() -> None:
     from app.jobs.worker import work
 
     work(settings)
+
+
+class _WithMethods(TyperCommand):
+    """Lists the table of methods, which is imported only when help is asked for."""
+
+    def format_help(self, *arguments: Any) -> None:
+        import engine
+
+        rows = (f"  {method.name:10}{method.summary}" for method in engine.METHODS.values())
+        self.epilog = "\n".join(["Methods:", *rows])
+        super().format_help(*arguments)
+
+
+def _option(panel: str, metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def _flag(panel: str, names: str, text: str) -> Any:
+    return typer.Option(names, help=text, show_default=False, rich_help_panel=panel)
+
+
+@cli.command(cls=_WithMethods, no_args_is_help=True)
+def run(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE_OR_FOLDER", readable=False, help="Folders are searched for images."),
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="A folder; or, for one input, a file such as big.png."
+        ),
+    ],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results that exist.")] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print a line of JSON for each file.")] = False,
+    factor: Annotated[float | None, _option("Size", "NUMBER", "From 1 to 16. Default: 2.")] = None,
+    width: Annotated[
+        int | None, _option("Size", "PIXELS", "Instead of a factor. Alone, keeps the aspect.")
+    ] = None,
+    height: Annotated[int | None, _option("Size", "PIXELS", "Likewise.")] = None,
+    method: Annotated[str | None, _option("Method", "NAME", "One of those below. Default: auto.")] = None,
+    params: Annotated[str | None, _option("Method", "OBJECT", "The method's parameters, as JSON.")] = None,
+    sampling: Annotated[str | None, _option("Method", "KIND", "area (default), or point for grids.")] = None,
+    example: Annotated[Path | None, _option("Method", "FILE", "A large image of a similar scene.")] = None,
+    format: Annotated[
+        str | None, _option("Result", "NAME", f"{', '.join(WRITE_FORMATS)}. Default: as OUT, or the input.")
+    ] = None,
+    quality: Annotated[int | None, _option("Result", "1-100", "For lossy formats. Default: 92.")] = None,
+    lossless: Annotated[
+        bool | None, _flag("Result", "--lossless/--lossy", "For WebP and AVIF. Default: as the input.")
+    ] = None,
+    compression: Annotated[str | None, _option("Result", "KIND", "fast (default) or small.")] = None,
+    background: Annotated[
+        str | None, _option("Result", "COLOUR", "Under alpha, in JPEG. Default: white.")
+    ] = None,
+    keep_metadata: Annotated[
+        bool, _flag("Result", "--keep-metadata", "Keep EXIF and XMP, which may hold a location.")
+    ] = False,
+    metrics: Annotated[bool, _flag("Quality", "--metrics", "Estimate the result's quality.")] = False,
+    reference: Annotated[
+        Path | None, _option("Quality", "FILE", "The true large image, to score against.")
+    ] = None,
+) -> None:
+    """Enlarge files and folders, with no server. Gives the same bytes as the API."""
+    settings = _read_settings()
+    from app.commands.run import enlarge_all, plan
+
+    given = {
+        "factor": factor,
+        "width": width,
+        "height": height,
+        "method": method,
+        "params": params,
+        "sampling": sampling,
+        "format": format,
+        "quality": quality,
+        "lossless": lossless,
+        "compression": compression,
+        "background": background,
+        "keep_metadata": keep_metadata,
+        "metrics": metrics,
+    }
+    try:
+        work = plan(paths, output, given, settings, overwrite=overwrite, reference=reference, example=example)
+    except Problem as problem:
+        typer.echo(f"upcubic: {problem}", err=True)
+        raise typer.Exit(2) from None
+    if not enlarge_all(work, as_json=json):
+        raise typer.Exit(1)
 
 
 def _read_settings() -> "Settings":

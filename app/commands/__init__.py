@@ -1,0 +1,1 @@
+"""What `upcubic run` does, apart from its arguments: those are in `app.cli`, which must import quickly."""
