@@ -23,6 +23,7 @@ export async function showComparison(item, original, centre, { onChoose, signal 
   const canvases = results.map(() => element("canvas", { width: CROP_SIDE, height: CROP_SIDE }));
   byId("crops").replaceChildren(...results.map(({ method }, index) =>
     element("li", {}, element("figure", {}, canvases[index], element("figcaption", {}, `${index + 1}. ${method}`)))));
+  byId("crops").ariaBusy = true;
   byId("comparison").hidden = false;
 
   const patch = await cutPatch(original, centre ?? busiestSpot(original), item.job.report);
@@ -31,6 +32,7 @@ export async function showComparison(item, original, centre, { onChoose, signal 
     const image = await loadBlob(await upscale(patch.file, options, signal));
     canvases[index].getContext("2d").drawImage(image, ...patch.crop, 0, 0, CROP_SIDE, CROP_SIDE);
   }
+  byId("crops").ariaBusy = false;
 }
 
 /** The patch travels as a PNG, so the methods that allow for JPEG artefacts are told of the original's. */

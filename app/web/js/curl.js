@@ -17,6 +17,7 @@ function part(name, value) {
   return `${/^[\w.]+$/.test(value) ? "-F" : "--form-string"} ${shellWord(`${name}=${value}`)}`;
 }
 
+/** In pieces, between which a line may wrap. */
 export function curlLine(file, options, outputName) {
   return [
     "curl --fail-with-body",
@@ -24,5 +25,5 @@ export function curlLine(file, options, outputName) {
     ...Object.entries({ file, ...options }).map(([name, value]) => part(name, value)),
     shellWord(endpoint("v1/upscale").href),
     `-o ${shellWord(path(outputName))}`,
-  ].join(" ");
+  ];
 }

@@ -14,7 +14,7 @@ export const fixed = (value, digits, unit = "") => (value == null ? "–" : `${v
 export const signedDb = (gain) => `${gain > 0 ? "+" : ""}${fixed(gain, 2, " dB").replace("-", "−")}`;
 export const duration = (ms) => (ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(1)} s`);
 
-export function resultName({ file, job }) {
+function resultName({ file, job }) {
   const { width, height, format } = job.report.output;
   return `${file.name.replace(/\.[^.]*$/, "")}-${width}x${height}.${format === "jpeg" ? "jpg" : format}`;
 }
@@ -42,7 +42,8 @@ export function showReport(item) {
   };
   byId("facts").replaceChildren(
     ...Object.entries(facts).flatMap(([name, fact]) => [element("dt", {}, name), element("dd", {}, fact)]));
-  byId("curl").textContent = curlLine(item.file, item.options, resultName(item));
+  const pieces = curlLine(item.file, item.options, resultName(item));
+  byId("curl").replaceChildren(...pieces.flatMap((piece) => [" ", element("span", {}, piece)]).slice(1));
   byId("copy").textContent = "Copy";
 }
 

@@ -1,0 +1,59 @@
+"""The commands and recipes in the manual, run as written. The browser's is in test_access.py."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+
+import pytest
+from PIL import Image
+
+from tests.front.manual import code_blocks
+from tests.front.pictures import picture
+from tests.needs import need
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "holiday").mkdir()
+    for name in ("photo.jpg", "logo.png", "holiday/beach.jpg"):
+        picture().save(tmp_path / name)
+    return tmp_path
+
+
+def run_all(interpreter, blocks, folder):
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    for block in blocks:
+        done = subprocess.run(
+            [*interpreter, block],
+            cwd=folder,
+            env={**os.environ, "PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, block + done.stderr
+
+
+def sizes(folder, *names):
+    return [Image.open(folder / name).size for name in names]
+
+
+def test_curl(server, folder):
+    need(shutil.which("curl"), "curl")
+    run_all(["sh", "-ec"], code_blocks("recipes.md", "sh", server), folder)
+    made = sizes(folder, "photo-3x.jpg", "wide.webp", "bicubic.jpg", "photo-4x.jpg")
+    assert made == [(288, 192), (1200, 800), (192, 128), (384, 256)]
+    assert "logo-upscaled.png" in zipfile.ZipFile(folder / "results.zip").namelist()
+
+
+def test_python(server, folder):
+    run_all([sys.executable, "-c"], code_blocks("recipes.md", "python", server), folder)
+    assert sizes(folder, "photo-2x.png", "photo-8x.jpg") == [(192, 128), (768, 512)]
+
+
+def test_the_command_line(folder):
+    run_all(["sh", "-ec"], code_blocks("cli.md", "sh"), folder)
+    made = sizes(folder, "big.png", "enlarged/beach.webp", "sharp/photo.jpg", "sharp/logo.png")
+    assert made == [(384, 256), (1200, 800), (192, 128), (192, 128)]
