@@ -49,6 +49,17 @@ SUBMISSION_RESPONSES: dict[int | str, dict[str, Any]] = {
 # Not `public`, since a result belongs to a key; and checked each time, since it can be deleted.
 CACHE_CONTROL = "private, no-cache"
 _LAST_EVENT = "end"
+_EVENT_SCHEMA = {
+    "type": "object",
+    "properties": {
+        "data": {
+            "type": "string",
+            "contentMediaType": "application/json",
+            "contentSchema": {"$ref": f"#/components/schemas/{Job.__name__}"},
+        },
+        "id": {"type": "string"},
+    },
+}
 
 
 def job_options(fields: Mapping[str, str]) -> Options:
@@ -128,7 +139,7 @@ def get_job_result(request: Request, job_id: str, owner: Reader, queue: JobQueue
     responses={
         200: {
             "description": "Server-sent events. The data of each is the `Job`, as JSON.",
-            "content": {"text/event-stream": {"schema": {"type": "string"}}},
+            "content": {"text/event-stream": {"schema": _EVENT_SCHEMA}},
         },
         204: {"description": "The caller has had the last event already. This stops an `EventSource`."},
         **errors.responses(404),

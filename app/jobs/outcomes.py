@@ -1,10 +1,13 @@
 """Ending and removing jobs, each together with the files that it no longer needs."""
 
+import logging
 from collections.abc import Callable, Sequence
 
 from app.jobs import blobs
 from app.jobs.ledger import Ledger
 from app.jobs.record import Job, Record, Status
+
+log = logging.getLogger(__name__)
 
 
 class Outcomes:
@@ -16,7 +19,11 @@ class Outcomes:
 
     def end(self, job: Job, status: Status, record: Record) -> None:
         """End the job, unless it has ended already."""
-        self._ledger.end(job.id, status, record, self._ttl)
+        if self._ledger.end(job.id, status, record, self._ttl):
+            fields = {"job_id": job.id, "status": status} | (
+                {"code": record.error.code} if record.error else {}
+            )
+            log.info("job", extra={"fields": fields})
         self._changed()
         unused = _own_inputs(job)
         if record.result:

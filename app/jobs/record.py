@@ -61,7 +61,7 @@ class Job:
 
 def dump(record: Record) -> str:
     error = record.error
-    # ASCII only, since a file name may hold what a database cannot: a NUL, half a surrogate pair.
+    # ASCII only, since a file name may hold what a database cannot, such as a NUL.
     return json.dumps(
         {
             "name": record.name,

@@ -101,7 +101,6 @@ class Runner:
         except Problem as problem:
             status, record = Status.FAILED, replace(job.record, error=problem)
         self._persist(lambda: self._outcomes.end(job, status, record))
-        log.info("Job %s %s", job.id, f"failed: {record.error.code}" if record.error else "succeeded")
 
     def _compute(self, job: Job, run: _Run) -> Result:
         task = self._persist(lambda: self._load(job.record), self._patience)

@@ -81,6 +81,8 @@ class Submissions:
 
     def _prepare(self, owner: str, entry: Entry, batch_id: str | None, written: set[str]) -> Job:
         task = entry.task
+        # A form in an odd charset can give half a surrogate pair, which no response could then hold.
+        name = entry.name and entry.name.encode(errors="replace").decode()
         job = Job(
             id=blobs.new_id(),
             owner=owner,
@@ -91,7 +93,7 @@ class Submissions:
             started_at=None,
             finished_at=None,
             expires_at=None,
-            record=Record(entry.name, task.options.model_dump(mode="json")),
+            record=Record(name, task.options.model_dump(mode="json")),
         )
         try:
             pipeline.check(task, self._settings.limits)

@@ -40,5 +40,7 @@ def work(settings: Settings) -> None:
             if stop.wait(0.05):
                 return
         queue.start()
-        stop.wait()
+        # In short waits: a signal that lands on another thread would never interrupt an endless one.
+        while not stop.wait(0.2):
+            pass
         log.info("Stopping")

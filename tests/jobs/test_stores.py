@@ -1,0 +1,82 @@
+"""Both stores keep one contract."""
+
+import os
+import shutil
+import time
+
+import pytest
+
+from app.errors import Problem
+from app.jobs import blobs
+from app.jobs.database import Database
+from tests.jobs.services import aws_variables
+from tests.server import free_port
+
+
+def bucket(monkeypatch, variables, url):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    return blobs.open_store(url, None)
+
+
+def code_of(call):
+    with pytest.raises(Problem) as raised:
+        call()
+    return raised.value.code
+
+
+@pytest.fixture(params=["folder", "s3"])
+def store(request, tmp_path, monkeypatch):
+    if request.param == "folder":
+        return blobs.open_store(None, tmp_path)
+    return bucket(monkeypatch, request.getfixturevalue("aws"), f"s3://images/{blobs.new_id()}/")
+
+
+def test_a_large_file_is_written_read_in_pieces_listed_and_deleted(store):
+    data = os.urandom(11_000_000)
+    store.put("key", data)
+    blobs.probe(store)
+    assert store.get("key") == data
+    pieces = list(blobs.chunks(store, "key", 3, len(data) - 5))
+    assert (len(pieces), b"".join(pieces)) == (3, data[3:-5])
+    ((key, written),) = store.list()
+    assert (key, written) == ("key", pytest.approx(time.time(), abs=300))
+
+    store.delete(["absent", "key"])
+    store.delete([])
+    assert list(store.list()) == []
+    with pytest.raises(FileNotFoundError):
+        store.get("key")
+    with pytest.raises(FileNotFoundError):
+        store.get_range("key", 0, 1)
+
+
+def test_a_file_and_then_its_name_are_synced_before_put_returns(tmp_path, monkeypatch):
+    synced = []
+    monkeypatch.setattr(
+        os, "fsync", lambda fd: synced.append((os.fstat(fd).st_ino, (tmp_path / "key").exists()))
+    )
+    blobs.Folder(tmp_path).put("key", b"data")
+    assert synced == [((tmp_path / "key").stat().st_ino, False), (tmp_path.stat().st_ino, True)]
+
+
+def test_the_last_of_a_disk_is_left_to_the_database(tmp_path, monkeypatch):
+    nearly_full = shutil.disk_usage(tmp_path)._replace(free=1_000_000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: nearly_full)
+    assert code_of(lambda: blobs.Folder(tmp_path).put("key", b"data")) == "storage_full"
+
+
+def test_a_missing_bucket_and_a_dead_endpoint_are_unavailable(aws, monkeypatch):
+    assert code_of(lambda: blobs.probe(bucket(monkeypatch, aws, "s3://missing"))) == "storage_unavailable"
+    dead = bucket(monkeypatch, aws_variables(free_port()), "s3://images")
+    assert code_of(lambda: dead.get("key")) == "storage_unavailable"
+
+
+@pytest.mark.parametrize("url", ["s3://", "ftp://127.0.0.1/files", "file://data/files"])
+def test_a_wrong_storage_url_is_refused(tmp_path, url):
+    assert code_of(lambda: blobs.open_store(url, tmp_path)) == "bad_setting"
+
+
+@pytest.mark.parametrize("url", ["mysql://127.0.0.1/jobs", "postgres://127.0.0.1", "sqlite://", "secret"])
+def test_a_wrong_database_url_is_refused(tmp_path, url):
+    assert code_of(lambda: Database(url, tmp_path)) == "bad_setting"
