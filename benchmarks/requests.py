@@ -3,11 +3,9 @@
 import argparse
 import io
 import itertools
-import re
 import tempfile
 import time
 from functools import partial
-from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -16,7 +14,7 @@ from PIL import Image
 import engine
 from benchmarks.photos import mosaic
 from benchmarks.tables import best_ms, print_table
-from tests.server import Server
+from tests.server import Server, peak_bytes
 
 TARGET_HEADERS = ("What", "Measured", "Target", "")
 
@@ -69,14 +67,11 @@ def _beside_pillow(server: Server, scale: float, rounds: int) -> None:
     print_table(TARGET_HEADERS, rows)
 
 
-def _peak_mb(pid: int) -> float:
-    return int(re.findall(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())[0]) * 1024 / 1e6
-
-
 def _peak_memory(server: Server, scale: float) -> tuple[str, ...]:
     photo = mosaic(round(4000 * scale), round(3000 * scale))
     upscale(server, encoded(photo, "JPEG"), factor=4)
-    child, parent = max(_peak_mb(each.pid) for each in server.children()), _peak_mb(server.process.pid)
+    child = max(peak_bytes(each.pid) for each in server.children()) / 1e6
+    parent = peak_bytes(server.process.pid) / 1e6
     what = f"{photo.size / 3e6:.3g} MP JPEG at 4x: peak of the child ({child:.0f} MB) plus the server's"
     return at_most(what, round(child + parent), round(2 * 16 * photo.size / 1e6 + 400), " MB")
 

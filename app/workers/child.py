@@ -4,7 +4,6 @@ import importlib
 import logging
 import multiprocessing
 import os
-import signal
 import socket
 import sys
 import threading
@@ -92,8 +91,6 @@ def _context() -> ForkServerContext | SpawnContext:
 
 
 def _main(end: socket.socket, settings: Settings) -> None:
-    # Ctrl-C reaches the whole process group; the parent decides when its children stop.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(OSError):
         # Out of memory, Linux should kill a child rather than the server.

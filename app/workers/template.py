@@ -7,6 +7,7 @@ the children share them in memory, and a killed child is replaced in millisecond
 import gc
 import io
 import os
+import signal
 import threading
 
 from PIL import Image
@@ -26,6 +27,8 @@ def _warm_codecs() -> None:
 
 
 def _warm_up() -> None:
+    # Ctrl-C reaches the whole process group; the parent decides when this process and its copies stop.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent, done = os.getppid(), threading.Event()
 
     def end_with_parent() -> None:

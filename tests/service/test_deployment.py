@@ -1,11 +1,15 @@
 """Keys, CORS, a path prefix and monitoring, on one real server that has them all."""
 
+import asyncio
 import socket
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from app.api.factory import create_app
 from app.api.server import _announce
 from app.settings import Settings
 from tests.server import Server, wait_until
@@ -138,6 +142,20 @@ def test_cors_exposes_our_headers_on_errors_too(guarded, body, key, status):
     assert (response.status_code, response.headers["Access-Control-Allow-Origin"]) == (status, ORIGIN)
     exposed = set(response.headers["Access-Control-Expose-Headers"].split(", "))
     assert {"Upscale-Report", "Content-Disposition", "Location", "Retry-After", "X-Request-ID"} <= exposed
+
+
+def test_our_own_fault_is_a_problem_that_a_page_can_read(caplog):
+    async def ask():
+        transport = httpx.ASGITransport(create_app(Settings(cors_origins=ORIGIN), pool=None, queue=None))
+        async with httpx.AsyncClient(transport=transport, base_url="http://test") as client:
+            return await client.get("/readyz", headers={"Origin": ORIGIN})
+
+    # On a thread of its own, since Playwright may have left a loop running on this one.
+    with ThreadPoolExecutor(1) as thread:
+        response = thread.submit(asyncio.run, ask()).result()
+    assert response.headers["X-Request-ID"] in refusal(response, 500, "internal_error")
+    assert response.headers["Access-Control-Allow-Origin"] == ORIGIN
+    assert "AttributeError" in caplog.text
 
 
 def test_urls_carry_the_prefix(guarded):

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import psutil
 import pytest
 
+import engine
 from tests.needs import need
 from tests.server import Server, running, wait_until
 from tests.service.samples import PNG, picture, refusal, report_of, saved
@@ -17,7 +18,9 @@ from tests.service.samples import PNG, picture, refusal, report_of, saved
 @pytest.fixture(scope="module")
 def narrow(tmp_path_factory):
     """One child, and nowhere to wait for it."""
-    with Server(tmp_path_factory.mktemp("narrow"), slots=0, direct_slots=1, direct_backlog=0) as server:
+    settings = {"slots": 0, "direct_slots": 1, "direct_backlog": 0}
+    env = {"NUMBA_DEBUG_CACHE": "1", "PYTHONUNBUFFERED": "1"}
+    with Server(tmp_path_factory.mktemp("narrow"), env=env, **settings) as server:
         yield server
 
 
@@ -71,6 +74,16 @@ def test_a_killed_child_costs_one_request(narrow):
     assert 'upcubic_failures_total{code="child_died",lane="direct"} 1.0' in narrow.client.get("/metrics").text
 
 
+def test_a_replacement_child_neither_compiles_nor_loads_a_loop(narrow):
+    child = frozen_child(narrow)
+    loaded = narrow.log.count("[cache] data")
+    child.kill()
+    wait_until(lambda: not psutil.pid_exists(child.pid))
+    for method in engine.METHODS:
+        report_of(narrow.client.post("/v1/upscale", content=PNG, params={"method": method, "metrics": True}))
+    assert narrow.log.count("[cache] data") == loaded > 0
+
+
 def test_only_children_load_the_compiler(narrow):
     need(psutil.LINUX, "Linux, to list a process's libraries")
 
@@ -99,10 +112,23 @@ def test_the_server_outlives_all_its_other_processes(narrow):
     report_of(upscale(narrow))
 
 
+def test_a_request_under_way_is_answered_after_sigterm(narrow):
+    child, others = frozen_child(narrow), narrow.descendants()
+    with ThreadPoolExecutor(1) as thread:
+        response = thread.submit(upscale, narrow)
+        wait_for_busy_slots(narrow, 1)
+        narrow.process.terminate()
+        child.resume()
+        report_of(response.result())
+    assert narrow.process.wait(60) == 0
+    wait_until(lambda: not any(map(running, others)), 10)
+    narrow.start()
+
+
 def test_children_at_work_die_with_a_killed_server(tmp_path):
     with Server(tmp_path, slots=1, direct_slots=1) as server:
         others, children = server.descendants(), server.children()
-        # Many minutes of encoding.
+        # Far more encoding than the test waits for.
         with open_request(server, saved(picture(1000, 750)), "factor=6&format=avif&compression=small"):
             wait_until(lambda: any(child.cpu_times().user > 1 for child in children), 60)
             server.kill()

@@ -14,16 +14,17 @@ from app.limits import Limits
 from app.options import parse_options
 from app.settings import Settings
 from app.workers import Cancelled, ChildDied, Closed, Pool
-from tests.server import START_SECONDS, running, wait_until
+from tests.needs import need
+from tests.server import START_SECONDS, peak_bytes, running, wait_until
 from tests.service.samples import PNG, picture, saved
 
 TASK = pipeline.Task(PNG, parse_options({}))
 
 
 @contextmanager
-def one_child(**settings):
+def one_child(lane="job", **settings):
     before = set(multiprocessing.active_children())
-    pool = Pool(Settings(slots=1, **settings), lanes=["job"])
+    pool = Pool(Settings(slots=1, direct_slots=1, **settings), lanes=[lane])
     pool.start()
     try:
         wait_until(lambda: pool.ready, START_SECONDS)
@@ -101,6 +102,33 @@ def test_closing_ends_the_work_under_way():
         assert isinstance(outcome.exception(30), Closed)
         assert not running(child)
         assert not pool.ready
+
+
+def test_a_direct_task_gives_up_its_wait_with_a_429():
+    with one_child("direct", direct_wait_seconds=0.1) as (pool, child), ThreadPoolExecutor(1) as thread:
+        child.suspend()
+        looks = []
+        first = thread.submit(pool.run, TASK, lane="direct", cancelled=lambda: looks.append(1))
+        wait_until(lambda: looks)
+        try:
+            with pytest.raises(Problem, match="busy"):
+                pool.run(TASK, lane="direct")
+        finally:
+            child.resume()
+        assert first.result().report.output.width == 96
+
+
+def test_the_estimate_of_memory_decides_admission_and_covers_the_real_peak():
+    need(psutil.LINUX, "Linux, to read a process's peak memory")
+    image = saved(picture(1000, 750), "jpeg")
+    fits, too_large = (pipeline.Task(image, parse_options({"factor": factor})) for factor in (8, 9))
+    estimate = pipeline.check(fits, Limits()).memory_bytes
+    with one_child(memory_bytes=estimate) as (pool, child):
+        with pytest.raises(Problem, match="MB of memory"):
+            pool.run(too_large, lane="job")
+        before = child.memory_info().rss
+        pool.run(fits, lane="job")
+        assert 8000 * 6000 * 3 < peak_bytes(child.pid) - before < estimate
 
 
 def test_progress_moves_during_a_long_task():
