@@ -1,7 +1,8 @@
 """Between whole frames and the patches in which GIF, APNG and WebP store them.
 
-Pillow gets APNG's "previous" disposal wrong, cuts 16 bits to 8, and clears a GIF to its background colour,
-which no browser does; its writers merge equal frames. So the codecs see single patches only.
+Pillow and imagecodecs both lose alpha when they blend an APNG. Pillow also gets its "previous" disposal
+wrong, clears a GIF to its background colour, which no browser does, and merges equal frames when it writes.
+So the codecs see single patches only.
 """
 
 from collections.abc import Callable, Iterator, Sequence

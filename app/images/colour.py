@@ -1,6 +1,7 @@
 """What colours the numbers stand for."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import imagecodecs
 import numpy as np
@@ -49,7 +50,10 @@ class Colour:
         return self.codes is not None and self.codes[1] in (hdr.PQ, hdr.HLG)
 
 
-ADOBE_RGB = Colour(gamma=256 / 563, chromaticities=(*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06))
+@cache
+def adobe_rgb() -> Colour:
+    points = (*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
+    return Colour(icc.make_profile(points, Curve(563 / 256), grey=False))
 
 
 def checked(colour: Colour, channels: int, warnings: list[str]) -> Colour:
@@ -94,13 +98,10 @@ def profile_of(colour: Colour, *, grey: bool) -> bytes | None:
         points, curve = _PRIMARIES[colour.codes[0]], _CURVES[colour.codes[1]]
     else:
         points = colour.chromaticities or _PRIMARIES[1]
-        # Editors write a gamma of 1/2.2 to mean sRGB.
-        curve = (
-            Curve(1 / colour.gamma) if colour.gamma and abs(colour.gamma - 0.4545) > 0.005 else _SRGB_CURVE
-        )
-        if colour == ADOBE_RGB:
-            curve = Curve(563 / 256)
-    if curve == _SRGB_CURVE and (grey or np.allclose(points, _PRIMARIES[1], atol=0.001)):
+        curve = Curve(1 / colour.gamma) if colour.gamma else _SRGB_CURVE
+    # Editors write a gamma of 1/2.2 to mean sRGB.
+    plain_curve = curve == _SRGB_CURVE or abs(curve.gamma - 2.2) < 0.03
+    if plain_curve and (grey or all(abs(a - b) < 0.001 for a, b in zip(points, _PRIMARIES[1], strict=True))):
         return None
     return icc.make_profile(points, curve, grey=grey)
 

@@ -12,13 +12,20 @@ _STANDARD = np.array([
     95, 98, 103, 104, 103, 62, 77, 113, 121, 112, 100, 120, 92, 101, 103, 99,
 ])  # fmt: skip
 _PERCENT = np.array([5000 // quality if quality < 50 else 200 - 2 * quality for quality in range(1, 101)])
-_LOG_TABLES = np.log(((_PERCENT[:, None] * _STANDARD + 50) // 100).clip(1, 255))
-# Cameras and Photoshop have tables of other shapes. The low frequencies hold most of a photograph's
-# coefficients, so they count for more.
-_WEIGHTS = 1 / (4 + np.arange(64))
+_TABLES = ((_PERCENT[:, None] * _STANDARD + 50) // 100).clip(1, 255)
+# A coefficient's spread in a photograph falls with its frequency, and zigzag order runs along diagonals.
+_VARIANCES = (80 / (1 + np.sort(np.add.outer(range(8), range(8)), axis=None))) ** 2
 
 
 def estimate_quality(steps: Pixels) -> int:
-    """The libjpeg quality whose luminance table is nearest to these 64 steps; exact for libjpeg's files."""
-    misfit = (_LOG_TABLES - np.log(steps.astype(float).clip(1, 255))) ** 2 * _WEIGHTS
-    return int(misfit.sum(axis=1).argmin()) + 1
+    """The libjpeg quality that does as much harm as these 64 luminance steps; exact for libjpeg's files.
+
+    Cameras and Photoshop have tables of other shapes, so it is the error that is matched, not the table.
+    """
+    return int(np.abs(_squared_error(_TABLES) - _squared_error(steps)).argmin()) + 1
+
+
+def _squared_error(steps: Pixels) -> Pixels:
+    """Rounding costs a twelfth of the step squared, but never more than the coefficient itself."""
+    error: Pixels = (1 / (12 / steps.astype(float).clip(1, 255) ** 2 + 1 / _VARIANCES)).sum(axis=-1)
+    return error

@@ -72,6 +72,8 @@ class Reader:
         self._offset = struct.Struct(self.order + ("Q" if big else "I"))
         self._count = struct.Struct(self.order + ("Q" if big else "H"))
         self._entry = struct.Struct(self.order + ("HHQQ" if big else "HHII"))
+        self.lost: set[int] = set()
+        """The tags so far whose values could not be read."""
         self.first: int = self._offset.unpack_from(data, self._offset.size)[0]
 
     def directory(self, offset: int) -> tuple[dict[int, Field], int]:
@@ -93,6 +95,8 @@ class Reader:
                     place = entry + self._entry.size - self._offset.size
                 if place + length * dtype.itemsize <= len(data):
                     fields[tag] = Field(kind, np.frombuffer(data, dtype, length, place))
+            if length and tag not in fields:
+                self.lost.add(tag)
         following = self._offset.unpack_from(data, end)[0] if end + self._offset.size <= len(data) else 0
         return fields, following
 

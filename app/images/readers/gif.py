@@ -24,7 +24,6 @@ class _Stream:
         self.data, self.at, self.budget = data, 0, Budget(data)
 
     def take(self, count: int) -> bytes:
-        self.budget.spend()
         self.at += count
         if self.at > len(self.data):
             raise Damaged(CUT_OFF)
@@ -52,6 +51,7 @@ def read(data: bytes, limits: Limits) -> Source:
     patches, delays = [], []
     # As in browsers, stray bytes between blocks are passed over.
     while (introducer := stream.take(1)) != b";":
+        stream.budget.spend()
         if introducer == b",":
             patches.append(_patch(stream, palette, control, limits))
             delays.append(Fraction(int.from_bytes(control[1:3], "little"), 100))

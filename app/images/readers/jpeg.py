@@ -8,7 +8,7 @@ import imagecodecs
 import numpy as np
 import simplejpeg  # type: ignore[import-untyped]
 
-from app.images.colour import ADOBE_RGB, Colour, from_cmyk
+from app.images.colour import Colour, adobe_rgb, from_cmyk
 from app.images.containers import jpeg
 from app.images.containers.jpeg import Segment
 from app.images.header import Header
@@ -62,7 +62,7 @@ def read(data: bytes, limits: Limits) -> Source:
 
     colour = Colour(None if components == 4 else profile)
     if components == 3 and not profile and metadata.says_adobe_rgb:
-        colour = ADOBE_RGB
+        colour = adobe_rgb()
     return Source(header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings)
 
 

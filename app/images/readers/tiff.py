@@ -27,7 +27,7 @@ from app.images.readers.tiff_layout import (
     read_layout,
     read_pieces,
 )
-from app.images.refusals import Damaged
+from app.images.refusals import Damaged, unsupported
 from app.images.samples import Pixels, full_scale, in_bands, join_alpha, stretch, unpremultiply
 from app.limits import Limits
 
@@ -41,6 +41,8 @@ _STRUCTURE |= {338, 339, 347, *range(512, 522), *range(529, 533)}
 def read(data: bytes, limits: Limits) -> Source:
     reader = ifd.Reader(data)
     fields, following = reader.directory(reader.first)
+    if reader.lost & {*_STRUCTURE, Tag.COLOUR_MAP, Tag.ICC_PROFILE}:
+        raise Damaged("it is cut off, or a tag that it needs is unreadable")
     layout = read_layout(fields, limits)
     pieces = read_pieces(fields, layout, len(data), limits)
     grey = layout.photometric in (Photometric.WHITE_IS_ZERO, Photometric.BLACK_IS_ZERO)
@@ -124,8 +126,8 @@ def _normalised(samples: Pixels, layout: Layout, warnings: list[str]) -> Pixels:
             warnings.append(f"{layout.bits}-bit {kind} were converted to 32-bit floats.")
         with np.errstate(over="ignore", invalid="ignore"):
             values = samples.astype(np.float32)
-        if layout.alpha:
-            values[..., -1] /= full_scale(samples)
+            if layout.alpha:
+                values[..., -1] /= full_scale(samples)
         return values
     if layout.sample_format == SIGNED:
         offset = 1 << layout.bits - 1
@@ -149,6 +151,11 @@ def _pixels(
     elif layout.photometric == Photometric.WHITE_IS_ZERO:
         colour = colour.dtype.type(full_scale(colour)) - colour
     elif layout.photometric == Photometric.INKS:
+        if not profile and _counts_black_twice(colour):
+            raise unsupported(
+                "a CMYK TIFF with no profile and no under-colour removal (black repeats the other inks)",
+                "Convert it to RGB with the program that made it.",
+            )
         colour = from_cmyk(colour, profile, warnings)
     elif layout.photometric in LAB:
         warnings.append("Lab was converted to sRGB.")
@@ -156,6 +163,12 @@ def _pixels(
     else:
         return samples
     return join_alpha(colour, alpha)
+
+
+def _counts_black_twice(inks: Pixels) -> bool:
+    """GraphicsMagick adds black without taking it from the other inks. Read as ink, that is far too dark."""
+    black = inks[..., 3]
+    return np.array_equal(black, inks[..., :3].min(axis=2)) and len(np.unique(black)) > 16
 
 
 def _palette(colour_map: Pixels, bits: int) -> Pixels:

@@ -1,9 +1,9 @@
 """WebP, still and animated."""
 
+import io
 import struct
 
-import imagecodecs
-import numpy as np
+from PIL import Image
 
 from app.errors import Problem
 from app.images.animation import changes
@@ -16,6 +16,7 @@ from app.images.refusals import Budget
 from app.images.samples import Pixels, is_opaque, map_bands
 from app.images.writers import timing
 
+_OVERFLOWS = ("encoding error 6", "encoding error 7")  # Of a partition.
 _REPLACE = b"\2"  # Neither blended with the canvas nor cleared from it.
 
 
@@ -59,12 +60,14 @@ def _bitstreams(pixels: Pixels, output: Output) -> list[bytes]:
         level, method = (75, 4) if small else (20, 1)
     else:
         level, method = output.quality, 6 if small else 3
+    file = io.BytesIO()
     try:
-        file = imagecodecs.webp_encode(
-            np.ascontiguousarray(pixels), level, lossless=output.lossless, method=method
+        # Not imagecodecs, which stops one pixel short of WebP's longest side.
+        Image.fromarray(pixels).save(
+            file, "WEBP", quality=level, lossless=output.lossless, exact=output.lossless, method=method
         )
-    except imagecodecs.WebpError as error:
-        if "PARTITION" not in str(error):
+    except ValueError as error:
+        if not str(error).startswith(_OVERFLOWS):
             raise
         raise Problem(
             422,
@@ -72,5 +75,5 @@ def _bitstreams(pixels: Pixels, output: Output) -> list[bytes]:
             "The result has more detail than lossy WebP can hold at this size. "
             "Ask for a smaller size or a lower quality, or set format to jpeg, avif or png.",
         ) from error
-    found = riff.chunks(memoryview(file)[12:], Budget(b""))
+    found = riff.chunks(file.getbuffer()[12:], Budget(b""))
     return [riff.pack_chunk(kind, body) for kind, body in found if kind in riff.BITSTREAMS]
