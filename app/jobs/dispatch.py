@@ -164,7 +164,7 @@ class Dispatch:
 
     def _wake_until_refilled(self) -> None:
         # DBOS counts a slot as free only once it has recorded the outcome, and does not say when that is.
-        for pause in (0.003, 0.005, 0.01, 0.02, 0.04, 0.08):
+        for pause in (0.005, 0.01, 0.025, 0.08):
             time.sleep(pause)
             self.wake()
             if not self._slot_freed.is_set():

@@ -11,8 +11,8 @@ from PIL import Image
 
 from tests.server import wait_until
 
-SLOW = {"method": "hybrid", "factor": 4, "format": "jpeg"}
-"""With `large_png`, a job of a second or more."""
+SLOW = {"method": "hybrid", "factor": 6, "format": "jpeg"}
+"""With `large_png`, a job of some seconds."""
 
 
 @functools.cache

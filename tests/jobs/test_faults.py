@@ -37,7 +37,7 @@ def test_kills_and_a_sigterm_lose_no_job_and_use_up_no_try(tmp_path):
     with Server(tmp_path, slots=1, direct_slots=1, threads=1) as server:
         slow = submit(server, large_png(), **SLOW)
         small = [submit(server, png(seed)) for seed in range(5)]
-        for stop in (server.kill, server.kill, server.kill, server.stop):
+        for stop in (server.kill, server.kill, server.kill, lambda: terminate_all(server)):
             wait_until(lambda: 0 < state(server, slow)["progress"] < 1, 60, "the slow job to be under way")
             processes = server.descendants()
             assert not stop()
@@ -49,6 +49,7 @@ def test_kills_and_a_sigterm_lose_no_job_and_use_up_no_try(tmp_path):
         for seed, job in enumerate(small):
             assert result(server, job) == direct(server, png(seed))
         assert '"level": "error"' not in server.log
+        assert ask(server, "SELECT sum(crashes) FROM upcubic_jobs") == 0
 
         with frozen(server.children()), ThreadPoolExecutor() as threads:
             job = submit(server)
@@ -62,6 +63,13 @@ def test_kills_and_a_sigterm_lose_no_job_and_use_up_no_try(tmp_path):
                 # Both end in good order. Had they held the shutdown up, they would have been cut off.
                 assert list(stream) == []
                 assert waiting.result()["status"] == "running"
+
+
+def terminate_all(server):
+    """As systemd does: the children get the signal too."""
+    for process in server.descendants():
+        process.terminate()
+    return server.stop()
 
 
 def started(job):
@@ -145,12 +153,13 @@ def test_time_limit_expiry_and_orphans(tmp_path):
         assert refusal(server.client.get(done["result_url"])) == (404, "job_not_found")
         assert submit(server, png(1), headers=key)["id"] != done["id"]
         wait_until(lambda: files_of(server) == [young, foreign], what="the files to be swept")
-        wait_until(lambda: rows(server, "upcubic_jobs") == rows(server, "workflow_status") == 0)
+        wait_until(lambda: ask(server, "SELECT count(*) FROM upcubic_jobs") == 0)
+        wait_until(lambda: ask(server, "SELECT count(*) FROM workflow_status") == 0)
 
 
-def rows(server, table):
+def ask(server, query):
     with closing(sqlite3.connect(server.folder / "data" / "jobs.sqlite")) as database:
-        return database.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
+        return database.execute(query).fetchone()[0]
 
 
 @pytest.mark.parametrize(
