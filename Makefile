@@ -25,7 +25,7 @@ PIN := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version
 pins: $(BIN)/python
 	$(BIN)/python -m pip install --quiet uv
 	$(PIN) -o requirements.txt
-	$(PIN) -c requirements.txt --extra dev --extra heic -o requirements-dev.txt
+	$(PIN) -c requirements.txt --extra dev -o requirements-dev.txt
 	$(PIN) -c requirements-dev.txt --extra bench -o requirements-bench.txt
 
 $(BIN)/python:
