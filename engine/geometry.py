@@ -68,6 +68,12 @@ class Axis:
             return x * self.source / self.target
         return ((2 * x + 1) * self.source - self.target) / (2 * self.target)
 
+    @property
+    def blurs(self) -> tuple[float, float]:
+        """The blur of a typical input and that wanted in the output, as Gaussian sigmas in input pixels."""
+        # Towards 1x the output's pixels become the input's, and there is nothing to sharpen.
+        return (0.35, round(max(0.1, 0.6 - 0.25 * self.factor), 2)) if self.sampling == "area" else (0.0, 0.0)
+
     def phases(self, most: int) -> np.ndarray | None:
         """The distinct offsets of output pixels from the nearest input pixel, if there are at most `most`."""
         period = self.target // math.gcd(self.source, self.target)

@@ -8,8 +8,8 @@ from engine import loops
 from engine.bands import LANES, Band
 from engine.errors import InputError
 
-_SLACK = 4 * LANES
-"""Extra columns on a band's right. Loops read whole vectors, and each doubling drops a part of one."""
+_SLACK = 6 * LANES
+"""Extra columns on a band's right. Loops read whole vectors, and each doubling drops up to two."""
 
 
 def as_bytes(pixels: np.ndarray) -> np.ndarray:

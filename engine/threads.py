@@ -5,7 +5,6 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 
 from engine.errors import InputError
@@ -13,7 +12,6 @@ from engine.errors import InputError
 _CGROUP = Path("/sys/fs/cgroup")
 
 
-@cache
 def _quota() -> float:
     """The container's CPU limit in cores, from cgroup version 2 or 1."""
     for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):

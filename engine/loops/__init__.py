@@ -7,10 +7,34 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__all__ = ["bank", "dcci", "hermite", "pixels", "polyphase", "scene", "separable", "similarity", "tiles"]
+__all__ = [
+    "bank",
+    "classes",
+    "dcci",
+    "hermite",
+    "least_squares",
+    "pixels",
+    "polyphase",
+    "scene",
+    "separable",
+    "similarity",
+    "tiles",
+]
 
 if TYPE_CHECKING:
-    from engine.loops import bank, dcci, hermite, pixels, polyphase, scene, separable, similarity, tiles
+    from engine.loops import (
+        bank,
+        classes,
+        dcci,
+        hermite,
+        least_squares,
+        pixels,
+        polyphase,
+        scene,
+        separable,
+        similarity,
+        tiles,
+    )
 else:
 
     def __getattr__(name: str) -> ModuleType:

@@ -9,13 +9,10 @@ import numpy as np
 from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
-from engine.loops.simd import Vec, magnitude, shuffler, where
+from engine.loops.simd import Vec, magnitude, where, zip_high, zip_low
 
 REACH = 3
 """A doubling uses up this many input pixels on each side."""
-
-_zip_low = shuffler([lane // 2 + lane % 2 * LANES for lane in range(LANES)])
-_zip_high = shuffler([LANES // 2 + lane // 2 + lane % 2 * LANES for lane in range(LANES)])
 
 
 @inline
@@ -98,8 +95,8 @@ def double(band: Band, guide: Band, threshold: float, exponent: int) -> Band:
                 right += right_share * (_midpoint(centres, y - 1, c, x, 1, 0) - right)
                 lower += lower_share * (_midpoint(planes, y, c, x, 1, 0) - lower)
                 sample, centre = load(planes, (y, c, x)), load(centres, (y, c, x))
-                store(out, (row, c, column), _zip_low(sample, right))
-                store(out, (row, c, column + LANES), _zip_high(sample, right))
-                store(out, (row + 1, c, column), _zip_low(lower, centre))
-                store(out, (row + 1, c, column + LANES), _zip_high(lower, centre))
+                store(out, (row, c, column), zip_low(sample, right))
+                store(out, (row, c, column + LANES), zip_high(sample, right))
+                store(out, (row + 1, c, column), zip_low(lower, centre))
+                store(out, (row + 1, c, column + LANES), zip_high(lower, centre))
     return Band(out, 2 * (band.top + REACH), 2 * (band.left + REACH))

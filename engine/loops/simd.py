@@ -5,7 +5,7 @@ Numbers mix freely with vectors. `access.py` moves vectors to and from arrays.
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -42,8 +42,10 @@ ints = VectorType("ints", "int")
 mask = VectorType("mask", "bool")
 
 
-def shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(I32, len(order)), list(order)))
+def shuffle(builder: Any, first: Any, second: Any, order: Collection[int]) -> Any:
+    return builder.shuffle_vector(
+        first, second, ir.Constant(ir.VectorType(I32, len(order)), [int(k) for k in order])
+    )
 
 
 def broadcast(builder: Any, value: Any, lanes: int = LANES) -> Any:
@@ -108,9 +110,15 @@ at_most = _binary(lambda b, x, high: b.select(b.fcmp_ordered("<", x, high), x, h
 where = intrinsic(lambda _, m, a, b: (floats(m, a, b), _generator(lambda b, m, x, y: b.select(m, x, y))))
 
 
-def shuffler(order: Sequence[int]) -> Callable[..., Any]:
+def shuffler(order: Collection[int]) -> Callable[..., Any]:
     """An operation that takes the lanes `order` from two vectors laid end to end."""
     return _binary(lambda b, x, y: shuffle(b, x, y, order))
+
+
+zip_low, zip_high = (
+    shuffler([start + k // 2 + k % 2 * LANES for k in range(LANES)]) for start in (0, LANES // 2)
+)
+"""The first and the second half of two vectors' lanes taken in turn."""
 
 
 @inline

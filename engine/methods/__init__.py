@@ -3,11 +3,17 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from engine.methods import auto, classics, cubics, directional, kernels, sensor
+from engine.methods import auto, classics, cubics, directional, kernels, oriented, sensor
 from engine.methods.method import Method, Params
 
 _ROWS = [
-    Method("auto", "The method that measures best for this input.", auto.AutoParams, auto.plan),
+    Method("auto", "The method that measures best for this input.", oriented.OrientedParams, auto.plan),
+    Method(
+        "oriented",
+        "Filters picked per pixel by the shape of the edge there: the sharpest.",
+        oriented.OrientedParams,
+        oriented.plan,
+    ),
     Method("sensor", "Wiener filters that undo the camera's blur.", sensor.SensorParams, sensor.plan),
     Method(
         "hybrid",

@@ -1,18 +1,19 @@
-"""The default: the method that measures best for the input."""
+"""The default: the method that measures best for the input. `benchmarks/quality.py` is the evidence."""
 
 from dataclasses import replace
 
-from pydantic import Field
-
-from engine.methods import sensor
+from engine.methods import classics, oriented, sensor
 from engine.methods.method import Params, Plan, Resize
 
-
-class AutoParams(Params):
-    jpeg_quality: int | None = Field(
-        None, ge=1, le=100, description="The quality at which the input was saved as JPEG."
-    )
+_LEAST_ORIENTED_FACTOR = 1.4
+"""Below this, doubling and shrinking again gains little, and loses on sharp inputs."""
+_WORST_CLEAN_JPEG = 90
 
 
-def plan(resize: Resize, _: AutoParams) -> Plan:
-    return replace(sensor.plan(resize, sensor.SensorParams()), method="sensor")
+def plan(resize: Resize, params: oriented.OrientedParams) -> Plan:
+    if resize.x.factor == resize.y.factor == 1:
+        return replace(classics.nearest(resize, Params()), method="nearest")
+    marked = resize.sampling == "area" and (params.jpeg_quality or 100) < _WORST_CLEAN_JPEG
+    if resize.factor < _LEAST_ORIENTED_FACTOR and not marked:
+        return replace(sensor.plan(resize, sensor.SensorParams()), method="sensor")
+    return replace(oriented.plan(resize, params), method="oriented")

@@ -29,7 +29,7 @@ def nearest(resize: Resize, _: Params) -> Plan:
 def separable(kernel: Kernel) -> Callable[[Resize, Params], Plan]:
     def plan(resize: Resize, params: Params) -> Plan:
         resample = resampler(kernel, resize.y.positions, resize.x.positions)
-        margin = math.ceil(kernel.radius) - 1
+        margin = math.ceil(kernel.radius)
         return Plan(lambda sink: resample(resize.band(sink, margin), sink), params.model_dump())
 
     return plan

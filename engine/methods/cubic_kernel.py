@@ -27,6 +27,8 @@ FREEDOMS = {
 
 _GRID = np.arange(-12, 13) / 3
 """Where the scene's correlation is sampled, in each direction, to blur it."""
+_CUSP_OFFSET = 0.2288 / 3
+"""What the sum of distances over a square lattice falls short of their integral, for that grid's step."""
 
 
 def slopes_of(values: Sequence[float]) -> np.ndarray:
@@ -99,11 +101,15 @@ class Optimiser:
 
 @lru_cache(maxsize=64)
 def optimiser(
-    count: int, y_phases: tuple[float, ...], x_phases: tuple[float, ...], blurs: tuple[float, float] = (0, 0)
+    count: int,
+    y_phases: tuple[float, ...],
+    x_phases: tuple[float, ...],
+    y_blurs: tuple[float, float] = (0, 0),
+    x_blurs: tuple[float, float] = (0, 0),
 ) -> Optimiser:
     """For the `count`-parameter kernel, output pixels at those phases, and the input's and output's blur."""
-    ys, y_pairs, y_singles = _axis_sums(np.array(y_phases) % 1, blurs)
-    xs, x_pairs, x_singles = _axis_sums(np.array(x_phases) % 1, blurs)
+    ys, y_pairs, y_singles = _axis_sums(np.array(y_phases) % 1, y_blurs)
+    xs, x_pairs, x_singles = _axis_sums(np.array(x_phases) % 1, x_blurs)
     # The kernel is a sum of six products of components: its fixed part, then one for each slope.
     y_part, x_part = np.array([0, 0, 1, 2, 1, 1]), np.array([0, 1, 0, 1, 2, 1])
     pairs = y_pairs[np.ix_(y_part, y_part)][..., None] * x_pairs[np.ix_(x_part, x_part)][..., None, :]
@@ -114,10 +120,12 @@ def optimiser(
     # Every free component sums to zero, so -(1 - correlation) can stand in for the correlation.
     weights = -np.concatenate([h, k]).reshape(len(h) + count, -1)
     points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    # A correlation is the same at opposite points, and the loop takes points in twos. The origin adds nothing.
+    # A correlation is the same at opposite points, so half of the grid will do.
     half = len(points) // 2
-    weights = weights + weights[:, ::-1]
-    keep = slice(half + half % 2)
-    return Optimiser(
-        FREEDOMS[count], points[keep].astype(np.float32), weights[:, keep].astype(np.float32, order="C")
-    )
+    origin, points, weights = weights[:, half, None], points[:half], (weights + weights[:, ::-1])[:, :half]
+    # A sum over a grid misses part of the model's cusp, which is made up by sampling beside the origin.
+    beside = np.eye(2) * (_CUSP_OFFSET if any(x_blurs) else 0)
+    # The loop takes points in twos.
+    points = np.r_[points, beside, np.zeros((half % 2, 2))]
+    weights = np.c_[weights, origin / 2, origin / 2, np.zeros((len(weights), half % 2))]
+    return Optimiser(FREEDOMS[count], points.astype(np.float32), weights.astype(np.float32, order="C"))

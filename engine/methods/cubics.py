@@ -17,9 +17,7 @@ from engine.methods.variogram import measured_decorrelation
 from engine.threads import deal
 
 TILE = 32
-MARGIN = 1
-_AREA_BLURS = (0.35, 0.1)
-"""The input's and the output's sensor, as Gaussian sigmas in input pixels."""
+MARGIN = 2
 _MOST_PHASES = 8
 _TYPICAL_MODEL = np.array([1 / 16, 1 / 16, 0])
 
@@ -152,8 +150,9 @@ def _choose(resize: Resize, params: Pcc2Params) -> tuple[np.ndarray, dict[str, A
         raise InputError(f"Give either an example image or {params.sources()[0]}, not both.")
     if (given := params.given_slopes()) is not None:
         return given[None, None], params.model_dump(include={"preset"}, exclude_none=True)
-    blurs = _AREA_BLURS if resize.sampling == "area" else (0.0, 0.0)
-    optimiser = cubic_kernel.optimiser(params.count, _phases(resize.y), _phases(resize.x), blurs)
+    optimiser = cubic_kernel.optimiser(
+        params.count, _phases(resize.y), _phases(resize.x), resize.y.blurs, resize.x.blurs
+    )
     if resize.example:
         lags = optimiser.points * (resize.x.factor, resize.y.factor)
         return optimiser.for_measured(measured_decorrelation(resize.example, lags))[None], {}

@@ -32,7 +32,7 @@ class HybridParams(Params):
     )
 
 
-def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], None], int]:
+def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], None], float]:
     """A step that doubles a band until it is large enough and resamples it, and the margin that it needs."""
     doublings = math.ceil(math.log2(resize.factor))
     scale = 2**doublings
@@ -43,7 +43,7 @@ def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], No
             band = loops.dcci.double(band, resize.source.guide(band), params.threshold, params.exponent)
         resample(band, sink)
 
-    return enlarge, math.ceil(2 * loops.dcci.REACH * (1 - 1 / scale) + LANCZOS.radius / scale) - 1
+    return enlarge, 2 * loops.dcci.REACH * (1 - 1 / scale) + LANCZOS.radius / scale
 
 
 def dcci(resize: Resize, params: DcciParams) -> Plan:

@@ -1,5 +1,6 @@
 """What a method is given, and what it gives back."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -39,10 +40,13 @@ class Resize:
         """The lesser of the two directions' factors."""
         return min(self.x.factor, self.y.factor)
 
-    def band(self, sink: Sink, margin: int) -> Band:
-        """The input under the sink's rows, and `margin` pixels more on each side."""
-        first, last = (self.y.position(row) for row in (sink.top, sink.bottom - 1))
-        return self.source.band(int(first // 1), int(last // 1) + 2, margin + 1)
+    def band(self, sink: Sink, margin: float) -> Band:
+        """All the input within `margin` pixels of the sink's output pixels."""
+        first = math.floor(self.y.position(sink.top) - margin)
+        last = math.ceil(self.y.position(sink.bottom - 1) + margin)
+        # With `area`, the first output column lies up to half a pixel before the first input column.
+        border = math.ceil(margin + 0.5)
+        return self.source.band(first + border, last + 1 - border, border)
 
     def survey(
         self,

@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 
 from engine import loops
 from engine.bands import columns, per_column
+from engine.errors import InputError
 from engine.geometry import Axis, nearest
 from engine.methods.method import Params, Plan, Resize
 
@@ -43,6 +44,9 @@ _PAPER_FACTORS = [
 _MOST_EXACT_PHASES = 32
 _PHASE_GRID = np.linspace(-0.5, 0.5, 65)
 """With more phases than that, filters are solved at these and interpolated."""
+_MOST_RADII = 1024
+_MOST_GAIN = 50
+"""Filters that amplify more than this turn rounding errors into a picture of their own."""
 _TOLERANCE = 5e-4
 """The basis filters reproduce every weight to within this."""
 
@@ -93,24 +97,27 @@ def _resolve(resize: Resize, params: SensorParams) -> Sensor:
         return Sensor(
             (2 * input_tau) ** -0.5 / fine, (2 * output_tau) ** -0.5 / fine, noise, 0.95**fine, radius
         )
-    # Towards 1x the output's sensor becomes the input's, and there is nothing to sharpen.
-    area = {"input_blur": 0.35, "output_blur": round(max(0.1, 0.6 - 0.25 * resize.factor), 2), "noise": 1e-4}
-    defaults = area if resize.sampling == "area" else dict.fromkeys(area, 0.0)
+    input_blur, output_blur = max(resize.x.blurs, resize.y.blurs)
+    defaults = {"input_blur": input_blur, "output_blur": output_blur, "noise": 1e-4 if input_blur else 0.0}
     return Sensor(**(defaults | params.model_dump(exclude_none=True)))
 
 
 def _covariance(distance: np.ndarray, rho: float, sigma: float) -> np.ndarray:
     """Eq. (10), rho to the power of the distance, smoothed by a Gaussian."""
-    if not sigma:
+    if sigma < 1e-4:
         return np.asarray(rho**distance)
     # Averaged over rings about the cusp, where the integrand is smooth: Rice's distribution of the radius.
-    radii = np.linspace(0, distance.max(), 256)
-    rings = np.maximum(radii[:, None] - 6 * sigma, 0) + (np.arange(96) + 0.5) * sigma / 8
+    radii = np.unique(distance)
+    if len(radii) > _MOST_RADII:
+        radii = np.linspace(0, radii[-1], _MOST_RADII)
+    nodes, spans = np.polynomial.legendre.leggauss(24)
+    inner, outer = np.maximum(radii[:, None] - 6 * sigma, 0), radii[:, None] + 6 * sigma
+    rings = inner + (outer - inner) * (nodes + 1) / 2
     z = rings * radii[:, None] / sigma**2
     scaled_bessel = np.where(
         z < 500, np.i0(np.minimum(z, 500)) * np.exp(-np.minimum(z, 500)), (2 * np.pi * z + 1e-9) ** -0.5
     )
-    density = rings * np.exp(-0.5 * ((rings - radii[:, None]) / sigma) ** 2) * scaled_bessel
+    density = spans * rings * np.exp(-0.5 * ((rings - radii[:, None]) / sigma) ** 2) * scaled_bessel
     table = (density * rho**rings).sum(axis=1) / density.sum(axis=1)
     return np.asarray(np.interp(distance, radii, table))
 
@@ -138,6 +145,10 @@ def _basis(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Basis filters for each y phase, and each x phase's mixture of them."""
     weights = filters(sensor, np.array(y_phases), np.array(x_phases))
+    if not np.abs(weights).sum(axis=(2, 3)).max() < _MOST_GAIN:
+        raise InputError(
+            "sensor cannot undo so much blur with so little noise. Lower input_blur, or raise noise."
+        )
     weights[..., sensor.radius, sensor.radius] = 0
     # Rounding makes the filter of an output pixel that sits on a noiseless sample exactly that sample.
     by_x = weights.round(8).transpose(1, 0, 2, 3).reshape(len(x_phases), -1)
@@ -181,7 +192,7 @@ def plan(resize: Resize, params: SensorParams) -> Plan:
     mixtures = per_column(np.array([np.interp(column_phases, np.arange(len(row)), row) for row in mixtures]))
     return Plan(
         lambda sink: loops.polyphase.convolve(
-            resize.band(sink, sensor.radius - 1), rows, row_phases, bases, picks, mixtures, sink
+            resize.band(sink, sensor.radius), rows, row_phases, bases, picks, mixtures, sink
         ),
         {name: round(value, 6) for name, value in asdict(sensor).items()},
     )

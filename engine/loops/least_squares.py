@@ -1,0 +1,39 @@
+"""The pass over the training pixels that fitting a bank repeats."""
+
+import numpy as np
+
+from engine.bands import LANES
+from engine.loops.access import load, load_four, scratch, store
+from engine.loops.compiler import jit
+from engine.loops.simd import shuffler, splat
+
+_swap_neighbours, _swap_pairs = (shuffler(np.arange(LANES) ^ k) for k in (1, 2))
+_spread = shuffler(np.arange(LANES) // 4)
+
+
+@jit
+def gradient(
+    patches: np.ndarray, classes: np.ndarray, targets: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """The gradient of half the squared error, for (pixel, tap) patches and (pixel, phase) targets.
+
+    It and `weights` are (class, group of four taps, phase, tap), flattened after the class.
+    """
+    total = scratch(1, len(weights), weights.shape[1])[0]
+    total[:] = 0
+    for pixel in range(len(patches)):
+        sums = splat(0.0)
+        for tap in range(0, patches.shape[1], 4):
+            summed = splat(0.0)
+            for view in range(classes.shape[1]):
+                summed += load(weights, (classes[pixel, view], 4 * tap))
+            sums += summed * load_four(patches, (pixel, tap))
+        sums += _swap_neighbours(sums, sums)
+        wanted = load_four(targets, (pixel, 0))
+        errors = sums + _swap_pairs(sums, sums) - _spread(wanted, wanted)
+        for tap in range(0, patches.shape[1], 4):
+            step = errors * load_four(patches, (pixel, tap))
+            for view in range(classes.shape[1]):
+                at = (classes[pixel, view], 4 * tap)
+                store(total, at, load(total, at) + step)
+    return total

@@ -1,0 +1,87 @@
+"""The oriented method's banks: their file, and one doubling with one of them."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from engine import loops
+from engine.bands import LANES, Band, Sink, empty_planes, plane_sink
+from engine.geometry import Axis, Sampling
+from engine.methods.kernels import LANCZOS
+from engine.source import Source
+
+FILE = Path(__file__).with_name("banks.npz")
+"""Arrays of int16 (class, output phase, tap), by name. `python -m engine.training` writes it."""
+
+TAPS = [(y, x) for y in range(-3, 4) for x in range(-3, 4) if 0 < abs(y) + abs(x) <= 4]
+"""The pixels whose differences from the centre a filter weighs: 7x7 without the corners."""
+
+JPEG_QUALITIES = (20, 40, 60, 75, 85, 93)
+"""Each has a bank, named jpeg20 and so on. At 100, the clean bank serves."""
+
+
+@dataclass(frozen=True)
+class Bank:
+    """Filters laid out for the loop."""
+
+    weights: np.ndarray
+    fixed: np.ndarray
+
+    @classmethod
+    def of(cls, filters: np.ndarray, sampling: Sampling) -> "Bank":
+        # A run may reach past the filter's taps. Those weights are zero, from the column added here.
+        places = [(y, x + k) for y, x in loops.bank.RUNS for k in range(4)]
+        order = [TAPS.index(place) if place in TAPS else -1 for place in places]
+        runs = np.pad(filters.astype(np.int32), ((0, 0), (0, 0), (0, 1)))[..., order].reshape(
+            len(filters), 4, -1, 2, 4
+        )
+        packed = (runs[..., 0, :] + (runs[..., 1, :] << 16)).transpose(0, 2, 1, 3).reshape(len(filters), -1)
+        weights = empty_planes(1, *packed.shape)[0].view(np.int32)
+        weights[:] = packed
+        fixed = np.zeros((2, 7), np.float32)
+        for phase, (index, taps) in enumerate(
+            zip(*LANCZOS.taps(Axis(1, 2, sampling).positions, 6), strict=True)
+        ):
+            fixed[phase, index + 1 : index + 7] = taps
+        return cls(weights, fixed)
+
+    def double_into(self, band: Band, source: Source, sink: Sink, first: int = 0) -> None:
+        """Double a band of `source`, or of an enlargement of it, from the column `first` on."""
+        guide = source.guide(band)
+        classes, slopes = loops.classes.classify(band, guide, source.unit[1])
+        loops.bank.double(band, guide, classes, slopes, self.weights, self.fixed, first, sink)
+
+    def double(self, band: Band, source: Source) -> Band:
+        """As much of the doubled band as it has the surroundings for."""
+        reach = loops.classes.REACH
+        height, channels, width = band.planes.shape
+        sink = plane_sink(
+            2 * (band.top + reach), 2 * (band.top + height - reach), channels, 2 * (width - 2 * LANES)
+        )
+        self.double_into(band, source, sink, band.left + reach)
+        return Band(sink.rows, sink.top, 2 * (band.left + reach))
+
+
+@cache
+def _filters(name: str) -> np.ndarray:
+    with np.load(FILE) as banks:
+        return np.asarray(banks[name])
+
+
+@lru_cache(maxsize=16)
+def first_bank(sampling: Sampling, jpeg_quality: int = 100) -> Bank:
+    """For the input itself. Between two JPEG banks' qualities, their filters are mixed."""
+    if jpeg_quality == 100:
+        return Bank.of(_filters(sampling), sampling)
+    names = [*(f"jpeg{quality}" for quality in JPEG_QUALITIES), sampling]
+    index, share = divmod(float(np.interp(jpeg_quality, [*JPEG_QUALITIES, 100], range(len(names)))), 1)
+    worse, better = (_filters(name) for name in names[int(index) : int(index) + 2])
+    return Bank.of(np.round((1 - share) * worse + share * better), sampling)
+
+
+@cache
+def later_bank(sampling: Sampling) -> Bank:
+    """For an image that has been doubled already, and so is smoother than any from a camera."""
+    return Bank.of(_filters(f"{sampling}_later"), sampling)

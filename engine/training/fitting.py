@@ -1,0 +1,127 @@
+"""Fitting one bank by least squares to pairs of a small image and its true double."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import loops
+from engine.bands import plane_sink
+from engine.geometry import Sampling
+from engine.methods.banks import TAPS, Bank
+from engine.source import Source
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+_RIDGE = 0.02
+"""Pulls a class that the scenes rarely show towards adding nothing."""
+_ITERATIONS = 16
+
+
+def _class_count() -> int:
+    return loops.classes.VIEWS * loops.classes.CLASSES
+
+
+def _classes(image: np.ndarray) -> np.ndarray:
+    """(y, x, view)"""
+    source = Source(image)
+    band = source.band(0, source.height, loops.classes.REACH)
+    return loops.classes.classify(band, source.guide(band), 1.0)[0][..., : source.width].transpose(0, 2, 1)
+
+
+def doubled(image: np.ndarray, bank: Bank) -> np.ndarray:
+    source = Source(image)
+    sink = plane_sink(0, 2 * source.height, 1, 2 * source.width)
+    bank.double_into(source.band(0, source.height, loops.classes.REACH), source, sink)
+    return sink.rows[:, 0, : 2 * source.width]
+
+
+@dataclass(frozen=True)
+class _Symmetry:
+    """Where a mirror takes each class, output phase and tap."""
+
+    classes: np.ndarray
+    phases: np.ndarray
+    taps: np.ndarray
+
+    @classmethod
+    def of(cls, mirror: Callable[[np.ndarray], np.ndarray], images: Sequence[np.ndarray]) -> "_Symmetry":
+        # Found by trying it, so that the views can change without a table to keep in step.
+        votes = np.eye(_class_count(), dtype=np.int64)
+        for image in images:
+            np.add.at(votes, (_classes(image).ravel(), mirror(_classes(mirror(image))).ravel()), 2)
+        window = np.zeros((7, 7), int)
+        places = tuple(np.transpose(TAPS) + 3)
+        window[places] = range(len(TAPS))
+        return cls(votes.argmax(axis=1), mirror(np.arange(4).reshape(2, 2)).ravel(), mirror(window)[places])
+
+
+def _symmetries(images: Sequence[np.ndarray], sampling: Sampling) -> list[_Symmetry]:
+    """Mirrors that the bank must not notice. Each one doubles what the scenes teach."""
+    flips: list[Callable[[np.ndarray], np.ndarray]] = [np.fliplr, np.flipud] if sampling == "area" else []
+    return [_Symmetry.of(mirror, images) for mirror in (*flips, lambda image: image.swapaxes(0, 1))]
+
+
+def _examples(pairs: Sequence[Pair], sampling: Sampling) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each pixel: its patch, its classes, and what the fixed filter misses at its four outputs."""
+    nothing = Bank.of(np.zeros((_class_count(), 4, len(TAPS))), sampling)
+    patches, classes, targets = [], [], []
+    inside = np.s_[3:-3, 3:-3]
+    for small, truth in pairs:
+        windows = np.lib.stride_tricks.sliding_window_view(small, (7, 7))
+        patches.append(
+            (windows[(..., *np.transpose(TAPS) + 3)] - small[inside][..., None]).reshape(-1, len(TAPS))
+        )
+        classes.append(_classes(small)[inside].reshape(len(patches[-1]), -1))
+        missed = (truth - doubled(small, nothing)).reshape(len(small), 2, -1, 2).swapaxes(1, 2)
+        targets.append(missed[inside].reshape(-1, 4))
+    return tuple(np.ascontiguousarray(np.concatenate(parts)) for parts in (patches, classes, targets))  # type: ignore[return-value]
+
+
+def _autocorrelations(patches: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    sums = np.zeros((_class_count(), len(TAPS), len(TAPS)))
+    for view in classes.T:
+        order = np.argsort(view.astype(np.uint16), kind="stable")
+        found, starts = np.unique(view[order], return_index=True)
+        for index, members in zip(found, np.split(order, starts[1:]), strict=True):
+            chosen = patches[members]
+            sums[index] = chosen.T @ chosen
+    return sums
+
+
+def fit(pairs: Sequence[Pair], sampling: Sampling) -> np.ndarray:
+    """The filters, as the banks' file holds them.
+
+    The views' filters add up, so they are fitted together: by conjugate gradients, preconditioned with each
+    class's own Wiener solution.
+    """
+    patches, classes, targets = _examples(pairs, sampling)
+    symmetries = _symmetries([small for small, _ in pairs[:24]], sampling)
+    correlations = _autocorrelations(patches, classes)
+    for symmetry in symmetries:
+        correlations = (
+            correlations + correlations[np.ix_(symmetry.classes, symmetry.taps, symmetry.taps)]
+        ) / 2
+    inverses = np.linalg.inv(correlations + _RIDGE * np.eye(len(TAPS)))
+
+    def gradient(filters: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        count = len(filters)
+        grouped = filters.reshape(count, 4, -1, 4).swapaxes(1, 2).reshape(count, -1).astype(np.float32)
+        found = loops.least_squares.gradient(patches, classes, wanted, grouped)
+        found = found.reshape(count, -1, 4, 4).swapaxes(1, 2).reshape(filters.shape)
+        for symmetry in symmetries:
+            found = (found + found[np.ix_(symmetry.classes, symmetry.phases, symmetry.taps)]) / 2
+        return found + _RIDGE * filters
+
+    filters, zeros = np.zeros((_class_count(), 4, len(TAPS))), np.zeros_like(targets)
+    residual = -gradient(filters, targets)
+    direction, last = filters, 1.0
+    for _ in range(_ITERATIONS):
+        step = residual @ inverses
+        size = float((residual * step).sum())
+        direction, last = step + size / last * direction, size
+        change = gradient(direction, zeros)
+        length = size / (direction * change).sum()
+        filters, residual = filters + length * direction, residual - length * change
+    limit = np.iinfo(np.int16).max // loops.classes.VIEWS
+    return np.asarray(np.round(filters * loops.bank.WEIGHT_UNIT).clip(-limit, limit), np.int16)
