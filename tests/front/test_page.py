@@ -219,3 +219,12 @@ def test_nothing_overflows_a_small_phone(page):
     page.get_by_role("button", name="Compare methods").click()
     expect(page.locator("#crops")).to_have_attribute("aria-busy", "false")
     assert page.evaluate(overflow) <= 0
+
+
+def test_a_file_that_has_gone_is_named(page, tmp_path):
+    (tmp_path / "gone.png").write_bytes(PHOTO)
+    page.locator("#files").set_input_files(tmp_path / "gone.png")
+    expect_result(page, 192, 128)
+    (tmp_path / "gone.png").unlink()
+    page.get_by_role("button", name="Enlarge", exact=True).click()
+    expect(page.locator("#status")).to_contain_text("gone.png cannot be read")

@@ -23,7 +23,14 @@ async function call(path, init = {}) {
   throw Object.assign(new Error(detail), { status: response.status });
 }
 
-function post(path, files, options, signal) {
+/** Otherwise fetch would fail on it just as if the server were down. */
+const checkReadable = (file) =>
+  file.slice(0, 1).arrayBuffer().catch(() => {
+    throw new Error(`${file.name} cannot be read. It may be a folder, or have changed: choose the images again.`);
+  });
+
+async function post(path, files, options, signal) {
+  await Promise.all(files.map(checkReadable));
   const body = new FormData();
   for (const [name, value] of Object.entries(options)) body.append(name, value);
   for (const file of files) body.append("file", file);
