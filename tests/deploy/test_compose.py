@@ -1,0 +1,34 @@
+"""docker-compose.yml and the Dockerfile set what the service reads."""
+
+import re
+
+import yaml
+
+from app.settings import Settings
+from tests.needs import ROOT
+
+SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+
+def test_every_variable_is_a_setting():
+    text = (ROOT / "docker-compose.yml").read_text() + (ROOT / "Dockerfile").read_text()
+    names = {name.lower() for name in re.findall(r"UPCUBIC_(\w+)", text)}
+    assert "data_dir" in names
+    assert names <= set(Settings.model_fields)
+
+
+def test_one_container_starts_by_default():
+    assert [name for name, service in SERVICES.items() if "profiles" not in service] == ["upcubic"]
+
+
+def test_ports_are_published_on_loopback_alone():
+    hosts = {port.split(":")[0] for service in SERVICES.values() for port in service.get("ports", [])}
+    assert hosts == {"127.0.0.1"}
+
+
+def test_the_api_and_the_workers_share_their_database_and_files():
+    api, worker = SERVICES["api"], SERVICES["worker"]
+    assert worker["environment"].items() <= api["environment"].items()
+    assert worker["volumes"] == api["volumes"]
+    (mount,) = (volume.split(":")[1] for volume in api["volumes"])
+    assert api["environment"]["UPCUBIC_STORAGE_URL"].startswith(f"{mount}/")
