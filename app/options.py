@@ -62,11 +62,13 @@ class Scaling(BaseModel):
         ge=1,
         le=16,
         description="How many times larger each side becomes. 2, unless `width` or `height` is given.",
+        examples=[2, 1.5],
     )
     width: int | None = Field(
         default=None,
         ge=1,
         lt=2**31,
+        examples=[1920],
         description="Width of the result, instead of `factor`. Alone, keeps the aspect.",
     )
     height: int | None = Field(
@@ -108,7 +110,7 @@ class Options(Scaling):
         default="auto", description="The way to enlarge; `GET /v1/methods` describes each."
     )
     params: dict[str, Any] | None = Field(
-        default=None, description="The method's parameters, as a JSON object."
+        default=None, description="The method's parameters, as a JSON object.", examples=[{"alpha": -0.75}]
     )
     format: FormatName | None = Field(
         default=None,
@@ -124,6 +126,7 @@ class Options(Scaling):
     background: str = Field(
         default="white",
         description="What transparency becomes when the format has no alpha: a CSS colour name or hex code.",
+        examples=["#ff8800"],
     )
     keep_metadata: bool = Field(default=False, description="Keep EXIF and XMP, which may hold a location.")
     metrics: bool = Field(

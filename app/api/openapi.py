@@ -1,5 +1,6 @@
 """The OpenAPI description of uploads, which FastAPI cannot derive because the routes stream them."""
 
+import json
 from typing import Any, Literal
 
 from fastapi import FastAPI
@@ -61,7 +62,8 @@ def _as_text(schema: dict[str, Any]) -> dict[str, Any]:
         key: value for key, value in plain.items() if key not in ("anyOf", "title") and value is not None
     }
     if plain["type"] == "object":
-        return {"type": "string", "contentMediaType": "application/json", "description": plain["description"]}
+        examples = [json.dumps(example) for example in plain["examples"]]
+        return {"type": "string", "description": plain["description"], "examples": examples}
     if plain["type"] == "array":
         name = f"({'|'.join(plain['items']['enum'])})"
         return {"type": "string", "pattern": f"^{name}(,{name})*$", "description": plain["description"]}
@@ -78,6 +80,8 @@ def _without_default(schema: dict[str, Any]) -> dict[str, Any]:
 
 def _query_parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
     schema = dict(_without_default(schema))
+    # In a query, Swagger UI would send these unasked too.
+    schema.pop("examples", None)
     return {"name": name, "in": "query", "description": schema.pop("description"), "schema": schema}
 
 

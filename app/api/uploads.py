@@ -134,7 +134,9 @@ def _sort(parts: Iterable[tuple[str, str | UploadFile]], max_files: int) -> Uplo
     extras: dict[str, UploadFile] = {}
     for given, value in parts:
         name = given.strip().lower()
-        if name in fields or name in extras:
+        if value == "" and name in fields:
+            continue
+        if fields.get(name) or name in extras:
             raise Problem(422, "invalid_option", f"{name!r:.60} was given twice. Give it once.")
         if name in ("file", *_EXTRA_IMAGES):
             # A form sends an input that was left blank as empty text, or as a nameless empty file.

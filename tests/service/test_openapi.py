@@ -124,11 +124,13 @@ def test_the_docs_page_enlarges_an_image_with_no_other_host(server):
         page.locator("[data-property-name=file] input").set_input_files(
             {"name": "waves.png", "mimeType": "image/png", "buffer": PNG}
         )
+        page.locator("[data-param-name=factor] input").fill("3")
+        page.locator("[data-property-name=params] input[type=text]").fill("{}")
         with page.expect_response("**/v1/upscale*") as answer:
             page.get_by_role("button", name="Execute").click()
         assert answer.value.status == 200, answer.value.text()
         expect(page.locator(".live-responses-table img")).to_have_js_property(
-            "naturalWidth", 96, timeout=90_000
+            "naturalWidth", 144, timeout=90_000
         )
     assert not complaints
     assert all(url.removeprefix("blob:").startswith((server.url, "data:")) for url in urls)

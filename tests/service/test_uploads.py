@@ -67,9 +67,9 @@ def test_names_lose_folders_and_control_codes():
 
 def test_a_browsers_blank_inputs_are_ignored(strict):
     response = post_form(
-        strict, part("file", "a"), PNG, part("reference", ""), part("example"), part("width")
+        strict, part("file", "a"), PNG, part("reference", ""), part("example"), part("width"), width=60
     )
-    assert opened(response.content).size == (96, 64)
+    assert opened(response.content).size == (60, 40)
 
 
 def test_options_may_come_from_the_query_the_form_and_a_json_file(strict):
