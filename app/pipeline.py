@@ -33,8 +33,8 @@ Progress = Callable[[float], None]
 _DECODED, _UPSCALED = 0.1, 0.8
 # Decoders hold up to this many copies of the pixels at their peak.
 _DECODER_COPIES = 4
-# What each encoder needs besides the enlarged pixels; the others need about one more copy of them.
-_ENCODER_BYTES_PER_PIXEL = {"gif": 24, "webp": 25, "avif": 60}
+# What encoders were measured to need at worst for 8-bit pixels. The others need one more copy at most.
+_ENCODER_BYTES_PER_PIXEL = {"jpeg": 4, "gif": 12, "webp": 30, "avif": 36}
 _ENGINE_BYTES = 100_000_000
 
 
@@ -102,8 +102,8 @@ def check(task: Task, limits: Limits) -> Estimate:
         )
 
     memory = _ENGINE_BYTES + _decoding_bytes(task.image, header, output.frames)
-    per_pixel = _bytes_per_pixel(header)
-    memory += pixels * (per_pixel + _ENCODER_BYTES_PER_PIXEL.get(output.format, per_pixel))
+    encoder = _ENCODER_BYTES_PER_PIXEL.get(output.format, header.channels)
+    memory += pixels * (header.channels + encoder) * _sample_bytes(header)
     if task.reference is not None:
         memory += _decoding_bytes(task.reference, _check_reference(task.reference, size, limits))
     if task.example is not None:
@@ -188,7 +188,7 @@ def compare(task: CompareTask, limits: Limits, *, threads: int) -> Comparison:
         )
     return Comparison(
         input=ImageInfo.model_validate(picture.header),
-        results=[Trial.model_validate(trial) for trial in trials],
+        results=[Trial.model_validate(replace(trial, time_ms=round(trial.time_ms, 2))) for trial in trials],
     )
 
 
@@ -251,12 +251,15 @@ def _first_frame(part: str, data: bytes | None, limits: Limits) -> np.ndarray | 
         return images.decode(data, limits, max_frames=1).frames[0]
 
 
-def _bytes_per_pixel(header: images.Header) -> int:
-    return header.channels * -(-header.bit_depth // 8)
+def _sample_bytes(header: images.Header) -> int:
+    return -(-header.bit_depth // 8)
 
 
 def _decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
-    frame = header.width * header.height * _bytes_per_pixel(header)
+    frame = header.width * header.height * header.channels * _sample_bytes(header)
+    if header.format == "avif":
+        # Its decoder cannot stop after the first frame.
+        frames = header.frames
     # The server and the child each hold the file.
     return 2 * len(data) + frame * (_DECODER_COPIES + frames - 1)
 

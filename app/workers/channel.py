@@ -38,6 +38,11 @@ class Channel:
         self._incoming = _Incoming(end)
         self._reader = io.BufferedReader(self._incoming)
 
+    @property
+    def quiet(self) -> bool:
+        """Nothing has come: no message, and no sign that the other end is gone."""
+        return not wait([self._end], 0)
+
     def send(self, message: object) -> None:
         try:
             with self._end.makefile("wb") as writer:

@@ -47,7 +47,7 @@ class Child:
 
     @property
     def alive(self) -> bool:
-        return self._process.is_alive()
+        return self._channel.quiet and self._process.is_alive()
 
     def run(self, task: Task | CompareTask, progress: Progress | None, watch: Callable[[], None]) -> Any:
         """The task's result, or the `Problem` with it. If anything is raised, the child has been killed."""

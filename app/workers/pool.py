@@ -163,8 +163,8 @@ class Pool:
             _SLOW_START_SECONDS,
             log.info,
             [
-                "Still warming up. The first start on a machine compiles the image loops for its CPU, which "
-                "takes about a minute; later starts load them from a cache. Requests wait until it is done."
+                "Still warming up; requests wait. If this is the first start on this CPU, the loops are "
+                "being compiled, which takes about a minute. Later starts load them from a cache."
             ],
         )
         notice.daemon = True

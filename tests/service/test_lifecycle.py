@@ -109,6 +109,8 @@ def test_the_server_outlives_all_its_other_processes(narrow):
     for process in others:
         process.kill()
     wait_until(lambda: not any(map(running, others)))
+    # A request can meet a child whose last thread is still ending.
+    assert upscale(narrow).status_code in (200, 503)
     report_of(upscale(narrow))
 
 
@@ -140,7 +142,7 @@ def test_a_first_start_says_why_it_is_slow_and_can_be_stopped(tmp_path):
     server.start(wait_for="/healthz")
     try:
         refusal(server.client.get("/readyz"), 503, "warming_up")
-        wait_until(lambda: "compiles" in server.log)
+        wait_until(lambda: "being compiled" in server.log)
         others = server.descendants()
     finally:
         assert server.stop() == 0

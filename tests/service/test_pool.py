@@ -88,7 +88,7 @@ def test_a_child_that_dies_at_work_is_reported_and_replaced(end, crashed):
 def test_a_child_that_died_while_idle_costs_no_task():
     with one_child() as (pool, child):
         child.kill()
-        wait_until(lambda: not running(child))
+        wait_until(lambda: not psutil.pid_exists(child.pid))
         assert works(pool)
 
 
