@@ -1,7 +1,8 @@
 """Quality tables: luma PSNR of each method against the true large image.
 
-Luma is 16 + (65.481 R + 128.553 G + 24.966 B) / 255, the peak is 255, a border as wide as the factor is left out,
-and PSNR is averaged over images. With samples dropped, images are Pillow's `L` and the border is 12 pixels.
+Luma is 16 + (65.481 R + 128.553 G + 24.966 B) / 255, the peak is 255, a border as wide as the factor is
+left out, and PSNR is averaged over images. With samples dropped, images are
+Pillow's `L` and the border is 12 pixels.
 """
 
 import argparse

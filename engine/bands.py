@@ -73,7 +73,7 @@ def plane_sink(top: int, bottom: int, channels: int, width: int) -> Sink:
 
 def per_column(values: np.ndarray) -> np.ndarray:
     """Rows of one value an output column, as float32 padded to whole vectors."""
-    rows = empty_planes(1, len(values), values.shape[1])[0]
+    rows: np.ndarray = empty_planes(1, len(values), values.shape[1])[0]
     rows[:, : values.shape[1]] = values
     rows[:, values.shape[1] :] = values[:, -1:]
     return rows

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -36,11 +36,9 @@ def find_method(name: str) -> Method:
 
 
 def find_sampling(name: str) -> Sampling:
-    known: Sampling
-    for known in get_args(Sampling):
-        if known == str(name).lower():
-            return known
-    raise InputError(f"The sampling must be area or point, not {name!r}.")
+    if (folded := str(name).lower()) not in get_args(Sampling):
+        raise InputError(f"The sampling must be area or point, not {name!r}.")
+    return cast(Sampling, folded)
 
 
 def render(resize: Resize, plan: Plan, progress: Callable[[float], None] | None = None) -> np.ndarray:

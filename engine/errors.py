@@ -2,4 +2,4 @@
 
 
 class InputError(ValueError):
-    """The pixels, size, method or parameters cannot be used. The message says why, in words fit for a user."""
+    """The pixels, size, method or parameters cannot be used. The message tells a user why."""

@@ -1,7 +1,8 @@
 """Where output pixels lie in the input. Input pixel `i` has its centre at `i`.
 
 With `area` sampling a pixel covers a square, and the two images cover the same scene: output `x` is at
-`(x + 0.5) / f - 0.5`. With `point` a pixel is a sample, and the first samples coincide: output `x` is at `x / f`.
+`(x + 0.5) / f - 0.5`. With `point` a pixel is a sample, and the first samples coincide: output `x` is at
+`x / f`.
 """
 
 import math
@@ -38,7 +39,7 @@ def output_size(
         )
     if wide > MAX_FACTOR * width or high > MAX_FACTOR * height:
         raise InputError(
-            f"{wide}x{high} is more than {MAX_FACTOR} times the {width}x{height} input. Ask for a smaller size."
+            f"{wide}x{high} is more than {MAX_FACTOR} times the {width}x{height} input. Ask for less."
         )
     if max(wide, high) > MAX_SIDE:
         raise InputError(f"{wide}x{high} has a side of more than {MAX_SIDE} pixels. Ask for a smaller size.")

@@ -25,7 +25,7 @@ class Source:
             raise InputError(f"The {name} must be uint8, uint16 or float32, not {pixels.dtype}.")
         if pixels.ndim not in (2, 3) or not pixels.size or pixels.shape[2:] > (4,):
             raise InputError(
-                f"The {name} must have the shape (H, W) or (H, W, 1 to 4) and some pixels, not {pixels.shape}."
+                f"The {name} needs the shape (H, W) or (H, W, 1 to 4) and some pixels, not {pixels.shape}."
             )
         self.pixels = np.ascontiguousarray(pixels, self.dtype)
         self.height, self.width = pixels.shape[:2]

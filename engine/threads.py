@@ -43,7 +43,7 @@ def deal(
     threads: int,
     progress: Callable[[float], None] | None = None,
 ) -> None:
-    """Call `work(top, bottom)` for each band. The first exception, from `progress` too, stops all threads."""
+    """Call `work(top, bottom)` for each band. Any exception, even from `progress`, stops it."""
     tops = range(0, rows, band_rows)
     threads = min(threads, len(tops))
     # Each thread starts on a stretch of its own, so that two rarely wait for the same fresh page of the result.

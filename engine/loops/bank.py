@@ -110,7 +110,8 @@ def double(
 ) -> None:
     """Fill `sink` with the band doubled, from its column `first` on.
 
-    `weights` is (class, pair of runs, output phase, tap), two 16-bit weights to an item; `fixed` is (phase, tap).
+    `weights` is (class, pair of runs, output phase, tap), with two 16-bit weights to an item.
+    `fixed` is (phase, tap).
     """
     planes, out, skip = band.planes, sink.rows, first - band.left - REACH
     width = -(-out.shape[2] // (2 * LANES)) * LANES

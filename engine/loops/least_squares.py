@@ -19,7 +19,7 @@ def gradient(
 
     It and `weights` are (class, group of four taps, phase, tap), flattened after the class.
     """
-    total = scratch(1, len(weights), weights.shape[1])[0]
+    total: np.ndarray = scratch(1, len(weights), weights.shape[1])[0]
     total[:] = 0
     for pixel in range(len(patches)):
         sums = splat(0.0)

@@ -57,7 +57,7 @@ def _read_row(
 def read_band(
     image: np.ndarray, channels: int, sample_bytes: int, top: int, bottom: int, margin: int, slack: int
 ) -> Band:
-    """Rows `top` to `bottom`, with `margin` mirrored pixels all round and at least `slack` more on the right."""
+    """Rows `top` to `bottom`, with `margin` mirrored pixels all round and `slack` more on the right."""
     width = image.shape[1] // (channels * sample_bytes)
     left = -margin
     planes = scratch(bottom - top + 2 * margin, channels, -(-(width + 2 * margin + slack) // LANES) * LANES)
@@ -79,7 +79,7 @@ def read_band(
 
 @jit
 def guide(band: Band, low: float, gain: float) -> Band:
-    """The one plane on which adaptive choices are made: BT.601 luma over mid-grey, as `(luma - low) * gain`."""
+    """What adaptive choices are made on: BT.601 luma over mid-grey, less `low`, times `gain`."""
     planes = band.planes
     rows, channels, width = planes.shape
     luma = scratch(rows, 1, width)

@@ -15,7 +15,7 @@ from engine.loops.simd import splat
 
 @inline
 def _filter_pair(band: Band, y: int, c: int, filters: np.ndarray, q: int, out: np.ndarray) -> None:
-    """Run two basis filters along a row. They weigh differences from the centre, which keeps flat areas flat."""
+    """Run two basis filters along a row. They weigh differences from the centre, so flat stays flat."""
     planes, row, size = band.planes, y - band.top, filters.shape[1]
     for x in range(0, out.shape[2], 2 * LANES):
         at = x - band.left

@@ -24,8 +24,8 @@ _FIT = np.ascontiguousarray(np.linalg.pinv(np.stack([_LAG_X**2, _LAG_Y**2, _LAG_
 
 _FLAT_VARIANCE = 1e-7
 _LEAST_CORRELATION = 0.05
-_MOST_STRETCH = 100.0
-"""The largest ratio of a to b. Along a perfect stripe the fit says nothing about one direction."""
+_MOST_STRETCH = 4.0
+"""The largest ratio of a to b. One edge can dominate a tile's fit, and the kernel must suit the rest too."""
 
 
 @inline

@@ -82,6 +82,6 @@ def first_bank(sampling: Sampling, jpeg_quality: int = 100) -> Bank:
 
 
 @cache
-def later_bank(sampling: Sampling) -> Bank:
+def second_bank(sampling: Sampling) -> Bank:
     """For an image that has been doubled already, and so is smoother than any from a camera."""
-    return Bank.of(_filters(f"{sampling}_later"), sampling)
+    return Bank.of(_filters(f"{sampling}_second"), sampling)

@@ -13,7 +13,7 @@ from engine.methods.method import Params, Plan, Resize
 
 class BicubicParams(Params):
     alpha: float = Field(
-        -0.5, ge=-2, le=0, description="The kernel's slope at 1. Lower is sharper and rings more."
+        default=-0.5, ge=-2, le=0, description="The kernel's slope at 1. Lower is sharper and rings more."
     )
 
 

@@ -53,7 +53,7 @@ def hermite_weights(t: np.ndarray) -> np.ndarray:
 
 
 def _components(phases: np.ndarray) -> np.ndarray:
-    """The weights of the four samples around each phase, for (the sample, its slope, its neighbours' slope)."""
+    """Each phase's four weights, for a sample's value, its slope and its neighbours' slopes."""
     rise, near, far = hermite_weights(phases)
     zero = np.zeros_like(rise)
     weights = [[zero, 1 - rise, rise, zero], [near, far, -near, -far], [1 - rise, rise, 1 - rise, rise]]
@@ -68,7 +68,7 @@ def _blur(positions: np.ndarray, grid: np.ndarray, sigma: float) -> np.ndarray:
 
 
 def _axis_sums(phases: np.ndarray, blurs: tuple[float, float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One direction's part in eq. (15) and (16): a grid, and its weights for each pair of components and each one."""
+    """One direction of eq. (15) and (16): a grid, and its weights for components in pairs and alone."""
     taps = np.arange(-1, 3)
     lags, offsets = taps[:, None] - taps, taps - phases[:, None]
     grid = _GRID if any(blurs) else np.unique(np.r_[lags.ravel(), offsets.ravel(), -offsets.ravel()].round(7))

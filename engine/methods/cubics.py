@@ -29,7 +29,7 @@ class Scene(Params):
 
     dx: float = Field(ge=0.1, le=1000, description="The mean size of a detail along x, in input pixels.")
     dy: float = Field(ge=0.1, le=1000, description="The same along y.")
-    dc: float = Field(0, description="The slant, at most 2 / (dx dy) either way.")
+    dc: float = Field(default=0, description="The slant, at most 2 / (dx dy) either way.")
 
     @model_validator(mode="after")
     def _slant_is_possible(self) -> Self:
@@ -42,16 +42,16 @@ class Pcc2Params(Params):
     count: ClassVar[int] = 2
 
     tile: int = Field(
-        TILE,
+        default=TILE,
         ge=0,
         le=512,
         description="Fit the kernel to tiles of this many pixels (8 or more); 0 for the whole image.",
     )
     scene: Scene | None = Field(
-        None, description="Use the best kernel for this scene model, instead of fitting."
+        default=None, description="Use the best kernel for this scene model, instead of fitting."
     )
-    alpha: Value = Field(None, description="A given kernel: its slope at 1. Keys' is -0.5.")
-    beta: Value = Field(None, description="A given kernel: its non-separable part.")
+    alpha: Value = Field(default=None, description="A given kernel: its slope at 1. Keys' is -0.5.")
+    beta: Value = Field(default=None, description="A given kernel: its non-separable part.")
 
     def sources(self) -> list[str]:
         """The ways of choosing a kernel that these parameters ask for."""
@@ -89,20 +89,20 @@ class Pcc2Params(Params):
 class Pcc3Params(Pcc2Params):
     count: ClassVar[int] = 3
 
-    gamma: Value = Field(None, description="A given kernel: its diagonal part.")
-    a33: Value = Field(None, description="A given kernel, by its coefficients: that of x^3 y^3.")
-    a32: Value = Field(None, description="The coefficient of x^3 y^2.")
-    a30: Value = Field(None, description="The coefficient of x^3.")
+    gamma: Value = Field(default=None, description="A given kernel: its diagonal part.")
+    a33: Value = Field(default=None, description="A given kernel, by its coefficients: that of x^3 y^3.")
+    a32: Value = Field(default=None, description="The coefficient of x^3 y^2.")
+    a30: Value = Field(default=None, description="The coefficient of x^3.")
     preset: Literal["taylor"] | None = Field(
-        None, description="The kernel that reproduces quadratics exactly."
+        default=None, description="The kernel that reproduces quadratics exactly."
     )
 
 
 class Pcc5Params(Pcc3Params):
     count: ClassVar[int] = 5
 
-    a23: Value = Field(None, description="The coefficient of x^2 y^3.")
-    a03: Value = Field(None, description="The coefficient of y^3.")
+    a23: Value = Field(default=None, description="The coefficient of x^2 y^3.")
+    a03: Value = Field(default=None, description="The coefficient of y^3.")
 
 
 def _phases(axis: Axis) -> tuple[float, ...]:

@@ -18,17 +18,19 @@ _LEAST_DCCI_SHARE = 0.3
 
 class DcciParams(Params):
     threshold: float = Field(
-        1.15,
+        default=1.15,
         ge=1,
         le=10,
         description="The ratio of two directions' gradients above which a pixel is on an edge.",
     )
-    exponent: int = Field(5, ge=1, le=10, description="How strongly the smoother direction wins elsewhere.")
+    exponent: int = Field(
+        default=5, ge=1, le=10, description="How strongly the smoother direction wins elsewhere."
+    )
 
 
 class HybridParams(Params):
     tile: int = Field(
-        8, ge=4, le=512, description="The side, in pixels, of the tiles judged as edge or texture."
+        default=8, ge=4, le=512, description="The side, in pixels, of the tiles judged as edge or texture."
     )
 
 

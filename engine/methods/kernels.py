@@ -8,7 +8,7 @@ import numpy as np
 
 from engine import loops
 from engine.bands import Band, Sink, columns, per_column
-from engine.geometry import preceding
+from engine.geometry import Axis, preceding
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ def keys(alpha: float = -0.5) -> Kernel:
     """Cubic convolution (Keys 1981)."""
 
     def weight(t: np.ndarray) -> np.ndarray:
-        return np.where(t < 1, ((alpha + 2) * t - alpha - 3) * t * t + 1, alpha * (t - 1) * (t - 2) ** 2)
+        near, far = ((alpha + 2) * t - alpha - 3) * t * t + 1, alpha * (t - 1) * (t - 2) ** 2
+        return np.asarray(np.where(t < 1, near, far))
 
     return Kernel(weight, 2)
 
@@ -68,13 +69,31 @@ BSPLINE = _cardinal(0)
 OMOMS = _cardinal(1 / 42)
 
 
-def resampler(kernel: Kernel, ys: np.ndarray, xs: np.ndarray) -> Callable[[Band, Sink], None]:
-    """A step that samples a band at the positions `ys` by `xs`. It needs a margin of the kernel's radius."""
-    count = 2 * math.ceil(kernel.radius)
+def resampler(
+    kernel: Kernel, ys: np.ndarray, xs: np.ndarray, x_kernel: Kernel | None = None
+) -> Callable[[Band, Sink], None]:
+    """A step that samples a band at the positions `ys` by `xs`, with another kernel along x if one is given.
+
+    It needs a margin of the larger radius, rounded up.
+    """
+    x_kernel = x_kernel or kernel
+    count = 2 * math.ceil(max(kernel.radius, x_kernel.radius))
     rows, row_weights = kernel.taps(ys, count)
-    index, weights = kernel.taps(xs, count)
+    index, weights = x_kernel.taps(xs, count)
     picks, column_weights = columns(index), per_column(weights.T)
     far = bool((np.diff(index) > 1).any())
     return lambda band, sink: loops.separable.resample(
         band, rows, row_weights, picks, column_weights, far, sink
     )
+
+
+def regridder(y: Axis, x: Axis) -> tuple[Callable[[Band, Sink], None], int]:
+    """A step onto a grid that may be coarser, and its margin.
+
+    `area` pixels are averaged by a widened cubic, as a resizer does. `point` samples are only interpolated.
+    """
+    down, across = (
+        keys().stretched(1 / axis.factor) if axis.sampling == "area" and axis.factor < 1 else LANCZOS
+        for axis in (y, x)
+    )
+    return resampler(down, y.positions, x.positions, across), math.ceil(max(down.radius, across.radius))

@@ -6,7 +6,7 @@ The input is a scene seen through a blurring, noisy sensor; the output is the sa
 import math
 from dataclasses import asdict, dataclass
 from functools import lru_cache
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -53,24 +53,29 @@ _TOLERANCE = 5e-4
 
 class SensorParams(Params):
     input_blur: float | None = Field(
-        None,
+        default=None,
         ge=0,
         le=2,
         description="The camera's blur, a Gaussian sigma in input pixels. 0.35 for area, 0 for point.",
     )
     output_blur: float | None = Field(
-        None,
+        default=None,
         ge=0,
         le=2,
         description="The blur to leave in the result, in input pixels. 0.1 for area from 2x, 0 for point.",
     )
     noise: float | None = Field(
-        None, ge=0, le=1, description="The noise's variance over the scene's. 0.0001 for area, 0 for point."
+        default=None,
+        ge=0,
+        le=1,
+        description="The noise's variance over the scene's. 0.0001 for area, 0 for point.",
     )
-    rho: float = Field(0.95, ge=0.1, le=0.999, description="The scene's correlation one input pixel apart.")
-    radius: int = Field(3, ge=1, le=8, description="The filters reach this many pixels each way.")
+    rho: float = Field(
+        default=0.95, ge=0.1, le=0.999, description="The scene's correlation one input pixel apart."
+    )
+    radius: int = Field(default=3, ge=1, le=8, description="The filters reach this many pixels each way.")
     preset: Literal["paper"] | None = Field(
-        None, description="The values of Price and Hayes, for a much softer lens."
+        default=None, description="The values of Price and Hayes, for a much softer lens."
     )
 
     @model_validator(mode="after")
@@ -98,7 +103,11 @@ def _resolve(resize: Resize, params: SensorParams) -> Sensor:
             (2 * input_tau) ** -0.5 / fine, (2 * output_tau) ** -0.5 / fine, noise, 0.95**fine, radius
         )
     input_blur, output_blur = max(resize.x.blurs, resize.y.blurs)
-    defaults = {"input_blur": input_blur, "output_blur": output_blur, "noise": 1e-4 if input_blur else 0.0}
+    defaults: dict[str, Any] = {
+        "input_blur": input_blur,
+        "output_blur": output_blur,
+        "noise": 1e-4 if input_blur else 0.0,
+    }
     return Sensor(**(defaults | params.model_dump(exclude_none=True)))
 
 
@@ -176,7 +185,7 @@ def _few_bases(rows: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _phase_index(axis: Axis) -> tuple[np.ndarray, tuple[float, ...], np.ndarray]:
-    """Each output pixel's nearest input, the phases to solve at, and each pixel's fractional index among them."""
+    """Each output's nearest input, the phases to solve at, and each output's place among them."""
     exact = axis.phases(_MOST_EXACT_PHASES)
     phases = (_PHASE_GRID if exact is None else exact).round(9)
     index, offsets = nearest(axis.positions)

@@ -11,9 +11,9 @@ import numpy as np
 
 from engine.driver import find_method, find_sampling, render, upscale
 from engine.geometry import Axis, Sampling, output_size
-from engine.methods import METHODS, classics
-from engine.methods.kernels import keys
-from engine.methods.method import Params, Resize
+from engine.methods import METHODS
+from engine.methods.kernels import regridder
+from engine.methods.method import Plan, Resize
 from engine.metrics.scores import Score, pooled_score
 from engine.source import Source
 from engine.threads import thread_count
@@ -43,8 +43,8 @@ def reduce(pixels: np.ndarray, size: tuple[int, int], sampling: Sampling, thread
     resize = Resize(
         source, Axis(source.height, size[1], sampling), Axis(source.width, size[0], sampling), threads
     )
-    kernel = keys().stretched(1 / resize.factor) if sampling == "area" else keys()
-    return render(resize, classics.separable(kernel)(resize, Params()))
+    resample, margin = regridder(resize.y, resize.x)
+    return render(resize, Plan(lambda sink: resample(resize.band(sink, margin), sink)))
 
 
 def _spans(length: int, most: int, factor: float) -> tuple[list[slice], int]:
@@ -118,7 +118,7 @@ def self_test(
     threads: int | None = None,
     example: np.ndarray | None = None,
 ) -> SelfTest:
-    """Estimate how well `upscale` does with these arguments. All is None if the image is too small to reduce."""
+    """Estimate how well `upscale` does with these arguments. All None for too small an image."""
     trial = _Experiment(pixels, factor, size, sampling, threads).trial(method, params, example)
     return SelfTest(trial.psnr, trial.ssim, trial.fidelity, trial.gain_over_bicubic_db)
 

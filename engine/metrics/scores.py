@@ -62,12 +62,13 @@ def pooled_score(pairs: Sequence[tuple[Source, Source]], unit: tuple[float, floa
 def score(image: np.ndarray, reference: np.ndarray, threads: int | None = None) -> Score:
     """Score `image` against the true one. Their dtypes and channels may differ.
 
-    Transparent images are laid over mid-grey. Floats have the range 0 to 1, or the reference's if that is wider.
+    Transparent images are laid over mid-grey. Floats have the range 0 to 1, or the reference's if
+    that is wider.
     """
     result, truth = Source(image), Source(reference, "reference")
     if (result.width, result.height) != (truth.width, truth.height):
         raise InputError(
-            f"The reference is {truth.width}x{truth.height}, but the result is {result.width}x{result.height}. "
-            "They must be the same size."
+            f"The reference is {truth.width}x{truth.height}, "
+            f"but the result is {result.width}x{result.height}. They must be the same size."
         )
     return pooled_score([(result, truth)], truth.unit, thread_count(threads))

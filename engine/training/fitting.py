@@ -62,7 +62,7 @@ def _symmetries(images: Sequence[np.ndarray], sampling: Sampling) -> list[_Symme
     return [_Symmetry.of(mirror, images) for mirror in (*flips, lambda image: image.swapaxes(0, 1))]
 
 
-def _examples(pairs: Sequence[Pair], sampling: Sampling) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _examples(pairs: Sequence[Pair], sampling: Sampling) -> list[np.ndarray]:
     """For each pixel: its patch, its classes, and what the fixed filter misses at its four outputs."""
     nothing = Bank.of(np.zeros((_class_count(), 4, len(TAPS))), sampling)
     patches, classes, targets = [], [], []
@@ -75,7 +75,7 @@ def _examples(pairs: Sequence[Pair], sampling: Sampling) -> tuple[np.ndarray, np
         classes.append(_classes(small)[inside].reshape(len(patches[-1]), -1))
         missed = (truth - doubled(small, nothing)).reshape(len(small), 2, -1, 2).swapaxes(1, 2)
         targets.append(missed[inside].reshape(-1, 4))
-    return tuple(np.ascontiguousarray(np.concatenate(parts)) for parts in (patches, classes, targets))  # type: ignore[return-value]
+    return [np.ascontiguousarray(np.concatenate(parts)) for parts in (patches, classes, targets)]
 
 
 def _autocorrelations(patches: np.ndarray, classes: np.ndarray) -> np.ndarray:
@@ -96,13 +96,21 @@ def fit(pairs: Sequence[Pair], sampling: Sampling) -> np.ndarray:
     class's own Wiener solution.
     """
     patches, classes, targets = _examples(pairs, sampling)
+    allowed = np.eye(len(TAPS))
+    if sampling == "point":
+        # The samples stay as they are. And as the new pixels all lie to one side of the class's pixel, no
+        # mirror keeps the bank from shifting the image: so its filters must leave a plain slope alone.
+        targets[:, 0] = 0
+        allowed -= TAPS @ np.linalg.pinv(TAPS)
     symmetries = _symmetries([small for small, _ in pairs[:24]], sampling)
     correlations = _autocorrelations(patches, classes)
     for symmetry in symmetries:
         correlations = (
             correlations + correlations[np.ix_(symmetry.classes, symmetry.taps, symmetry.taps)]
         ) / 2
-    inverses = np.linalg.inv(correlations + _RIDGE * np.eye(len(TAPS)))
+    inverses = (
+        allowed @ np.linalg.inv(allowed @ correlations @ allowed + _RIDGE * np.eye(len(TAPS))) @ allowed
+    )
 
     def gradient(filters: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         count = len(filters)
@@ -111,7 +119,7 @@ def fit(pairs: Sequence[Pair], sampling: Sampling) -> np.ndarray:
         found = found.reshape(count, -1, 4, 4).swapaxes(1, 2).reshape(filters.shape)
         for symmetry in symmetries:
             found = (found + found[np.ix_(symmetry.classes, symmetry.phases, symmetry.taps)]) / 2
-        return found + _RIDGE * filters
+        return np.asarray(found + _RIDGE * filters)
 
     filters, zeros = np.zeros((_class_count(), 4, len(TAPS))), np.zeros_like(targets)
     residual = -gradient(filters, targets)

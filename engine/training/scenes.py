@@ -1,4 +1,4 @@
-"""Synthetic scenes: "dead leaves", shapes of every size that hide one another, as things do in photographs."""
+"""Synthetic scenes: "dead leaves", shapes of every size that hide one another, as real things do."""
 
 import math
 import string
@@ -139,7 +139,7 @@ def _layer(
 def scene(rng: np.random.Generator, side: int, artwork: bool) -> np.ndarray:
     """A grey float32 picture in 0..1.
 
-    A photograph has three layers of textured leaves, each in its own focus, and a little noise. Artwork has
+    A photograph has three layers of textured leaves, each in its own focus, and a little grain. Artwork has
     flat leaves, all sharp, and what is upright in it lies on whole pixels of the half-sized image.
     """
     textures = np.array([_texture(rng, side) for _ in range(_TEXTURES)])
@@ -152,6 +152,11 @@ def scene(rng: np.random.Generator, side: int, artwork: bool) -> np.ndarray:
             shade, opacity = _blur(shade, sigma), _blur(opacity, sigma)
         picture = shade + (1 - opacity) * picture
     picture = 0.5 + (picture - 0.5) * _log_uniform(rng, 0.3, 1)
-    if not artwork:
-        picture += rng.uniform(0, 0.006) * rng.standard_normal(picture.shape)
-    return np.asarray(picture.clip(0, 1), np.float32)
+    picture = np.asarray(picture.clip(0, 1), np.float32)
+    return picture if artwork else with_grain(rng, picture, 0.015)
+
+
+def with_grain(rng: np.random.Generator, picture: np.ndarray, most: float) -> np.ndarray:
+    """With noise and detail about a pixel in size, of a strength of up to about `most`."""
+    grain = 2 * _blur(rng.standard_normal(picture.shape), 0.5)
+    return np.asarray(picture + rng.uniform(0, most) * grain, np.float32)

@@ -18,7 +18,7 @@ def test_dcci_doubles_until_large_enough_then_resamples_once():
     grid = 4 * twins.positions(20, 60, "area")
     expected = twins.convolve(
         twins.dcci(twins.dcci(image)),
-        lambda x, y: np.sinc(x) * np.sinc(x / 3) * np.sinc(y) * np.sinc(y / 3),
+        twins.lanczos,
         3,
         grid[15:-15],
         grid[15:-15],

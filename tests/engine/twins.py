@@ -26,6 +26,10 @@ def convolve(plane, kernel, radius, ys, xs):
     return total / weights
 
 
+def lanczos(x, y):
+    return np.sinc(x) * np.sinc(x / 3) * np.sinc(y) * np.sinc(y / 3)
+
+
 def pcc_components(x, y):
     """f33, f32, f23, f30, f03 and f00, as in Fig. 2 of Shi and Reichenbach."""
     x, y = np.broadcast_arrays(np.abs(x), np.abs(y))

@@ -1,0 +1,43 @@
+"""Every method on awkward sizes, depths and channel counts. As a program, it saves the results."""
+
+import itertools
+import sys
+
+import numpy as np
+
+import engine
+from tests.engine.pictures import as_dtype, textured
+
+
+def results():
+    """(name, values in about 0..1)"""
+    kinds = itertools.cycle(itertools.product([np.uint8, np.uint16, np.float32], [1, 2, 3, 4]))
+    shapes = itertools.cycle([(1, 1), (70, 15), (9, 16), (5, 33), (3, 47), (12, 64), (2, 600)])
+    factors = [
+        (1, 1),
+        (1.1, 16),
+        (1.5, 1.5),
+        (2, 2),
+        (2.37, 2.37),
+        (3, 3),
+        (4, 4),
+        (9.5, 9.5),
+        (16, 1),
+        (16, 16),
+    ]
+    for method, sampling, (across, down) in itertools.product(engine.METHODS, ["area", "point"], factors):
+        (dtype, channels), (height, width) = next(kinds), next(shapes)
+        image = as_dtype(textured(height, width, channels), dtype)
+        options = {
+            "size": (round(width * across), round(height * down)),
+            "method": method,
+            "sampling": sampling,
+        }
+        name = f"{method} {sampling} {across} {down}"
+        yield name, engine.upscale(image, **options) / as_dtype(np.ones(1), dtype)
+        yield f"{name} self-test", np.array(engine.metrics.self_test(image, **options).ssim or 0)
+    yield "example", engine.upscale(textured(9, 9), method="5pcc", example=textured(40, 40))
+
+
+if __name__ == "__main__":
+    np.savez(sys.argv[1], **dict(results()))
