@@ -10,6 +10,10 @@ LANES = 16
 PLANES = 0
 """The `Sink.sample_bytes` of a sink that keeps its float rows."""
 
+SNUG, NEAR, WIDE, FAR = range(4)
+"""How far the inputs of a vector of output columns spread, from the quickest to gather to the slowest:
+all their taps lie in one vector; or from one column to the next they advance by at most 1, 2, or more."""
+
 
 class Band(NamedTuple):
     """Part of an image, with mirrored borders."""
@@ -25,22 +29,44 @@ class Sink(NamedTuple):
     """Where a loop puts its rows: it fills a row of `rows`, then calls `flush`."""
 
     rows: np.ndarray
-    """float32 (row, channel, column), used in rotation."""
+    """float32 (row, channel, column): every row with PLANES, and otherwise one that is reused."""
     pixels: np.ndarray
-    """The bytes of the band's rows in the result."""
+    """The bytes of the whole result."""
     sample_bytes: int
     """1, 2 or 4 for uint8, uint16 or float32, or PLANES."""
     top: int
     bottom: int
+    left: int
+    right: int
 
 
-class Columns(NamedTuple):
-    """The input column under each output column, in the form that `pick` takes."""
+class Taps(NamedTuple):
+    """For each output row and column: the input that it is reckoned from, and its weights."""
 
-    starts: np.ndarray
-    """For each vector of output columns, its first input column."""
-    offsets: np.ndarray
-    """For each output column, its input column less that start."""
+    rows: np.ndarray
+    row_weights: np.ndarray
+    """(row, weight)"""
+    columns: np.ndarray
+    column_weights: np.ndarray
+    """(weight, column)"""
+
+    @classmethod
+    def of(cls, rows: np.ndarray, row_weights: np.ndarray, columns: np.ndarray, column_weights: np.ndarray) -> "Taps":
+        """From weights that have a row for each position. Columns are padded for loops to read whole vectors."""
+        count = len(columns)
+        spare_columns = np.full(padded(count), columns[-1], np.int32)
+        spare_columns[:count] = columns
+        spare_weights = empty_planes(1, column_weights.shape[1], count)[0]
+        spare_weights[:, :count], spare_weights[:, count:] = column_weights.T, 0
+        return cls(rows, np.ascontiguousarray(row_weights, np.float32), spare_columns, spare_weights)
+
+    def spread(self, count: int) -> int:
+        """For `count` taps an output column."""
+        step = np.diff(self.columns).max()
+        if step > 1:
+            return WIDE if step == 2 else FAR
+        span = (self.columns[LANES - 1 :: LANES] - self.columns[::LANES]).max()
+        return SNUG if span + count <= LANES else NEAR
 
 
 class Field(NamedTuple):
@@ -48,10 +74,8 @@ class Field(NamedTuple):
 
     values: np.ndarray
     """float32 (tile row, value, tile column), with spare rows and columns at the end."""
-    rows: np.ndarray
-    row_fractions: np.ndarray
-    columns: Columns
-    column_fractions: np.ndarray
+    grid: Taps
+    """The tile before each position, and the fraction of the way to the next."""
 
 
 def padded(width: int) -> int:
@@ -66,21 +90,7 @@ def empty_planes(rows: int, channels: int, width: int) -> np.ndarray:
     return spare[start : start + size].reshape(rows, channels, -1)
 
 
-def plane_sink(top: int, bottom: int, channels: int, width: int) -> Sink:
+def plane_sink(top: int, bottom: int, left: int, right: int, channels: int) -> Sink:
     """A sink that keeps its rows as floats, for a further step."""
-    return Sink(empty_planes(bottom - top, channels, width), np.empty((0, 0), np.uint8), PLANES, top, bottom)
-
-
-def per_column(values: np.ndarray) -> np.ndarray:
-    """Rows of one value an output column, as float32 padded to whole vectors."""
-    rows: np.ndarray = empty_planes(1, len(values), values.shape[1])[0]
-    rows[:, : values.shape[1]] = values
-    rows[:, values.shape[1] :] = values[:, -1:]
-    return rows
-
-
-def columns(index: np.ndarray) -> Columns:
-    vectors = np.full(padded(len(index)), index[-1], np.int32)
-    vectors[: len(index)] = index
-    starts = vectors[::LANES].copy()
-    return Columns(starts, vectors - starts.repeat(LANES))
+    rows = empty_planes(bottom - top, channels, right - left)
+    return Sink(rows, np.empty((0, 0), np.uint8), PLANES, top, bottom, left, right)

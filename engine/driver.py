@@ -14,8 +14,9 @@ from engine.methods.method import Method, Plan, Resize
 from engine.source import Source, as_bytes
 from engine.threads import deal, thread_count
 
-BAND_ROWS = 64
-"""Output rows in a band. Fewer repeat more work in the margins; more overflow the cache."""
+BAND_SHAPES = {"one pass": (1100, 256), "several": (256, 512)}
+"""A band's most rows and columns in the result. One pass holds only a few rows at a time, and narrow ones stay
+in the nearest cache. With several, the whole band is held between them."""
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,17 @@ def render(resize: Resize, plan: Plan, progress: Callable[[float], None] | None 
     result = np.empty((height, width, *source.pixels.shape[2:]), source.dtype)
     out = as_bytes(result)
 
-    def work(top: int, bottom: int) -> None:
-        rows = empty_planes(2, source.channels, width)
-        plan.render(Sink(rows, out[top:bottom], source.dtype.itemsize, top, bottom))
+    most_rows, columns = BAND_SHAPES["one pass" if plan.one_pass else "several"]
+    down, across = -(-height // most_rows), -(-width // columns)
 
-    deal(work, height, BAND_ROWS, resize.threads, progress)
+    def work(index: int, _: int) -> None:
+        top, bottom = (height * (index // across + k) // down for k in (0, 1))
+        left = index % across * columns
+        right = min(left + columns, width)
+        row = empty_planes(1, source.channels, right - left)
+        plan.render(Sink(row, out, source.dtype.itemsize, top, bottom, left, right))
+
+    deal(work, down * across, 1, resize.threads, progress)
     return result
 
 

@@ -7,19 +7,20 @@ With `area` sampling a pixel covers a square, and the two images cover the same 
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from engine.bands import LANES, Field, columns, per_column
+from engine.bands import LANES, Field, Taps
 from engine.errors import InputError
 
 Sampling = Literal["area", "point"]
 
 MAX_FACTOR = 16
 MAX_SIDE = 2**18
-"""A band spans the whole width, so this bounds the working memory."""
+"""Bounds the working memory that grows with a side rather than with the area."""
 
 
 def output_size(
@@ -69,16 +70,36 @@ class Axis:
             return x * self.source / self.target
         return ((2 * x + 1) * self.source - self.target) / (2 * self.target)
 
+    def span(self, start: int, stop: int, margin: float) -> tuple[int, int]:
+        """The range of input pixels within `margin` of that range of output pixels."""
+        return math.floor(self.position(start) - margin), math.ceil(self.position(stop - 1) + margin) + 1
+
     @property
     def blurs(self) -> tuple[float, float]:
         """The blur of a typical input and that wanted in the output, as Gaussian sigmas in input pixels."""
         # Towards 1x the output's pixels become the input's, and there is nothing to sharpen.
         return (0.35, round(max(0.1, 0.6 - 0.25 * self.factor), 2)) if self.sampling == "area" else (0.0, 0.0)
 
+    @property
+    def period(self) -> int:
+        """After this many output pixels, their places between input pixels repeat."""
+        return self.target // math.gcd(self.source, self.target)
+
     def phases(self, most: int) -> np.ndarray | None:
         """The distinct offsets of output pixels from the nearest input pixel, if there are at most `most`."""
-        period = self.target // math.gcd(self.source, self.target)
-        return np.sort(nearest(self.position(np.arange(period)))[1]) if period <= most else None
+        return np.sort(nearest(self.position(np.arange(self.period)))[1]) if self.period <= most else None
+
+    def taps(self, weigh: Callable[[np.ndarray], np.ndarray], scale: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """The pixel at or before each position, and a row of weights made from the way past that pixel.
+
+        With `scale`, pixels are those of a grid that many times finer, which starts at the first input pixel.
+        """
+        period = self.period
+        index, fractions = preceding(scale * self.position(np.arange(period)))
+        weights = weigh(fractions).astype(np.float32)
+        repeats = self.target // period
+        starts = np.arange(repeats, dtype=np.int32) * (scale * self.source // repeats)
+        return np.add.outer(starts, index).ravel(), np.tile(weights.ravel(), repeats).reshape(self.target, -1)
 
 
 def preceding(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,6 +121,4 @@ def tile_field(values: np.ndarray, tile: int, ys: np.ndarray, xs: np.ndarray) ->
     index, fractions = preceding(np.clip((xs + 0.5) / tile - 0.5, 0, wide - 1))
     spare = np.zeros((high + 1, values.shape[2], wide + LANES), np.float32)
     spare[:high, :, :wide] = values.transpose(0, 2, 1)
-    return Field(
-        spare, rows, row_fractions.astype(np.float32), columns(index), per_column(fractions[None])[0]
-    )
+    return Field(spare, Taps.of(rows, row_fractions[:, None], index, fractions[:, None]))

@@ -8,9 +8,6 @@ from engine import loops
 from engine.bands import LANES, Band
 from engine.errors import InputError
 
-_SLACK = 6 * LANES
-"""Extra columns on a band's right. Loops read whole vectors, and each doubling drops up to two."""
-
 
 def as_bytes(pixels: np.ndarray) -> np.ndarray:
     """A C-contiguous image as rows of bytes."""
@@ -50,10 +47,12 @@ class Source:
             return 0.0, 1.0
         return low, 1 / max(high - low, 1)
 
-    def band(self, top: int, bottom: int, margin: int) -> Band:
-        return loops.pixels.read_band(
-            self.bytes, self.channels, self.dtype.itemsize, top, bottom, margin, _SLACK
-        )
+    def band(self, top: int, bottom: int, left: int, right: int) -> Band:
+        return loops.pixels.read_band(self.bytes, self.channels, self.dtype.itemsize, top, bottom, left, right)
+
+    def rows(self, top: int, bottom: int, margin: int) -> Band:
+        """Whole rows, with `margin` pixels all round and room on the right for loops to read whole vectors."""
+        return self.band(top - margin, bottom + margin, -margin, self.width + margin + 3 * LANES)
 
     def guide(self, band: Band) -> Band:
         """The luma of a band of this image, or of an enlargement of it, in 0..1."""

@@ -5,6 +5,8 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
 from engine.errors import InputError
@@ -12,6 +14,7 @@ from engine.errors import InputError
 _CGROUP = Path("/sys/fs/cgroup")
 
 
+@cache
 def _quota() -> float:
     """The container's CPU limit in cores, from cgroup version 2 or 1."""
     for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
@@ -36,6 +39,12 @@ def thread_count(threads: int | None) -> int:
     return threads or cpu_count()
 
 
+@cache
+def _helpers(_process_id: int) -> ThreadPoolExecutor:
+    """Threads are kept, as starting one takes as long as a small image does. A forked child gets its own."""
+    return ThreadPoolExecutor(1024, "upcubic-band")
+
+
 def deal(
     work: Callable[[int, int], None],
     rows: int,
@@ -46,7 +55,7 @@ def deal(
     """Call `work(top, bottom)` for each band. Any exception, even from `progress`, stops it."""
     tops = range(0, rows, band_rows)
     threads = min(threads, len(tops))
-    # Each thread starts on a stretch of its own, so that two rarely wait for the same fresh page of the result.
+    # Each thread starts on a stretch of its own, so that two rarely wait for one fresh page of the result.
     queues = [deque(tops[len(tops) * k // threads : len(tops) * (k + 1) // threads]) for k in range(threads)]
     lock = threading.Lock()
     errors: list[BaseException] = []
@@ -71,11 +80,10 @@ def deal(
         except BaseException as error:
             errors.append(error)
 
-    others = [threading.Thread(target=run, args=(queue,)) for queue in queues[1:]]
-    for thread in others:
-        thread.start()
+    others = [_helpers(os.getpid()).submit(run, queue) for queue in queues[1:]]
     run(queues[0])
-    for thread in others:
-        thread.join()
+    for other in others:
+        if not other.cancel():
+            other.result()
     if errors:
         raise errors[0]

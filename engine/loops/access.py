@@ -60,6 +60,31 @@ def load(_: Any, array: Any, at: Any) -> Any:
     return kind(array, at), generate
 
 
+def _unchanging(builder: Any, loaded: Any) -> Any:
+    loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return loaded
+
+
+@intrinsic
+def look_up(_: Any, table: Any, at: Any) -> Any:
+    """Like `load`, from an array that the loop was given and never writes: so it can stay in a register."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _unchanging(builder, read(builder, address(context, builder, signature, values, I64(LANES)), FLOATS))
+
+    return floats(table, at), generate
+
+
+@intrinsic
+def look_up_one(_: Any, table: Any, at: Any) -> Any:
+    """The same for one float, in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return broadcast(builder, _unchanging(builder, builder.load(address(context, builder, signature, values, I64(1)))))
+
+    return floats(table, at), generate
+
+
 @intrinsic
 def store(_: Any, array: Any, at: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -80,44 +105,16 @@ def load_four(_: Any, array: Any, at: Any) -> Any:
     return floats(array, at), generate
 
 
-def _permute(context: Any, builder: Any, pointer: Any, offsets: Any, near: bool) -> Any:
-    features = context.codegen().magic_tuple()[2].split(",")
-    if near and "+avx512f" in features:
-        return call(
-            builder, "llvm.x86.avx512.permvar.sf.512", FLOATS, read(builder, pointer, FLOATS), offsets
-        )
-    if near and "+avx2" in features:
-        eight = ir.VectorType(ir.FloatType(), 8)
-        halves = []
-        for start in (0, 8):
-            base = builder.extract_element(offsets, I32(start)) if start else I32(0)
-            lanes = shuffle(builder, offsets, offsets, range(start, start + 8))
-            lanes = builder.sub(lanes, broadcast(builder, base, 8))
-            source = read(builder, builder.gep(pointer, [base]), eight)
-            halves.append(call(builder, "llvm.x86.avx2.permps", eight, source, lanes))
-        return shuffle(builder, halves[0], halves[1], range(LANES))
-    vector = FLOATS(None)
-    for lane in map(I32, range(LANES)):
-        value = builder.load(builder.gep(pointer, [builder.extract_element(offsets, lane)]))
-        vector = builder.insert_element(vector, value, lane)
-    return vector
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for the item `index` of the flattened array to be brought into the cache. It need not exist."""
 
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        pointer = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
 
-def _picker(near: bool) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        last = builder.sext(builder.extract_element(values[2], I32(LANES - 1)), I64)
-        reach = I64(LANES) if near else builder.add(last, I64(1))
-        return _permute(
-            context, builder, address(context, builder, signature, values, reach), values[2], near
-        )
-
-    return intrinsic(lambda _, array, at, offsets: (floats(array, at, ints), generate))
-
-
-pick = _picker(near=True)
-"""The floats `offsets` past `array[at]`. Offsets start at 0 and rise by 0 or 1, as they do in enlarging."""
-pick_far = _picker(near=False)
-"""The same for offsets that rise by any amount, lane by lane and so slower."""
+    return types.void(array, types.int64), generate
 
 
 @inline

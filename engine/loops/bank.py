@@ -8,7 +8,7 @@ is thus sharpened without a fringe, and one that luma cannot see is left to the 
 import numpy as np
 
 from engine.bands import LANES, Band, Sink
-from engine.loops.access import load, load_four, scratch, store
+from engine.loops.access import load, load_four, look_up_one, scratch, store
 from engine.loops.classes import REACH, VIEWS
 from engine.loops.compiler import inline, jit
 from engine.loops.pixels import flush, slot
@@ -105,15 +105,14 @@ def double(
     slopes: np.ndarray,
     weights: np.ndarray,
     fixed: np.ndarray,
-    first: int,
     sink: Sink,
 ) -> None:
-    """Fill `sink` with the band doubled, from its column `first` on.
+    """Fill `sink` with the band doubled.
 
     `weights` is (class, pair of runs, output phase, tap), with two 16-bit weights to an item.
     `fixed` is (phase, tap).
     """
-    planes, out, skip = band.planes, sink.rows, first - band.left - REACH
+    planes, out, skip = band.planes, sink.rows, sink.left // 2 - band.left - REACH
     width = -(-out.shape[2] // (2 * LANES)) * LANES
     detail, sums, line = scratch(2, 2, width), scratch(1, LANES, LANES), scratch(1, 1, width + LANES)
     for y in range(sink.top, sink.bottom):
@@ -125,7 +124,7 @@ def double(
                 total = centre = load(planes, (source + REACH, c, skip + x))
                 for k in range(-_RADIUS, _RADIUS + 1):
                     if k:
-                        total += fixed[phase, k + _RADIUS] * (
+                        total += look_up_one(fixed, (phase, k + _RADIUS)) * (
                             load(planes, (source + REACH + k, c, skip + x)) - centre
                         )
                 store(line, (0, 0, x), total)
@@ -134,8 +133,8 @@ def double(
                 for k in range(-_RADIUS, _RADIUS + 1):
                     if k:
                         difference = load(line, (0, 0, x + REACH + k)) - centre
-                        left += fixed[0, k + _RADIUS] * difference
-                        right += fixed[1, k + _RADIUS] * difference
+                        left += look_up_one(fixed, (0, k + _RADIUS)) * difference
+                        right += look_up_one(fixed, (1, k + _RADIUS)) * difference
                 slope = load(slopes, (source, c, skip + x))
                 left += slope * load(detail, (phase, 0, x))
                 right += slope * load(detail, (phase, 1, x))

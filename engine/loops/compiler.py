@@ -12,15 +12,15 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _FOLDER = Path(__file__).parent
 _SOURCES = [*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "bands.py"]
-_STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).digest()
+_STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
 
 def jit(function: F) -> F:
     """Compile a loop that runs without the GIL and is cached on disk."""
-    loop = numba.njit(nogil=True, cache=True, error_model="numpy")(function)
-    # numba checks a cached loop against its own file alone, and would keep it when code it calls has changed.
-    loop._cache._cache_file._source_stamp = _STAMP
-    return cast(F, loop)
+    # numba checks a cached loop against its own file alone, and would keep it when code that it calls has
+    # changed. It names the cache's files after the function, so this gives each version files of its own.
+    function.__qualname__ += f"_{_STAMP}"
+    return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
 
 
 def inline(function: F) -> F:

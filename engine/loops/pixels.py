@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.bands import LANES, Band, Sink
-from engine.loops.access import load, scratch, store
+from engine.bands import LANES, PLANES, Band, Sink
+from engine.loops.access import load, prefetch, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.packing import pack, unpacker
 from engine.loops.simd import Vec, clamp, where
 
 _unpack_1, _unpack_2, _unpack_3, _unpack_4 = map(unpacker, (1, 2, 3, 4))
+
+Pixels = tuple[Vec, Vec, Vec, Vec]
 
 _GUIDE_LIMIT = 4.0
 """The guide is kept finite and small, so that no choice made on it can overflow."""
@@ -32,39 +34,44 @@ def _read_row(
     # Dividing, where multiplying would be quicker, gives 8-bit v and 16-bit 257 v the very same float.
     channels = planes.shape[1]
     width = image.shape[1] // (channels * size)
-    for x in range(0, width, LANES):
-        at, count = (y, x * channels * size), width - x
+    end = min(width - left, planes.shape[2])
+    for start in range(max(-left, 0), end, LANES):
+        x = min(start, planes.shape[2] - LANES)
+        at, count = (y, (left + x) * channels * size), end - x
+        prefetch(image, (y + 2) * image.shape[1] + at[1])
         if channels == 1:
-            store(planes, (row, 0, x - left), _unpack_1(image, at, count, dtype)[0] / peak)
+            store(planes, (row, 0, x), _unpack_1(image, at, count, dtype)[0] / peak)
         elif channels == 2:
             grey, alpha = _unpack_2(image, at, count, dtype)
-            store(planes, (row, 0, x - left), grey / peak * (alpha / peak))
-            store(planes, (row, 1, x - left), alpha / peak)
+            store(planes, (row, 0, x), grey / peak * (alpha / peak))
+            store(planes, (row, 1, x), alpha / peak)
         elif channels == 3:
             red, green, blue = _unpack_3(image, at, count, dtype)
-            store(planes, (row, 0, x - left), red / peak)
-            store(planes, (row, 1, x - left), green / peak)
-            store(planes, (row, 2, x - left), blue / peak)
+            store(planes, (row, 0, x), red / peak)
+            store(planes, (row, 1, x), green / peak)
+            store(planes, (row, 2, x), blue / peak)
         else:
             red, green, blue, alpha = _unpack_4(image, at, count, dtype)
-            store(planes, (row, 0, x - left), red / peak * (alpha / peak))
-            store(planes, (row, 1, x - left), green / peak * (alpha / peak))
-            store(planes, (row, 2, x - left), blue / peak * (alpha / peak))
-            store(planes, (row, 3, x - left), alpha / peak)
+            store(planes, (row, 0, x), red / peak * (alpha / peak))
+            store(planes, (row, 1, x), green / peak * (alpha / peak))
+            store(planes, (row, 2, x), blue / peak * (alpha / peak))
+            store(planes, (row, 3, x), alpha / peak)
 
 
 @jit
-def read_band(
-    image: np.ndarray, channels: int, sample_bytes: int, top: int, bottom: int, margin: int, slack: int
-) -> Band:
-    """Rows `top` to `bottom`, with `margin` mirrored pixels all round and `slack` more on the right."""
+def read_band(image: np.ndarray, channels: int, sample_bytes: int, top: int, bottom: int, left: int, right: int) -> Band:
+    """That part of the image, widened to whole vectors, and mirrored where it lies outside."""
     width = image.shape[1] // (channels * sample_bytes)
-    left = -margin
-    planes = scratch(bottom - top + 2 * margin, channels, -(-(width + 2 * margin + slack) // LANES) * LANES)
-    border = np.array([x for x in range(margin)] + [x for x in range(width - left, planes.shape[2])])  # noqa: C416
-    mirrored = np.array([_mirror(x + left, width) - left for x in border])
+    planes = scratch(bottom - top, channels, -(-(right - left) // LANES) * LANES)
+    span = planes.shape[2]
+    before, after = max(-left, 0), max(left + span - width, 0)
+    outside, mirrored = np.empty(before + after, np.uint64), np.empty(before + after, np.uint64)
+    for k in range(before + after):
+        x = k if k < before else span - before - after + k
+        # Columns that only fill up a vector may mirror to before the band, and any sample will do for them.
+        outside[k], mirrored[k] = x, max(_mirror(left + x, width) - left, 0)
     for row in range(len(planes)):
-        y = _mirror(top - margin + row, len(image))
+        y = top + row if 0 <= top + row < len(image) else _mirror(top + row, len(image))
         if sample_bytes == 1:
             _read_row(image, y, planes, row, left, np.uint8, 1, 255.0)
         elif sample_bytes == 2:
@@ -72,9 +79,9 @@ def read_band(
         else:
             _read_row(image, y, planes, row, left, np.float32, 4, 1.0)
         for channel in range(channels):
-            for k in range(len(border)):
-                planes[row, channel, border[k]] = planes[row, channel, mirrored[k]]
-    return Band(planes, top - margin, left)
+            for k in range(len(outside)):
+                planes[row, channel, outside[k]] = planes[row, channel, mirrored[k]]
+    return Band(planes, top, left)
 
 
 @jit
@@ -109,55 +116,66 @@ def _straight(colour: Vec, alpha: Vec, peak: float) -> Vec:
 
 
 @inline
-def _write_row(
-    rows: np.ndarray, row: int, image: np.ndarray, y: int, dtype: Any, size: int, peak: float
-) -> None:
-    channels = rows.shape[1]
-    width = image.shape[1] // (channels * size)
-    for x in range(0, width, LANES):
-        at, count = (y, x * channels * size), width - x
-        first, last = load(rows, (row, 0, x)), load(rows, (row, channels - 1, x))
-        if channels == 1:
-            pack(image, at, count, (_sample(first, peak),), dtype)
-        elif channels == 3:
-            green = _sample(load(rows, (row, 1, x)), peak)
-            pack(image, at, count, (_sample(first, peak), green, _sample(last, peak)), dtype)
-        else:
-            first, alpha = _straight(first, last, peak), _sample(clamp(last, 0.0, 1.0), peak)
-            if channels == 2:
-                pack(image, at, count, (first, alpha), dtype)
-            else:
-                green = _straight(load(rows, (row, 1, x)), last, peak)
-                blue = _straight(load(rows, (row, 2, x)), last, peak)
-                pack(image, at, count, (first, green, blue, alpha), dtype)
+def _put_samples(sink: Sink, y: int, x: int, values: Pixels, dtype: Any, size: int, peak: float) -> None:
+    image, channels = sink.pixels, sink.rows.shape[1]
+    at, count = (y, (sink.left + x) * channels * size), sink.right - sink.left - x
+    # A band's rows are too short for the CPU to guess where the next one lies.
+    prefetch(image, (y + 2) * image.shape[1] + at[1])
+    a, b, c, d = values
+    if channels == 3:
+        pack(image, at, count, (_sample(a, peak), _sample(b, peak), _sample(c, peak)), dtype)
+    elif channels == 1:
+        pack(image, at, count, (_sample(a, peak),), dtype)
+    elif channels == 2:
+        pack(image, at, count, (_straight(a, b, peak), _sample(clamp(b, 0.0, 1.0), peak)), dtype)
+    else:
+        colours = _straight(a, d, peak), _straight(b, d, peak), _straight(c, d, peak)
+        pack(image, at, count, (*colours, _sample(clamp(d, 0.0, 1.0), peak)), dtype)
 
 
 @inline
 def slot(sink: Sink, y: int) -> int:
     """The row of `sink.rows` in which to build output row `y`."""
-    return (y - sink.top) % len(sink.rows)
+    return y - sink.top if sink.sample_bytes == PLANES else 0
+
+
+@inline
+def put(sink: Sink, y: int, x: int, values: Pixels) -> None:
+    """Write a vector of finished pixels, `x` columns into the sink. Values past its channels are ignored."""
+    if sink.sample_bytes == 1:
+        _put_samples(sink, y, x, values, np.uint8, 1, 255.0)
+    elif sink.sample_bytes == 2:
+        _put_samples(sink, y, x, values, np.uint16, 2, 65535.0)
+    elif sink.sample_bytes == 4:
+        _put_samples(sink, y, x, values, np.float32, 4, 1.0)
+    else:
+        for c in range(sink.rows.shape[1]):
+            store(sink.rows, (y - sink.top, c, x), values[c])
 
 
 @jit
 def flush(sink: Sink, y: int) -> None:
-    """Turn output row `y` into samples, while it is still in the cache."""
-    if sink.sample_bytes == 1:
-        _write_row(sink.rows, slot(sink, y), sink.pixels, y - sink.top, np.uint8, 1, 255.0)
-    elif sink.sample_bytes == 2:
-        _write_row(sink.rows, slot(sink, y), sink.pixels, y - sink.top, np.uint16, 2, 65535.0)
-    elif sink.sample_bytes == 4:
-        _write_row(sink.rows, slot(sink, y), sink.pixels, y - sink.top, np.float32, 4, 1.0)
+    """Finish output row `y`, which was built in its `slot`. It costs a little more than `put`, and far less code."""
+    if sink.sample_bytes != PLANES:
+        rows, last = sink.rows, sink.rows.shape[1] - 1
+        for x in range(0, rows.shape[2], LANES):
+            first, second = load(rows, (0, 0, x)), load(rows, (0, min(1, last), x))
+            put(sink, y, x, (first, second, load(rows, (0, min(2, last), x)), load(rows, (0, last, x))))
 
 
 @jit
 def repeat(image: np.ndarray, rows: np.ndarray, source_bytes: np.ndarray, sink: Sink) -> None:
     """Copy samples untouched: output row y takes the bytes `source_bytes` of input row `rows[y]`."""
-    out = sink.pixels
-    for y in range(len(out)):
-        row = rows[sink.top + y]
-        if y and row == rows[sink.top + y - 1]:
-            for x in range(out.shape[1]):
-                out[y, x] = out[y - 1, x]
+    size = sink.rows.shape[1] * sink.sample_bytes
+    part = slice(sink.left * size, sink.right * size)
+    sources = source_bytes[part]
+    for y in range(sink.top, sink.bottom):
+        out = sink.pixels[y, part]
+        if y > sink.top and rows[y] == rows[y - 1]:
+            above = sink.pixels[y - 1, part]
+            for x in range(len(out)):
+                out[x] = above[x]
         else:
-            for x in range(out.shape[1]):
-                out[y, x] = image[row, source_bytes[x]]
+            row = image[rows[y]]
+            for x in range(len(out)):
+                out[x] = row[sources[x]]

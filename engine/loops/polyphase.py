@@ -6,19 +6,20 @@ the input row, and each output pixel then takes its mixture of their results.
 
 import numpy as np
 
-from engine.bands import LANES, Band, Columns, Sink
-from engine.loops.access import load, pick, scratch, store
+from engine.bands import LANES, NEAR, Band, Sink, Taps
+from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
+from engine.loops.picking import locate, pick
 from engine.loops.pixels import flush, slot
 from engine.loops.simd import splat
 
 
 @inline
-def _filter_pair(band: Band, y: int, c: int, filters: np.ndarray, q: int, out: np.ndarray) -> None:
+def _filter_pair(band: Band, y: int, c: int, left: int, filters: np.ndarray, q: int, out: np.ndarray) -> None:
     """Run two basis filters along a row. They weigh differences from the centre, so flat stays flat."""
     planes, row, size = band.planes, y - band.top, filters.shape[1]
     for x in range(0, out.shape[2], 2 * LANES):
-        at = x - band.left
+        at = left + x - band.left
         centre, next_centre = load(planes, (row, c, at)), load(planes, (row, c, at + LANES))
         first = second = next_first = next_second = splat(0.0)
         for j in range(size):
@@ -36,39 +37,31 @@ def _filter_pair(band: Band, y: int, c: int, filters: np.ndarray, q: int, out: n
 
 
 @jit
-def convolve(
-    band: Band,
-    rows: np.ndarray,
-    row_phases: np.ndarray,
-    bases: np.ndarray,
-    columns: Columns,
-    mixtures: np.ndarray,
-    sink: Sink,
-) -> None:
-    """Fill `sink`. `rows` and `columns` give the input pixel nearest to each output pixel.
+def convolve(band: Band, grid: Taps, bases: np.ndarray, sink: Sink) -> None:
+    """Fill `sink`. `grid` has the input pixel nearest to each output pixel.
 
-    `bases` is (row phase, an even number of filters, y, x), read at the fractional index `row_phases[y]`;
-    `mixtures` is (filter, output column).
+    `bases` is (row phase, an even number of filters, y, x). A row's weight is its fractional index there, and
+    a column's weights are its mixture of the filters.
     """
-    out = sink.rows
-    results = scratch(1, bases.shape[1], (columns.starts[-1] + 3 * LANES - 1) // (2 * LANES) * (2 * LANES))
+    out, mixtures, first = sink.rows, grid.column_weights, grid.columns[sink.left]
+    span = grid.columns[sink.left + out.shape[2] - LANES] - first + LANES
+    results = scratch(1, bases.shape[1], -(-span // (2 * LANES)) * 2 * LANES)
     filters = np.empty(bases.shape[1:], np.float32)
     flat_bases, flat_filters = bases.reshape(len(bases), -1), filters.reshape(-1)
     for y in range(sink.top, sink.bottom):
-        before = int(row_phases[y])
-        after, fraction = min(before + 1, len(bases) - 1), np.float32(row_phases[y] - before)
+        before = int(grid.row_weights[y, 0])
+        lower, upper = flat_bases[before], flat_bases[min(before + 1, len(bases) - 1)]
+        fraction = np.float32(grid.row_weights[y, 0] - before)
         for k in range(len(flat_filters)):
-            flat_filters[k] = flat_bases[before, k] + fraction * (
-                flat_bases[after, k] - flat_bases[before, k]
-            )
+            flat_filters[k] = lower[k] + fraction * (upper[k] - lower[k])
         row = slot(sink, y)
         for c in range(out.shape[1]):
             for q in range(0, len(filters), 2):
-                _filter_pair(band, rows[y], c, filters, q, results)
+                _filter_pair(band, grid.rows[y], c, first, filters, q, results)
             for x in range(0, out.shape[2], LANES):
-                start, offsets = columns.starts[x // LANES], load(columns.offsets, (x,))
-                total = pick(band.planes, (rows[y] - band.top, c, start - band.left), offsets)
+                start, offsets = locate(grid.columns, sink.left + x)
+                total = pick(band.planes, (grid.rows[y] - band.top, c, start - band.left), offsets, 0, NEAR)
                 for q in range(len(mixtures)):
-                    total += load(mixtures, (q, x)) * pick(results, (0, q, start), offsets)
+                    total += load(mixtures, (q, sink.left + x)) * pick(results, (0, q, start - first), offsets, 0, NEAR)
                 store(out, (row, c, x), total)
         flush(sink, y)

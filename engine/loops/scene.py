@@ -8,8 +8,7 @@ import numpy as np
 from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
-from engine.loops.simd import Vec, at_least, at_most, splat, sqrt
-from engine.loops.tiles import sum_tiles
+from engine.loops.simd import Vec, at_least, at_most, first_lanes, splat, sqrt, total
 
 REACH = 3
 """The fit looks at lags up to this far."""
@@ -33,39 +32,42 @@ def _square(value: Vec) -> Vec:
     return value * value
 
 
+@inline
+def _add_lags(luma: np.ndarray, first: int, last: int, at: int, count: int, across: int, sums: np.ndarray) -> None:
+    """Add the squared differences of `count` columns, at the four lags that go `across` columns."""
+    a = b = c = d = splat(0.0)
+    level, one_down = load(luma, (first, 0, at + across)), load(luma, (first + 1, 0, at + across))
+    two_down = load(luma, (first + 2, 0, at + across))
+    for y in range(first, last):
+        here, three_down = load(luma, (y, 0, at)), load(luma, (y + 3, 0, at + across))
+        a, b = a + _square(level - here), b + _square(one_down - here)
+        c, d = c + _square(two_down - here), d + _square(three_down - here)
+        level, one_down, two_down = one_down, two_down, three_down
+    for down, squares in enumerate((a, b, c, d)):
+        lag = down * (2 * REACH + 1) + across - 1
+        if lag >= 0:
+            sums[lag] += total(first_lanes(squares, count))
+
+
 @jit
 def tile_sums(guide: Band, top: int, bottom: int, tile: int, width: int, out: np.ndarray) -> None:
     """Fill `out[row, column]` with the SUMS of each tile in the rows `top` to `bottom`."""
     luma = guide.planes
-    sums = scratch(1, LAGS + 2, -(-width // LANES) * LANES)
-    for index in range(len(out)):
-        first, last = top + index * tile - guide.top, min(top + index * tile + tile, bottom) - guide.top
-        for x in range(0, width, LANES):
-            at = x - guide.left
-            for k in range(0, LAGS, 4):
-                a = b = c = d = splat(0.0)
-                for y in range(first, last):
-                    here = load(luma, (y, 0, at))
-                    a += _square(load(luma, (y + _LAG_Y[k], 0, at + _LAG_X[k])) - here)
-                    b += _square(load(luma, (y + _LAG_Y[k + 1], 0, at + _LAG_X[k + 1])) - here)
-                    c += _square(load(luma, (y + _LAG_Y[k + 2], 0, at + _LAG_X[k + 2])) - here)
-                    d += _square(load(luma, (y + _LAG_Y[k + 3], 0, at + _LAG_X[k + 3])) - here)
-                for offset, total in enumerate((a, b, c, d)):
-                    store(sums, (0, k + offset, x), total)
-            # Sums of differences from the column's first pixel keep a small variance from cancelling away.
-            a, b, pivot = splat(0.0), splat(0.0), load(luma, (first, 0, at))
+    out[:] = 0.0
+    for row, column in np.ndindex(out.shape[:2]):
+        first, last = top + row * tile - guide.top, min(top + row * tile + tile, bottom) - guide.top
+        left, right = column * tile - guide.left, min(column * tile + tile, width) - guide.left
+        sums, pivot, rises, squares = out[row, column], luma[first, 0, left], splat(0.0), splat(0.0)
+        for at in range(left, right, LANES):
+            for across in range(-REACH, REACH + 1):
+                _add_lags(luma, first, last, at, right - at, across, sums)
+            # Sums of differences from the tile's first pixel keep a small variance from cancelling away.
             for y in range(first, last):
-                difference = load(luma, (y, 0, at)) - pivot
-                a, b = a + difference, b + _square(difference)
-            store(sums, (0, LAGS, x), a)
-            store(sums, (0, LAGS + 1, x), b)
-        sum_tiles(sums, tile, width, out[index, :, :LAGS])
-        out[index, :, LAGS:] = 0.0
-        for x in range(width):
-            count, base, rise = last - first, np.float64(luma[first, 0, x - guide.left]), sums[0, LAGS, x]
-            out[index, x // tile, LAGS] += count
-            out[index, x // tile, LAGS + 1] += count * base + rise
-            out[index, x // tile, LAGS + 2] += (count * base + 2.0 * rise) * base + sums[0, LAGS + 1, x]
+                rise = first_lanes(load(luma, (y, 0, at)) - pivot, right - at)
+                rises, squares = rises + rise, squares + _square(rise)
+        count, base = (last - first) * (right - left), np.float64(pivot)
+        sums[LAGS], sums[LAGS + 1] = count, count * base + total(rises)
+        sums[LAGS + 2] = (count * base + 2.0 * total(rises)) * base + total(squares)
 
 
 @jit
@@ -129,15 +131,15 @@ def moments(models: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.n
 
 
 @jit
-def solve(systems: np.ndarray, size: int) -> np.ndarray:
-    """Solve H x = K, eq. (18), for each row: H's upper triangle row by row, then K.
+def solve(systems: np.ndarray, freedoms: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Solve H x = K, eq. (18), for each row: H's upper triangle row by row, then K. Return start + x freedoms.
 
     A slight ridge gives 0 for whatever the output grid leaves undetermined.
     """
-    out = np.empty((len(systems), size))
-    h = np.empty((size, size))
+    size, out = len(freedoms), np.empty((len(systems), len(start)))
+    h, x = np.empty((size, size)), np.empty(size)
     for index in range(len(systems)):
-        x, at, trace = out[index], 0, 0.0
+        at, trace = 0, 0.0
         for i in range(size):
             trace += abs(systems[index, at])
             for j in range(i, size):
@@ -156,4 +158,8 @@ def solve(systems: np.ndarray, size: int) -> np.ndarray:
             for j in range(i + 1, size):
                 x[i] -= h[i, j] * x[j]
             x[i] /= h[i, i]
+        for k in range(len(start)):
+            out[index, k] = start[k]
+            for i in range(size):
+                out[index, k] += x[i] * freedoms[i, k]
     return out

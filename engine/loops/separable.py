@@ -6,83 +6,71 @@ that an output pixel sits on comes through unchanged, whatever rounding did to t
 
 import numpy as np
 
-from engine.bands import LANES, Band, Columns, Sink
-from engine.loops.access import load, pick, pick_far, scratch, store
+from engine.bands import LANES, NEAR, SNUG, WIDE, Band, Sink, Taps
+from engine.loops.access import load, look_up, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
-from engine.loops.pixels import flush, slot
+from engine.loops.picking import locate, pick
+from engine.loops.pixels import put
+from engine.loops.simd import Vec
 
 
 @inline
-def _along(
-    band: Band, y: int, columns: Columns, weights: np.ndarray, taps: int, far: bool, out: np.ndarray
-) -> None:
-    planes, row, ring = band.planes, y - band.top, y % taps
-    anchor = (taps - 1) // 2
+def _along(band: Band, y: int, grid: Taps, left: int, count: int, spread: int, out: np.ndarray) -> None:
+    planes, row, ring = band.planes, y - band.top, y & (len(out) - 1)
+    anchor = (count - 1) // 2
     for x in range(0, out.shape[2], LANES):
-        start, offsets = columns.starts[x // LANES] - band.left, load(columns.offsets, (x,))
+        start, offsets = locate(grid.columns, left + x)
         for c in range(planes.shape[1]):
-            at = (row, c, start)
-            total = centre = pick_far(planes, at, offsets) if far else pick(planes, at, offsets)
-            for k in range(taps):
+            at = (row, c, start - band.left - anchor)
+            total = centre = pick(planes, at, offsets, anchor, spread)
+            for k in range(count):
                 if k != anchor:
-                    at = (row, c, start + k - anchor)
-                    value = pick_far(planes, at, offsets) if far else pick(planes, at, offsets)
-                    total += load(weights, (k, x)) * (value - centre)
+                    total += look_up(grid.column_weights, (k, left + x)) * (pick(planes, at, offsets, k, spread) - centre)
             store(out, (ring, c, x), total)
 
 
 @inline
-def _resample(
-    band: Band,
-    rows: np.ndarray,
-    row_weights: np.ndarray,
-    columns: Columns,
-    column_weights: np.ndarray,
-    taps: int,
-    far: bool,
-    sink: Sink,
-) -> None:
-    out = sink.rows
-    recent = scratch(taps, out.shape[1], out.shape[2])
-    anchor = (taps - 1) // 2
-    done = band.top
-    ring = np.empty(taps, np.int64)
+def _down(recent: np.ndarray, grid: Taps, y: int, first: int, count: int, c: int, x: int) -> Vec:
+    anchor, wrap = (count - 1) // 2, len(recent) - 1
+    total = centre = load(recent, ((first + anchor) & wrap, c, x))
+    for k in range(count):
+        if k != anchor:
+            total += look_up_one(grid.row_weights, (y, k)) * (load(recent, ((first + k) & wrap, c, x)) - centre)
+    return total
+
+
+@inline
+def _resample(band: Band, grid: Taps, count: int, spread: int, sink: Sink) -> None:
+    _, channels, width = sink.rows.shape
+    ring = 2
+    while ring < count:
+        ring *= 2
+    recent = scratch(ring, channels, width)
+    anchor, done = (count - 1) // 2, band.top
     for y in range(sink.top, sink.bottom):
-        first = rows[y] - anchor
-        for source in range(max(done, first), first + taps):
-            _along(band, source, columns, column_weights, taps, far, recent)
-        done = first + taps
-        for k in range(taps):
-            ring[k] = (first + k) % taps
-        row = slot(sink, y)
-        for c in range(out.shape[1]):
-            for x in range(0, out.shape[2], LANES):
-                total = centre = load(recent, (ring[anchor], c, x))
-                for k in range(taps):
-                    if k != anchor:
-                        total += row_weights[y, k] * (load(recent, (ring[k], c, x)) - centre)
-                store(out, (row, c, x), total)
-        flush(sink, y)
+        first = grid.rows[y] - anchor
+        for source in range(max(done, first), first + count):
+            _along(band, source, grid, sink.left, count, spread, recent)
+        done = first + count
+        for x in range(0, width, LANES):
+            a = _down(recent, grid, y, first, count, 0, x)
+            b = _down(recent, grid, y, first, count, 1, x) if channels > 1 else a
+            c = _down(recent, grid, y, first, count, 2, x) if channels > 2 else a
+            d = _down(recent, grid, y, first, count, 3, x) if channels > 3 else a
+            put(sink, y, x, (a, b, c, d))
 
 
 @jit
-def resample(
-    band: Band,
-    rows: np.ndarray,
-    row_weights: np.ndarray,
-    columns: Columns,
-    column_weights: np.ndarray,
-    far: bool,
-    sink: Sink,
-) -> None:
-    """Fill `sink`. `rows` and `columns` give each output's anchor; `far` says that they skip inputs."""
-    taps = len(column_weights)
-    # The usual tap counts are spelled out, so that the compiler unrolls them.
-    if far:
-        _resample(band, rows, row_weights, columns, column_weights, taps, True, sink)
-    elif taps == 4:
-        _resample(band, rows, row_weights, columns, column_weights, 4, False, sink)
-    elif taps == 6:
-        _resample(band, rows, row_weights, columns, column_weights, 6, False, sink)
+def resample(band: Band, grid: Taps, spread: int, sink: Sink) -> None:
+    count = len(grid.column_weights)
+    # The usual cases are spelled out, so that the compiler unrolls them.
+    if spread == SNUG and count == 4:
+        _resample(band, grid, 4, SNUG, sink)
+    elif spread == SNUG and count == 6:
+        _resample(band, grid, 6, SNUG, sink)
+    elif spread == NEAR and count == 6:
+        _resample(band, grid, 6, NEAR, sink)
+    elif spread == WIDE and count == 6:
+        _resample(band, grid, 6, WIDE, sink)
     else:
-        _resample(band, rows, row_weights, columns, column_weights, taps, False, sink)
+        _resample(band, grid, count, spread, sink)

@@ -110,6 +110,22 @@ at_most = _binary(lambda b, x, high: b.select(b.fcmp_ordered("<", x, high), x, h
 where = intrinsic(lambda _, m, a, b: (floats(m, a, b), _generator(lambda b, m, x, y: b.select(m, x, y))))
 
 
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, added in halves."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums = values[0]
+        while (count := sums.type.count) > 1:
+            sums = builder.fadd(*(shuffle(builder, sums, sums, range(k, k + count // 2)) for k in (0, count // 2)))
+        return builder.extract_element(sums, I32(0))
+
+    return types.float32(floats), generate
+
+
+_lane_numbers = intrinsic(lambda _: (floats(), _generator(lambda _: FLOATS(list(range(LANES))))))
+
+
 def shuffler(order: Collection[int]) -> Callable[..., Any]:
     """An operation that takes the lanes `order` from two vectors laid end to end."""
     return _binary(lambda b, x, y: shuffle(b, x, y, order))
@@ -119,6 +135,12 @@ zip_low, zip_high = (
     shuffler([start + k // 2 + k % 2 * LANES for k in range(LANES)]) for start in (0, LANES // 2)
 )
 """The first and the second half of two vectors' lanes taken in turn."""
+
+
+@inline
+def first_lanes(value: Vec, count: int) -> Vec:
+    """With zero in every lane from `count` on."""
+    return where(count > _lane_numbers(), value, 0.0)
 
 
 @inline

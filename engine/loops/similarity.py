@@ -4,48 +4,35 @@ import numpy as np
 
 from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
-from engine.loops.compiler import inline, jit
-from engine.loops.simd import Vec, splat, where
+from engine.loops.compiler import jit
+from engine.loops.simd import first_lanes, splat, total
 
 REACH = 5
 _WINDOW = np.exp(-0.5 * (np.arange(-REACH, REACH + 1) / 1.5) ** 2)
 _WINDOW = (_WINDOW / _WINDOW.sum()).astype(np.float32)
 _C1, _C2 = 0.01**2, 0.03**2
-_LANE = np.arange(LANES, dtype=np.float32)
-
-
-@inline
-def _total(vector: Vec, spare: np.ndarray) -> float:
-    store(spare, (0,), vector)
-    total = 0.0
-    for lane in range(LANES):
-        total += spare[lane]
-    return total
 
 
 @jit
 def error_sums(image: Band, truth: Band, width: int, out: np.ndarray) -> None:
     """For each row of luma, past a margin of REACH: its squared error, and the truth's mean and scatter."""
-    spare = np.empty(LANES, np.float32)
     for y in range(len(out)):
         pivot = truth.planes[y + REACH, 0, REACH]
         errors = rises = squares = splat(0.0)
         for x in range(0, width, LANES):
-            inside = width - x > load(_LANE, (0,))
             true = load(truth.planes, (y + REACH, 0, x + REACH))
-            error = where(inside, load(image.planes, (y + REACH, 0, x + REACH)) - true, 0.0)
-            rise = where(inside, true - pivot, 0.0)
+            error = first_lanes(load(image.planes, (y + REACH, 0, x + REACH)) - true, width - x)
+            rise = first_lanes(true - pivot, width - x)
             errors, rises, squares = errors + error * error, rises + rise, squares + rise * rise
-        mean_rise = _total(rises, spare) / width
-        out[y, 0] = _total(errors, spare)
+        mean_rise = total(rises) / width
+        out[y, 0] = total(errors)
         out[y, 1] = pivot + mean_rise
-        out[y, 2] = _total(squares, spare) - width * mean_rise**2
+        out[y, 2] = total(squares) - width * mean_rise**2
 
 
 @jit
 def ssim_sums(image: Band, truth: Band, width: int, out: np.ndarray) -> None:
     """For each row, the sum of SSIM over the columns whose window lies inside the image."""
-    spare = np.empty(LANES, np.float32)
     moments = scratch(1, 4, image.planes.shape[2])
     for y in range(len(out)):
         # Moments of the sum and the difference give all that SSIM needs in four planes instead of five.
@@ -59,7 +46,7 @@ def ssim_sums(image: Band, truth: Band, width: int, out: np.ndarray) -> None:
                 gap_squares += _WINDOW[k] * gap * gap
             for plane, value in enumerate((sums, gaps, sum_squares, gap_squares)):
                 store(moments, (0, plane, x), value)
-        total = splat(0.0)
+        summed = splat(0.0)
         for x in range(REACH, width - REACH, LANES):
             sums = gaps = sum_squares = gap_squares = splat(0.0)
             for k in range(2 * REACH + 1):
@@ -70,5 +57,5 @@ def ssim_sums(image: Band, truth: Band, width: int, out: np.ndarray) -> None:
             level, spread = (sums + 1.0) * (sums + 1.0) + 2 * _C1, sum_squares - sums * sums + 2 * _C2
             level_gap, spread_gap = gaps * gaps, gap_squares - gaps * gaps
             ssim = (level - level_gap) * (spread - spread_gap) / ((level + level_gap) * (spread + spread_gap))
-            total += where(width - REACH - x > load(_LANE, (0,)), ssim, 0.0)
-        out[y] = _total(total, spare)
+            summed += first_lanes(ssim, width - REACH - x)
+        out[y] = total(summed)

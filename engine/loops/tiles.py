@@ -2,70 +2,62 @@
 
 import numpy as np
 
-from engine.bands import LANES, Band, Field, Sink
-from engine.loops.access import load, pick, scratch, store
+from engine.bands import LANES, NEAR, Band, Field, Sink
+from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
+from engine.loops.picking import locate, pick
 from engine.loops.pixels import flush, slot
-from engine.loops.simd import splat
+from engine.loops.simd import Vec, first_lanes, splat, total
 
 
-@jit
-def spread(field: Field, y: int, out: np.ndarray) -> None:
-    """Fill `out[0]` with the field's values along row `y`."""
-    values = field.values
-    line = np.empty(values.shape[2], np.float32)
-    above, down = field.rows[y], field.row_fractions[y]
-    for k in range(values.shape[1]):
-        for x in range(len(line)):
-            line[x] = values[above, k, x] + down * (values[above + 1, k, x] - values[above, k, x])
-        for x in range(0, out.shape[2], LANES):
-            start, offsets = field.columns.starts[x // LANES], load(field.columns.offsets, (x,))
-            left, right = pick(line, (start,), offsets), pick(line, (start + 1,), offsets)
-            store(out, (0, k, x), left + load(field.column_fractions, (x,)) * (right - left))
+@inline
+def stretch(field: Field, y: int, left: int, out: np.ndarray) -> None:
+    """Interpolate the two rows of tiles around row `y` along x, from column `left` on, into `out`."""
+    values, grid = field
+    for x in range(0, out.shape[2], LANES):
+        start, offsets = locate(grid.columns, left + x)
+        across = load(grid.column_weights, (0, left + x))
+        for side in range(2):
+            for k in range(values.shape[1]):
+                at = (grid.rows[y] + side, k, start)
+                value = pick(values, at, offsets, 0, NEAR)
+                store(out, (side, k, x), value + across * (pick(values, at, offsets, 1, NEAR) - value))
+
+
+@inline
+def between(stretched: np.ndarray, k: int, x: int, down: float) -> Vec:
+    """The field's value `k`, that far down between the rows that `stretch` gave."""
+    upper = load(stretched, (0, k, x))
+    return upper + down * (load(stretched, (1, k, x)) - upper)
 
 
 @jit
 def blend(first: np.ndarray, second: np.ndarray, share: Field, sink: Sink) -> None:
     """Mix two results for the sink's rows; `share` is the second one's."""
     out = sink.rows
-    shares = scratch(1, 1, out.shape[2])
+    shares = scratch(2, 1, out.shape[2])
     for y in range(sink.top, sink.bottom):
-        spread(share, y, shares)
-        row = slot(sink, y)
+        if y == sink.top or share.grid.rows[y] != share.grid.rows[y - 1]:
+            stretch(share, y, sink.left, shares)
+        row, down = slot(sink, y), share.grid.row_weights[y, 0]
         for c in range(out.shape[1]):
             for x in range(0, out.shape[2], LANES):
                 a, b = load(first, (y - sink.top, c, x)), load(second, (y - sink.top, c, x))
-                store(out, (row, c, x), a + load(shares, (0, 0, x)) * (b - a))
+                store(out, (row, c, x), a + between(shares, 0, x, down) * (b - a))
         flush(sink, y)
-
-
-@inline
-def sum_tiles(per_column: np.ndarray, tile: int, width: int, out: np.ndarray) -> None:
-    """Add up `per_column[0, k]` over each tile's columns, into `out[tile, k]`."""
-    for index in range(len(out)):
-        for k in range(out.shape[1]):
-            total = 0.0
-            for x in range(index * tile, min(index * tile + tile, width)):
-                total += per_column[0, k, x]
-            out[index, k] = total
 
 
 @jit
 def structure_tensors(guide: Band, top: int, bottom: int, tile: int, width: int, out: np.ndarray) -> None:
     """Sum gx gx, gy gy and gx gy over each tile of the rows `top` to `bottom`, into `out[row, column]`."""
     luma = guide.planes
-    sums = scratch(1, 3, -(-width // LANES) * LANES)
-    for index in range(len(out)):
-        for x in range(0, width, LANES):
-            xx = yy = xy = splat(0.0)
+    for row, column in np.ndindex(out.shape[:2]):
+        first, right = top + row * tile, min(column * tile + tile, width)
+        xx = yy = xy = splat(0.0)
+        for x in range(column * tile, right, LANES):
             at = x - guide.left
-            for y in range(
-                top + index * tile - guide.top, min(top + index * tile + tile, bottom) - guide.top
-            ):
-                across = load(luma, (y, 0, at + 1)) - load(luma, (y, 0, at - 1))
-                down = load(luma, (y + 1, 0, at)) - load(luma, (y - 1, 0, at))
+            for y in range(first - guide.top, min(first + tile, bottom) - guide.top):
+                across = first_lanes(load(luma, (y, 0, at + 1)) - load(luma, (y, 0, at - 1)), right - x)
+                down = first_lanes(load(luma, (y + 1, 0, at)) - load(luma, (y - 1, 0, at)), right - x)
                 xx, yy, xy = xx + across * across, yy + down * down, xy + across * down
-            store(sums, (0, 0, x), xx)
-            store(sums, (0, 1, x), yy)
-            store(sums, (0, 2, x), xy)
-        sum_tiles(sums, tile, width, out[index])
+        out[row, column, 0], out[row, column, 1], out[row, column, 2] = total(xx), total(yy), total(xy)

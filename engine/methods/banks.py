@@ -42,26 +42,25 @@ class Bank:
         weights[:] = packed
         fixed = np.zeros((2, 7), np.float32)
         for phase, (index, taps) in enumerate(
-            zip(*LANCZOS.taps(Axis(1, 2, sampling).positions, 6), strict=True)
+            zip(*LANCZOS.taps(Axis(1, 2, sampling), 6), strict=True)
         ):
             fixed[phase, index + 1 : index + 7] = taps
         return cls(weights, fixed)
 
-    def double_into(self, band: Band, source: Source, sink: Sink, first: int = 0) -> None:
-        """Double a band of `source`, or of an enlargement of it, from the column `first` on."""
+    def double_into(self, band: Band, source: Source, sink: Sink) -> None:
+        """Double a band of `source`, or of an enlargement of it."""
         guide = source.guide(band)
         classes, slopes = loops.classes.classify(band, guide, source.unit[1])
-        loops.bank.double(band, guide, classes, slopes, self.weights, self.fixed, first, sink)
+        loops.bank.double(band, guide, classes, slopes, self.weights, self.fixed, sink)
 
     def double(self, band: Band, source: Source) -> Band:
         """As much of the doubled band as it has the surroundings for."""
         reach = loops.classes.REACH
         height, channels, width = band.planes.shape
-        sink = plane_sink(
-            2 * (band.top + reach), 2 * (band.top + height - reach), channels, 2 * (width - 2 * LANES)
-        )
-        self.double_into(band, source, sink, band.left + reach)
-        return Band(sink.rows, sink.top, 2 * (band.left + reach))
+        top, left = 2 * (band.top + reach), 2 * (band.left + reach)
+        sink = plane_sink(top, top + 2 * (height - 2 * reach), left, left + 2 * (width - 2 * LANES), channels)
+        self.double_into(band, source, sink)
+        return Band(sink.rows, top, left)
 
 
 @cache

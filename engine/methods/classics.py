@@ -28,9 +28,9 @@ def nearest(resize: Resize, _: Params) -> Plan:
 
 def separable(kernel: Kernel) -> Callable[[Resize, Params], Plan]:
     def plan(resize: Resize, params: Params) -> Plan:
-        resample = resampler(kernel, resize.y.positions, resize.x.positions)
+        resample = resampler(kernel, resize.y, resize.x)
         margin = math.ceil(kernel.radius)
-        return Plan(lambda sink: resample(resize.band(sink, margin), sink), params.model_dump())
+        return Plan(lambda sink: resample(resize.band(sink, margin), sink), params.model_dump(), one_pass=True)
 
     return plan
 

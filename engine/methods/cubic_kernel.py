@@ -14,13 +14,14 @@ from engine import loops
 
 NAMES = ("a33", "a32", "a23", "a30", "a03")
 _TO_SLOPES = np.array([[0, 0, 0, 1, 0], [0, 0, 0, 0, 1], [1, 1, 0, 1, 0], [1, 0, 1, 0, 1], [5, 2, 2, 0, 0]])
+_FROM_SLOPES = np.linalg.inv(_TO_SLOPES)
 _AT_ZERO = np.array([-2, -2, 0, 0, 4])
 
 KEYS = np.array([-0.5, -0.5, 0, 0, 0.25])
 
 FREEDOMS = {
-    2: np.array([[1, 1, 0, 0, 0], [0, 0, 0, 0, 1]]),
-    3: np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 0, 1]]),
+    2: np.array([[1, 1, 0, 0, 0], [0, 0, 0, 0, 1]], float),
+    3: np.array([[1, 1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 0, 1]], float),
     5: np.eye(5),
 }
 """For 2PCC, 3PCC and 5PCC, the directions in which the slopes may leave Keys' kernel."""
@@ -43,18 +44,24 @@ def symmetric_slopes(alpha: float, beta: float, gamma: float) -> np.ndarray:
 
 def named(slopes: np.ndarray) -> Mapping[str, float]:
     """The paper's parameters; the median of each, if there are slopes for many tiles."""
-    values = np.einsum("ij,nj->in", np.linalg.inv(_TO_SLOPES), slopes.reshape(-1, 5) - _AT_ZERO)
-    return dict(zip(NAMES, np.median(values, axis=1).round(4).tolist(), strict=True))
+    values = np.einsum("ij,nj->in", _FROM_SLOPES, slopes.reshape(-1, 5) - _AT_ZERO)
+    return dict(zip(NAMES, medians(values).round(4).tolist(), strict=True))
+
+
+def medians(rows: np.ndarray) -> np.ndarray:
+    """Of each row; the upper of two. `np.median` would take a twentieth of 5PCC's time."""
+    middle = rows.shape[1] // 2
+    return np.partition(rows, middle, axis=1)[:, middle]
 
 
 def hermite_weights(t: np.ndarray) -> np.ndarray:
     """At `t` of the way between two knots: the weights of the rise, the first slope and the second slope."""
-    return np.stack([t * t * (3 - 2 * t), t * (1 - t) ** 2, t * t * (t - 1)])
+    return np.stack([t * t * (3 - 2 * t), t * (1 - t) ** 2, t * t * (t - 1)], axis=-1)
 
 
 def _components(phases: np.ndarray) -> np.ndarray:
     """Each phase's four weights, for a sample's value, its slope and its neighbours' slopes."""
-    rise, near, far = hermite_weights(phases)
+    rise, near, far = hermite_weights(phases).T
     zero = np.zeros_like(rise)
     weights = [[zero, 1 - rise, rise, zero], [near, far, -near, -far], [1 - rise, rise, 1 - rise, rise]]
     return np.array(weights).transpose(0, 2, 1)
@@ -88,15 +95,12 @@ class Optimiser:
 
     def for_models(self, models: np.ndarray) -> np.ndarray:
         """The best slopes for each scene model (a, b, c)."""
-        return self._solve(loops.scene.moments(models, self.points, self.weights))
+        systems = loops.scene.moments(models, self.points, self.weights)
+        return loops.scene.solve(systems, self.freedoms, KEYS)
 
     def for_measured(self, decorrelation: np.ndarray) -> np.ndarray:
         """The best slopes, given 1 - correlation at each of `points`."""
-        return self._solve((self.weights @ decorrelation.astype(float))[None])
-
-    def _solve(self, systems: np.ndarray) -> np.ndarray:
-        steps = loops.scene.solve(systems, len(self.freedoms))
-        return np.asarray(KEYS + np.einsum("nf,fs->ns", steps, self.freedoms))
+        return loops.scene.solve((self.weights @ decorrelation.astype(float))[None], self.freedoms, KEYS)
 
 
 @lru_cache(maxsize=64)

@@ -7,14 +7,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from engine import loops
-from engine.bands import LANES, Band, Sink, columns, per_column
+from engine.bands import LANES, Band, Sink, Taps
 from engine.errors import InputError
-from engine.geometry import Axis, preceding, tile_field
+from engine.geometry import Axis, tile_field
 from engine.methods import cubic_kernel
 from engine.methods.cubic_kernel import NAMES, Optimiser
 from engine.methods.method import Params, Plan, Resize
 from engine.methods.variogram import measured_decorrelation
-from engine.threads import deal
 
 TILE = 32
 MARGIN = 2
@@ -111,37 +110,32 @@ def _phases(axis: Axis) -> tuple[float, ...]:
 
 
 def _scene_report(models: np.ndarray) -> dict[str, float]:
-    a, b, c = np.median(models.reshape(-1, 3), axis=0).tolist()
+    a, b, c = cubic_kernel.medians(models.T).tolist()
     return {"dx": round(a**-0.5, 3), "dy": round(b**-0.5, 3), "dc": round(c, 6)}
 
 
-def _fit_models(resize: Resize, tile: int) -> np.ndarray:
-    """The scene model of each tile, or with `tile` 0 of the whole image."""
+def _fit(resize: Resize, tile: int, optimiser: Optimiser) -> tuple[np.ndarray, np.ndarray]:
+    """The scene model and the kernel's slopes for each tile, or with `tile` 0 for the whole image."""
     source, side = resize.source, tile or TILE
-    models = np.empty((-(-source.height // side), -(-source.width // side), 3))
-    totals = np.empty((len(models), loops.scene.SUMS))
+    high, wide = -(-source.height // side), -(-source.width // side)
+    models, slopes = np.empty((high * wide, 3)), np.empty((high * wide, 5))
+    totals = np.empty((high, loops.scene.SUMS))
 
-    def fit(row: int, sums: np.ndarray) -> None:
+    def use(row: int, sums: np.ndarray) -> None:
         totals[row : row + len(sums)] = sums.sum(axis=1)
-        models[row : row + len(sums)] = loops.scene.fit(sums.reshape(-1, sums.shape[2])).reshape(
-            len(sums), -1, 3
-        )
+        if tile:
+            tiles = slice(row * wide, (row + len(sums)) * wide)
+            models[tiles] = loops.scene.fit(sums.reshape(-1, sums.shape[2]))
+            slopes[tiles] = optimiser.for_models(models[tiles])
 
-    resize.survey(loops.scene.tile_sums, side, loops.scene.SUMS, loops.scene.REACH, fit)
+    resize.survey(loops.scene.tile_sums, side, loops.scene.SUMS, loops.scene.REACH, use)
     whole = loops.scene.fit(totals.sum(axis=0)[None])
     whole = np.where(np.isnan(whole), _TYPICAL_MODEL, whole)
-    return np.where(np.isnan(models), whole, models) if tile else whole[None]
-
-
-def _optimise_tiles(optimiser: Optimiser, models: np.ndarray, threads: int) -> np.ndarray:
-    flat = models.reshape(-1, 3)
-    slopes = np.empty((len(flat), 5))
-
-    def work(start: int, stop: int) -> None:
-        slopes[start:stop] = optimiser.for_models(flat[start:stop])
-
-    deal(work, len(flat), 64 * LANES, threads)
-    return slopes.reshape(*models.shape[:2], 5)
+    if not tile:
+        return whole, optimiser.for_models(whole)[None]
+    flat = np.isnan(models[:, 0])
+    models[flat], slopes[flat] = whole, optimiser.for_models(whole)
+    return models, slopes.reshape(high, wide, 5)
 
 
 def _choose(resize: Resize, params: Pcc2Params) -> tuple[np.ndarray, dict[str, Any]]:
@@ -159,30 +153,25 @@ def _choose(resize: Resize, params: Pcc2Params) -> tuple[np.ndarray, dict[str, A
     if scene := params.scene:
         model = np.array([[scene.dx**-2, scene.dy**-2, scene.dc]])
         return optimiser.for_models(model)[None], {"scene": scene.model_dump()}
-    models = _fit_models(resize, params.tile)
-    return _optimise_tiles(optimiser, models, resize.threads), {
-        "tile": params.tile,
-        "scene": _scene_report(models),
-    }
+    models, slopes = _fit(resize, params.tile, optimiser)
+    return slopes, {"tile": params.tile, "scene": _scene_report(models)}
 
 
 def interpolator(resize: Resize, params: Pcc2Params) -> tuple[Callable[[Band, Sink], None], dict[str, Any]]:
     """A step that enlarges a band with a margin of MARGIN, and the parameters that it uses."""
     slopes, origin = _choose(resize, params)
     source = resize.source
-    knots = np.arange(-1, source.height + 2), np.arange(-1, source.width + LANES + 1)
+    knots = np.arange(-1, source.height + 2), np.arange(-1, source.width + 2 * LANES)
     field = tile_field(slopes, params.tile or TILE, *knots)
-    rows, down = preceding(resize.y.positions)
-    index, across = preceding(resize.x.positions)
-    row_weights = cubic_kernel.hermite_weights(down).T.astype(np.float32, order="C")
-    picks, column_weights = columns(index), per_column(cubic_kernel.hermite_weights(across))
+    grid = Taps.of(*resize.y.taps(cubic_kernel.hermite_weights), *resize.x.taps(cubic_kernel.hermite_weights))
+    spread = grid.spread(2)
 
     def interpolate(band: Band, sink: Sink) -> None:
-        loops.hermite.interpolate(band, field, rows, row_weights, picks, column_weights, sink)
+        loops.hermite.interpolate(band, field, grid, spread, sink)
 
     return interpolate, {**cubic_kernel.named(slopes), **origin}
 
 
 def plan(resize: Resize, params: Pcc2Params) -> Plan:
     interpolate, used = interpolator(resize, params)
-    return Plan(lambda sink: interpolate(resize.band(sink, MARGIN), sink), used)
+    return Plan(lambda sink: interpolate(resize.band(sink, MARGIN, 2), sink), used, one_pass=True)

@@ -38,7 +38,7 @@ def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], No
     """A step that doubles a band until it is large enough and resamples it, and the margin that it needs."""
     doublings = math.ceil(math.log2(resize.factor))
     scale = 2**doublings
-    resample = resampler(LANCZOS, scale * resize.y.positions, scale * resize.x.positions)
+    resample = resampler(LANCZOS, resize.y, resize.x, scale=scale)
 
     def enlarge(band: Band, sink: Sink) -> None:
         for _ in range(doublings):
@@ -50,7 +50,7 @@ def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], No
 
 def dcci(resize: Resize, params: DcciParams) -> Plan:
     enlarge, margin = _dcci(resize, params)
-    return Plan(lambda sink: enlarge(resize.band(sink, margin), sink), params.model_dump())
+    return Plan(lambda sink: enlarge(resize.band(sink, margin, 3), sink), params.model_dump())
 
 
 def _dcci_shares(resize: Resize, tile: int) -> np.ndarray:
@@ -73,8 +73,8 @@ def hybrid(resize: Resize, params: HybridParams) -> Plan:
     field = tile_field(shares, params.tile, resize.y.positions, resize.x.positions)
 
     def render(sink: Sink) -> None:
-        band = resize.band(sink, max(margin, cubics.MARGIN))
-        texture, edges = (plane_sink(sink.top, sink.bottom, *sink.rows.shape[1:]) for _ in range(2))
+        band = resize.band(sink, max(margin, cubics.MARGIN), 3)
+        texture, edges = (plane_sink(sink.top, sink.bottom, sink.left, sink.right, resize.source.channels) for _ in range(2))
         on_texture(band, texture)
         on_edges(band, edges)
         loops.tiles.blend(texture.rows, edges.rows, field, sink)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import loops
-from engine.bands import Band, Sink, columns, per_column
-from engine.geometry import Axis, preceding
+from engine.bands import Band, Sink, Taps
+from engine.geometry import Axis
 
 
 @dataclass(frozen=True)
@@ -21,15 +21,16 @@ class Kernel:
         """For reducing by that factor without aliasing."""
         return Kernel(lambda t: self.weight(t / by), self.radius * by)
 
-    def taps(self, positions: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The sample at or before each position, and the weights of the `count` samples around it."""
-        index, fraction = preceding(positions)
-        distinct, which = np.unique(fraction.round(9), return_inverse=True)
-        distance = np.abs(np.arange(count) - (count - 1) // 2 - distinct[:, None])
-        weights = np.where(distance < self.radius, self.weight(distance), 0)
-        weights /= weights.sum(axis=1, keepdims=True)
-        # An interpolating kernel's zeros must be exact, for a sample to come through unchanged.
-        return index, weights.round(10).astype(np.float32)[which]
+    def taps(self, axis: Axis, count: int, scale: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """As `Axis.taps`, with the weights of the `count` samples around each position."""
+
+        def weigh(fractions: np.ndarray) -> np.ndarray:
+            distance = np.abs(np.arange(count) - (count - 1) // 2 - fractions[:, None])
+            weights = np.where(distance < self.radius, self.weight(distance), 0)
+            # An interpolating kernel's zeros must be exact, for a sample to come through unchanged.
+            return np.asarray((weights / weights.sum(axis=1, keepdims=True)).round(10))
+
+        return axis.taps(weigh, scale)
 
 
 def keys(alpha: float = -0.5) -> Kernel:
@@ -70,21 +71,17 @@ OMOMS = _cardinal(1 / 42)
 
 
 def resampler(
-    kernel: Kernel, ys: np.ndarray, xs: np.ndarray, x_kernel: Kernel | None = None
+    kernel: Kernel, y: Axis, x: Axis, *, x_kernel: Kernel | None = None, scale: int = 1
 ) -> Callable[[Band, Sink], None]:
-    """A step that samples a band at the positions `ys` by `xs`, with another kernel along x if one is given.
+    """A step that resamples a band, with another kernel along x if one is given. `scale` is as in `Axis.taps`.
 
     It needs a margin of the larger radius, rounded up.
     """
     x_kernel = x_kernel or kernel
     count = 2 * math.ceil(max(kernel.radius, x_kernel.radius))
-    rows, row_weights = kernel.taps(ys, count)
-    index, weights = x_kernel.taps(xs, count)
-    picks, column_weights = columns(index), per_column(weights.T)
-    far = bool((np.diff(index) > 1).any())
-    return lambda band, sink: loops.separable.resample(
-        band, rows, row_weights, picks, column_weights, far, sink
-    )
+    grid = Taps.of(*kernel.taps(y, count, scale), *x_kernel.taps(x, count, scale))
+    spread = grid.spread(count)
+    return lambda band, sink: loops.separable.resample(band, grid, spread, sink)
 
 
 def regridder(y: Axis, x: Axis) -> tuple[Callable[[Band, Sink], None], int]:
@@ -96,4 +93,4 @@ def regridder(y: Axis, x: Axis) -> tuple[Callable[[Band, Sink], None], int]:
         keys().stretched(1 / axis.factor) if axis.sampling == "area" and axis.factor < 1 else LANCZOS
         for axis in (y, x)
     )
-    return resampler(down, y.positions, x.positions, across), math.ceil(max(down.radius, across.radius))
+    return resampler(down, y, x, x_kernel=across), math.ceil(max(down.radius, across.radius))

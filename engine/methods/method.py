@@ -1,6 +1,5 @@
 """What a method is given, and what it gives back."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from engine.bands import Band, Sink
+from engine.bands import LANES, Band, Sink
 from engine.errors import InputError
 from engine.geometry import Axis, Sampling
 from engine.source import Source
@@ -40,13 +39,14 @@ class Resize:
         """The lesser of the two directions' factors."""
         return min(self.x.factor, self.y.factor)
 
-    def band(self, sink: Sink, margin: float) -> Band:
-        """All the input within `margin` pixels of the sink's output pixels."""
-        first = math.floor(self.y.position(sink.top) - margin)
-        last = math.ceil(self.y.position(sink.bottom - 1) + margin)
-        # With `area`, the first output column lies up to half a pixel before the first input column.
-        border = math.ceil(margin + 0.5)
-        return self.source.band(first + border, last + 1 - border, border)
+    def band(self, sink: Sink, margin: float, vectors: int = 1) -> Band:
+        """All the input within `margin` pixels of the sink's output pixels.
+
+        Loops read whole vectors: `vectors` of them, at most, past the start of the sink's last one.
+        """
+        top, bottom = self.y.span(sink.top, sink.bottom, margin)
+        left, right = self.x.span(sink.left, sink.left + sink.rows.shape[2] - LANES + 1, margin)
+        return self.source.band(top, bottom, left, right + vectors * LANES)
 
     def survey(
         self,
@@ -64,10 +64,10 @@ class Resize:
 
         def work(top: int, bottom: int) -> None:
             sums = np.empty((-(-(bottom - top) // tile), -(-source.width // tile), values))
-            loop(source.guide(source.band(top, bottom, margin)), top, bottom, tile, source.width, sums)
+            loop(source.guide(source.rows(top, bottom, margin)), top, bottom, tile, source.width, sums)
             use(top // tile, sums)
 
-        deal(work, source.height, tile * -(-32 // tile), self.threads)
+        deal(work, source.height, tile * -(-64 // tile), self.threads)
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,8 @@ class Plan:
     """The values in use, fitted ones included."""
     method: str | None = None
     """The method that does the work, if it is another."""
+    one_pass: bool = False
+    """It goes from the input straight to the result, with no enlarged image in between."""
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
     if resize.x.factor == resize.y.factor == scale:
 
         def render(sink: Sink) -> None:
-            steps[-1].double_into(doubled(resize.band(sink, margin), doublings - 1), source, sink)
+            steps[-1].double_into(doubled(resize.band(sink, margin, 2 + doublings), doublings - 1), source, sink)
 
         return Plan(render, used)
 
@@ -49,4 +49,4 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
         *(replace(axis, source=scale * axis.source) for axis in (resize.y, resize.x))
     )
     margin += radius / scale
-    return Plan(lambda sink: resample(doubled(resize.band(sink, margin), doublings), sink), used)
+    return Plan(lambda sink: resample(doubled(resize.band(sink, margin, 2 + doublings), doublings), sink), used)

@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from engine import loops
-from engine.bands import columns, per_column
+from engine.bands import Taps
 from engine.errors import InputError
 from engine.geometry import Axis, nearest
 from engine.methods.method import Params, Plan, Resize
@@ -197,11 +197,9 @@ def plan(resize: Resize, params: SensorParams) -> Plan:
     rows, y_phases, row_phases = _phase_index(resize.y)
     index, x_phases, column_phases = _phase_index(resize.x)
     bases, mixtures = _basis(sensor, y_phases, x_phases)
-    picks = columns(index)
-    mixtures = per_column(np.array([np.interp(column_phases, np.arange(len(row)), row) for row in mixtures]))
+    mixed = np.array([np.interp(column_phases, np.arange(len(row)), row) for row in mixtures])
+    grid = Taps.of(rows, row_phases[:, None], index, mixed.T)
     return Plan(
-        lambda sink: loops.polyphase.convolve(
-            resize.band(sink, sensor.radius), rows, row_phases, bases, picks, mixtures, sink
-        ),
+        lambda sink: loops.polyphase.convolve(resize.band(sink, sensor.radius, 3), grid, bases, sink),
         {name: round(value, 6) for name, value in asdict(sensor).items()},
     )

@@ -44,7 +44,8 @@ def reduce(pixels: np.ndarray, size: tuple[int, int], sampling: Sampling, thread
         source, Axis(source.height, size[1], sampling), Axis(source.width, size[0], sampling), threads
     )
     resample, margin = regridder(resize.y, resize.x)
-    return render(resize, Plan(lambda sink: resample(resize.band(sink, margin), sink)))
+    vectors = math.ceil(1 / resize.x.factor)
+    return render(resize, Plan(lambda sink: resample(resize.band(sink, margin, vectors), sink)))
 
 
 def _spans(length: int, most: int, factor: float) -> tuple[list[slice], int]:

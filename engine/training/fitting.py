@@ -25,14 +25,14 @@ def _class_count() -> int:
 def _classes(image: np.ndarray) -> np.ndarray:
     """(y, x, view)"""
     source = Source(image)
-    band = source.band(0, source.height, loops.classes.REACH)
+    band = source.rows(0, source.height, loops.classes.REACH)
     return loops.classes.classify(band, source.guide(band), 1.0)[0][..., : source.width].transpose(0, 2, 1)
 
 
 def doubled(image: np.ndarray, bank: Bank) -> np.ndarray:
     source = Source(image)
-    sink = plane_sink(0, 2 * source.height, 1, 2 * source.width)
-    bank.double_into(source.band(0, source.height, loops.classes.REACH), source, sink)
+    sink = plane_sink(0, 2 * source.height, 0, 2 * source.width, 1)
+    bank.double_into(source.rows(0, source.height, loops.classes.REACH), source, sink)
     return sink.rows[:, 0, : 2 * source.width]
 
 

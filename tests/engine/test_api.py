@@ -98,6 +98,7 @@ def test_cpu_count_follows_the_containers_limit(files, cores, tmp_path, monkeypa
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     monkeypatch.setattr(threads_module, "_CGROUP", tmp_path)
+    monkeypatch.setattr(threads_module, "_quota", threads_module._quota.__wrapped__)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(8), raising=False)
     assert engine.cpu_count() == cores
 

@@ -80,8 +80,8 @@ def test_a_shape_keeps_its_colour_up_to_its_edge(method, sampling, colour):
 def test_bands_and_threads_do_not_matter(method, sampling, factor, monkeypatch):
     image = textured(70, 45, 3)
     expected = upscale(image, factor, method=method, sampling=sampling, threads=1)
-    for rows, threads in [(7, 3), (10_000, 2)]:
-        monkeypatch.setattr(driver, "BAND_ROWS", rows)
+    for shape, threads in [((7, 96), 3), ((101, 32), 2), ((10_000, 1024), 2)]:
+        monkeypatch.setattr(driver, "BAND_SHAPES", dict.fromkeys(driver.BAND_SHAPES, shape))
         np.testing.assert_array_equal(
             upscale(image, factor, method=method, sampling=sampling, threads=threads), expected
         )

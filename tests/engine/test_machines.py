@@ -65,7 +65,7 @@ def test_a_loop_is_compiled_again_when_code_that_it_calls_changes(tmp_path):
     shutil.copytree(ROOT / "engine", tmp_path / "engine", ignore=shutil.ignore_patterns("__pycache__"))
     script = (
         f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import numpy; from engine.loops import scene;"
-        "scene.solve(numpy.ones((1, 2)), 1); print(sum(scene.solve.stats.cache_hits.values()))"
+        "scene.fit(numpy.ones((1, scene.SUMS))); print(sum(scene.fit.stats.cache_hits.values()))"
     )
     hits = [python("-c", script), python("-c", script)]
     with (tmp_path / "engine" / "loops" / "simd.py").open("a") as file:
