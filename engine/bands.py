@@ -51,7 +51,9 @@ class Taps(NamedTuple):
     """(weight, column)"""
 
     @classmethod
-    def of(cls, rows: np.ndarray, row_weights: np.ndarray, columns: np.ndarray, column_weights: np.ndarray) -> "Taps":
+    def of(
+        cls, rows: np.ndarray, row_weights: np.ndarray, columns: np.ndarray, column_weights: np.ndarray
+    ) -> "Taps":
         """From weights that have a row for each position. Columns are padded for loops to read whole vectors."""
         count = len(columns)
         spare_columns = np.full(padded(count), columns[-1], np.int32)

@@ -89,7 +89,9 @@ class Axis:
         """The distinct offsets of output pixels from the nearest input pixel, if there are at most `most`."""
         return np.sort(nearest(self.position(np.arange(self.period)))[1]) if self.period <= most else None
 
-    def taps(self, weigh: Callable[[np.ndarray], np.ndarray], scale: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    def taps(
+        self, weigh: Callable[[np.ndarray], np.ndarray], scale: int = 1
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The pixel at or before each position, and a row of weights made from the way past that pixel.
 
         With `scale`, pixels are those of a grid that many times finer, which starts at the first input pixel.

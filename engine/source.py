@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from engine import loops
-from engine.bands import LANES, Band
+from engine.bands import Band
 from engine.errors import InputError
 
 
@@ -48,11 +48,14 @@ class Source:
         return low, 1 / max(high - low, 1)
 
     def band(self, top: int, bottom: int, left: int, right: int) -> Band:
-        return loops.pixels.read_band(self.bytes, self.channels, self.dtype.itemsize, top, bottom, left, right)
+        return loops.pixels.read_band(
+            self.bytes, self.channels, self.dtype.itemsize, top, bottom, left, right
+        )
 
-    def rows(self, top: int, bottom: int, margin: int) -> Band:
-        """Whole rows, with `margin` pixels all round and room on the right for loops to read whole vectors."""
-        return self.band(top - margin, bottom + margin, -margin, self.width + margin + 3 * LANES)
+    def luma(self, top: int, bottom: int, margin: int, unit: tuple[float, float] | None = None) -> Band:
+        """The guide of whole rows with `margin` pixels all round, scaled by `unit` or by this image's own."""
+        layout = self.bytes, self.channels, self.dtype.itemsize
+        return loops.pixels.read_guide(*layout, top, bottom, margin, *unit or self.unit)
 
     def guide(self, band: Band) -> Band:
         """The luma of a band of this image, or of an enlargement of it, in 0..1."""

@@ -70,7 +70,9 @@ def look_up(_: Any, table: Any, at: Any) -> Any:
     """Like `load`, from an array that the loop was given and never writes: so it can stay in a register."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _unchanging(builder, read(builder, address(context, builder, signature, values, I64(LANES)), FLOATS))
+        return _unchanging(
+            builder, read(builder, address(context, builder, signature, values, I64(LANES)), FLOATS)
+        )
 
     return floats(table, at), generate
 
@@ -80,7 +82,9 @@ def look_up_one(_: Any, table: Any, at: Any) -> Any:
     """The same for one float, in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return broadcast(builder, _unchanging(builder, builder.load(address(context, builder, signature, values, I64(1)))))
+        return broadcast(
+            builder, _unchanging(builder, builder.load(address(context, builder, signature, values, I64(1))))
+        )
 
     return floats(table, at), generate
 

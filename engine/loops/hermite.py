@@ -9,23 +9,29 @@ stays smooth when the parameters change from one sample to the next.
 import numpy as np
 
 from engine.bands import LANES, NEAR, SNUG, Band, Field, Sink, Taps
-from engine.loops.access import load, scratch, store
+from engine.loops.access import load, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.picking import locate, pick
-from engine.loops.pixels import put
-from engine.loops.simd import Vec, splat
+from engine.loops.pixels import is_rgb8, put
+from engine.loops.simd import Vec
 from engine.loops.tiles import between, stretch
+
+Curve = tuple[Vec, Vec, Vec, Vec]
+"""A cubic between two knots: its value at the first, its rise to the second, and its slope at each."""
 
 
 @inline
-def _slopes(band: Band, y: int, first: int, gains: np.ndarray, down: float, out: np.ndarray) -> None:
+def _slopes(
+    band: Band, y: int, first: int, gains: np.ndarray, down: float, channels: int, out: np.ndarray
+) -> None:
     """The surface's x, y and xy derivatives at each sample of row `y`, from column `first` on."""
     planes, row = band.planes, y - band.top
     for x in range(0, out.shape[2], LANES):
         at = first + x - band.left
         x_gain, y_gain = between(gains, 0, x, down), between(gains, 1, x, down)
-        x_corner, y_corner, twist = between(gains, 2, x, down), between(gains, 3, x, down), between(gains, 4, x, down)
-        for c in range(planes.shape[1]):
+        x_corner, y_corner = between(gains, 2, x, down), between(gains, 3, x, down)
+        twist = between(gains, 4, x, down)
+        for c in range(channels):
             upper_left, upper_right = load(planes, (row - 1, c, at - 1)), load(planes, (row - 1, c, at + 1))
             lower_left, lower_right = load(planes, (row + 1, c, at - 1)), load(planes, (row + 1, c, at + 1))
             falling, rising = upper_left - lower_right, lower_left - upper_right
@@ -37,30 +43,83 @@ def _slopes(band: Band, y: int, first: int, gains: np.ndarray, down: float, out:
 
 
 @inline
-def _along(band: Band, y: int, first: int, slopes: np.ndarray, grid: Taps, left: int, spread: int, out: np.ndarray) -> None:
-    """The surface and its y derivative on row `y`, at each output column."""
-    planes, weights = band.planes, grid.column_weights
-    for x in range(0, out.shape[2], LANES):
-        start, offsets = locate(grid.columns, left + x)
-        rise, near, far = load(weights, (0, left + x)), load(weights, (1, left + x)), load(weights, (2, left + x))
-        for c in range(planes.shape[1]):
-            sample = (y - band.top, c, start - band.left)
-            x_slope, y_slope, twist = (c, 0, start - first), (c, 1, start - first), (c, 2, start - first)
-            value, slope = pick(planes, sample, offsets, 0, spread), pick(slopes, y_slope, offsets, 0, spread)
-            value += rise * (pick(planes, sample, offsets, 1, spread) - value)
-            slope += rise * (pick(slopes, y_slope, offsets, 1, spread) - slope)
-            value = value + near * pick(slopes, x_slope, offsets, 0, spread) + far * pick(slopes, x_slope, offsets, 1, spread)
-            slope = slope + near * pick(slopes, twist, offsets, 0, spread) + far * pick(slopes, twist, offsets, 1, spread)
-            store(out, (y & 1, 2 * c, x), value)
-            store(out, (y & 1, 2 * c + 1, x), slope)
+def _cubic(curve: Curve, weights: tuple[Vec, Vec, Vec]) -> Vec:
+    start, rise, first_slope, second_slope = curve
+    return start + weights[0] * rise + weights[1] * first_slope + weights[2] * second_slope
 
 
 @inline
-def _down(lines: np.ndarray, above: int, weights: tuple[Vec, Vec, Vec], c: int, x: int) -> Vec:
-    rise, near, far = weights
-    value = load(lines, (above, 2 * c, x))
-    value += rise * (load(lines, (1 - above, 2 * c, x)) - value)
-    return value + near * load(lines, (above, 2 * c + 1, x)) + far * load(lines, (1 - above, 2 * c + 1, x))
+def _advance(
+    band: Band,
+    y: int,
+    first: int,
+    slopes: np.ndarray,
+    located: tuple[int, Vec],
+    weights: tuple[Vec, Vec, Vec],
+    spread: int,
+    c: int,
+    above: np.ndarray,
+    x: int,
+) -> Curve:
+    """The curves down from the row `above` to row `y`, at a vector of output columns. Row `y` replaces it."""
+    planes, (start, offsets) = band.planes, located
+    sample, knot = (y - band.top, c, start - band.left), start - first
+    value, slope = pick(planes, sample, offsets, 0, spread), pick(slopes, (c, 1, knot), offsets, 0, spread)
+    rise = pick(planes, sample, offsets, 1, spread) - value
+    ends = pick(slopes, (c, 0, knot), offsets, 0, spread), pick(slopes, (c, 0, knot), offsets, 1, spread)
+    value = _cubic((value, rise, ends[0], ends[1]), weights)
+    rise = pick(slopes, (c, 1, knot), offsets, 1, spread) - slope
+    ends = pick(slopes, (c, 2, knot), offsets, 0, spread), pick(slopes, (c, 2, knot), offsets, 1, spread)
+    slope = _cubic((slope, rise, ends[0], ends[1]), weights)
+    last_value, last_slope = load(above, (c, 0, x)), load(above, (c, 1, x))
+    store(above, (c, 0, x), value)
+    store(above, (c, 1, x), slope)
+    return last_value, value - last_value, last_slope, slope
+
+
+@inline
+def _interpolate(band: Band, field: Field, grid: Taps, spread: int, channels: int, sink: Sink) -> None:
+    width, first, tiles = sink.rows.shape[2], grid.columns[sink.left], field.grid
+    knots = (grid.columns[sink.left + width - LANES] - first + 2 * LANES) // LANES * LANES
+    gains, slopes, above = scratch(2, 5, knots), scratch(channels, 3, knots), scratch(channels, 2, width)
+    above[:] = 0
+    top = bottom = sink.top
+    for source in range(grid.rows[sink.top], grid.rows[sink.bottom - 1] + 2):
+        if source == grid.rows[sink.top] or tiles.rows[source + 1] != tiles.rows[source]:
+            stretch(field, source + 1, first + 1, gains)
+        _slopes(band, source, first, gains, tiles.row_weights[source + 1, 0], channels, slopes)
+        top = bottom
+        while bottom < sink.bottom and grid.rows[bottom] < source:
+            bottom += 1
+        for x in range(0, width, LANES):
+            located = locate(grid.columns, sink.left + x)
+            table, column = grid.column_weights, sink.left + x
+            across = load(table, (0, column)), load(table, (1, column)), load(table, (2, column))
+            a = _advance(band, source, first, slopes, located, across, spread, 0, above, x)
+            b = (
+                _advance(band, source, first, slopes, located, across, spread, 1, above, x)
+                if channels > 1
+                else a
+            )
+            c = (
+                _advance(band, source, first, slopes, located, across, spread, 2, above, x)
+                if channels > 2
+                else a
+            )
+            d = (
+                _advance(band, source, first, slopes, located, across, spread, 3, above, x)
+                if channels > 3
+                else a
+            )
+            for y in range(top, bottom):
+                table = grid.row_weights
+                weights = look_up_one(table, (y, 0)), look_up_one(table, (y, 1)), look_up_one(table, (y, 2))
+                put(
+                    sink,
+                    y,
+                    x,
+                    (_cubic(a, weights), _cubic(b, weights), _cubic(c, weights), _cubic(d, weights)),
+                )
 
 
 @jit
@@ -69,27 +128,7 @@ def interpolate(band: Band, field: Field, grid: Taps, spread: int, sink: Sink) -
 
     `field` holds the kernel's slopes (see `methods/cubic_kernel.py`) from input row and column -1 on.
     """
-    out, tile_rows = sink.rows, field.grid.rows
-    channels, first = out.shape[1], grid.columns[sink.left]
-    knots = (grid.columns[sink.left + out.shape[2] - LANES] - first + 2 * LANES) // LANES * LANES
-    gains, slopes, lines = scratch(2, 5, knots), scratch(channels, 3, knots), scratch(2, 2 * channels, out.shape[2])
-    done, tile_row = band.top, -1
-    for y in range(sink.top, sink.bottom):
-        for source in range(max(done, grid.rows[y]), grid.rows[y] + 2):
-            if tile_row != tile_rows[source + 1]:
-                tile_row = tile_rows[source + 1]
-                stretch(field, source + 1, first + 1, gains)
-            _slopes(band, source, first, gains, field.grid.row_weights[source + 1, 0], slopes)
-            if spread == SNUG:
-                _along(band, source, first, slopes, grid, sink.left, SNUG, lines)
-            else:
-                _along(band, source, first, slopes, grid, sink.left, NEAR, lines)
-        done = grid.rows[y] + 2
-        above = grid.rows[y] & 1
-        weights = splat(grid.row_weights[y, 0]), splat(grid.row_weights[y, 1]), splat(grid.row_weights[y, 2])
-        for x in range(0, out.shape[2], LANES):
-            a = _down(lines, above, weights, 0, x)
-            b = _down(lines, above, weights, 1, x) if channels > 1 else a
-            c = _down(lines, above, weights, 2, x) if channels > 2 else a
-            d = _down(lines, above, weights, 3, x) if channels > 3 else a
-            put(sink, y, x, (a, b, c, d))
+    if spread == SNUG and is_rgb8(sink):
+        _interpolate(band, field, grid, SNUG, 3, sink)
+    else:
+        _interpolate(band, field, grid, NEAR, sink.rows.shape[1], sink)

@@ -12,7 +12,7 @@ from numba.core import cgutils
 from engine.bands import LANES
 from engine.loops.access import I64, address, read, write
 from engine.loops.compiler import intrinsic
-from engine.loops.simd import FLOATS, INTS, floats, shuffle
+from engine.loops.simd import FLOATS, I32, INTS, floats, shuffle
 
 
 def _vector(element: Any, value: float) -> Any:
@@ -33,19 +33,16 @@ def _interleave_floats(builder: Any, vectors: list[Any]) -> Any:
 
 
 def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> Any:
-    # Shifting a pixel's samples into one wide integer costs less than shuffling bytes between registers.
-    channels = len(vectors)
-    slots = 4 if channels == 3 else channels
-    wide = ir.IntType(max(32, bits * slots))
-    pixels = _vector(wide, 0)
+    # Shifting samples into 32-bit words first costs less than shuffling bytes between registers.
+    per_word = 32 // bits
+    words = [_vector(I32, 0), _vector(I32, 0)]
     for channel, vector in enumerate(vectors):
-        samples = builder.zext(builder.fptosi(vector, INTS), pixels.type)
-        pixels = builder.or_(pixels, builder.shl(samples, _vector(wide, channel * bits)))
-    slots = wide.width // bits
-    samples = builder.bitcast(pixels, ir.VectorType(ir.IntType(bits), slots * LANES))
-    return shuffle(
-        builder, samples, samples, [lane * slots + k for lane in range(LANES) for k in range(channels)]
-    )
+        word, place = divmod(channel, per_word)
+        words[word] = builder.or_(words[word], builder.shl(builder.fptosi(vector, INTS), _vector(I32, place * bits)))
+    samples = [builder.bitcast(word, ir.VectorType(ir.IntType(bits), per_word * LANES)) for word in words]
+    places = [divmod(channel, per_word) for channel in range(len(vectors))]
+    order = [(word * LANES + lane) * per_word + place for lane in range(LANES) for word, place in places]
+    return shuffle(builder, samples[0], samples[1], order)
 
 
 @intrinsic

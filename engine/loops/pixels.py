@@ -59,7 +59,9 @@ def _read_row(
 
 
 @jit
-def read_band(image: np.ndarray, channels: int, sample_bytes: int, top: int, bottom: int, left: int, right: int) -> Band:
+def read_band(
+    image: np.ndarray, channels: int, sample_bytes: int, top: int, bottom: int, left: int, right: int
+) -> Band:
     """That part of the image, widened to whole vectors, and mirrored where it lies outside."""
     width = image.shape[1] // (channels * sample_bytes)
     planes = scratch(bottom - top, channels, -(-(right - left) // LANES) * LANES)
@@ -84,12 +86,9 @@ def read_band(image: np.ndarray, channels: int, sample_bytes: int, top: int, bot
     return Band(planes, top, left)
 
 
-@jit
-def guide(band: Band, low: float, gain: float) -> Band:
-    """What adaptive choices are made on: BT.601 luma over mid-grey, less `low`, times `gain`."""
-    planes = band.planes
+@inline
+def _luma(planes: np.ndarray, low: float, gain: float, luma: np.ndarray) -> None:
     rows, channels, width = planes.shape
-    luma = scratch(rows, 1, width)
     for y in range(rows):
         for x in range(0, width, LANES):
             value = load(planes, (y, 0, x))
@@ -99,7 +98,40 @@ def guide(band: Band, low: float, gain: float) -> Band:
             if channels % 2 == 0:
                 value += 0.5 * (1.0 - load(planes, (y, channels - 1, x)))
             store(luma, (y, 0, x), clamp((value - low) * gain, -_GUIDE_LIMIT, _GUIDE_LIMIT))
+
+
+@jit
+def guide(band: Band, low: float, gain: float) -> Band:
+    """What adaptive choices are made on: BT.601 luma over mid-grey, less `low`, times `gain`."""
+    luma = scratch(len(band.planes), 1, band.planes.shape[2])
+    _luma(band.planes, low, gain, luma)
     return Band(luma, band.top, band.left)
+
+
+@jit
+def read_guide(
+    image: np.ndarray,
+    channels: int,
+    sample_bytes: int,
+    top: int,
+    bottom: int,
+    margin: int,
+    low: float,
+    gain: float,
+) -> Band:
+    """The guide of whole rows, with `margin` pixels all round and room on the right to read whole vectors."""
+    right = image.shape[1] // (channels * sample_bytes) + margin + 2 * LANES
+    luma = scratch(bottom - top + 2 * margin, 1, -(-(right + margin) // LANES) * LANES)
+    # Row by row, so that the colour planes never leave the nearest cache.
+    for row in range(len(luma)):
+        y = top - margin + row
+        _luma(
+            read_band(image, channels, sample_bytes, y, y + 1, -margin, right).planes,
+            low,
+            gain,
+            luma[row : row + 1],
+        )
+    return Band(luma, top - margin, -margin)
 
 
 @inline
@@ -120,7 +152,7 @@ def _put_samples(sink: Sink, y: int, x: int, values: Pixels, dtype: Any, size: i
     image, channels = sink.pixels, sink.rows.shape[1]
     at, count = (y, (sink.left + x) * channels * size), sink.right - sink.left - x
     # A band's rows are too short for the CPU to guess where the next one lies.
-    prefetch(image, (y + 2) * image.shape[1] + at[1])
+    prefetch(image, (y + 4) * image.shape[1] + at[1])
     a, b, c, d = values
     if channels == 3:
         pack(image, at, count, (_sample(a, peak), _sample(b, peak), _sample(c, peak)), dtype)
@@ -137,6 +169,12 @@ def _put_samples(sink: Sink, y: int, x: int, values: Pixels, dtype: Any, size: i
 def slot(sink: Sink, y: int) -> int:
     """The row of `sink.rows` in which to build output row `y`."""
     return y - sink.top if sink.sample_bytes == PLANES else 0
+
+
+@inline
+def is_rgb8(sink: Sink) -> bool:
+    """The commonest kind of image. A loop that is spelled out again under this test sheds `put`'s branches."""
+    return sink.rows.shape[1] == 3 and sink.sample_bytes == 1
 
 
 @inline

@@ -62,6 +62,8 @@ def convolve(band: Band, grid: Taps, bases: np.ndarray, sink: Sink) -> None:
                 start, offsets = locate(grid.columns, sink.left + x)
                 total = pick(band.planes, (grid.rows[y] - band.top, c, start - band.left), offsets, 0, NEAR)
                 for q in range(len(mixtures)):
-                    total += load(mixtures, (q, sink.left + x)) * pick(results, (0, q, start - first), offsets, 0, NEAR)
+                    total += load(mixtures, (q, sink.left + x)) * pick(
+                        results, (0, q, start - first), offsets, 0, NEAR
+                    )
                 store(out, (row, c, x), total)
         flush(sink, y)

@@ -33,7 +33,9 @@ def _square(value: Vec) -> Vec:
 
 
 @inline
-def _add_lags(luma: np.ndarray, first: int, last: int, at: int, count: int, across: int, sums: np.ndarray) -> None:
+def _add_lags(
+    luma: np.ndarray, first: int, last: int, at: int, count: int, across: int, sums: np.ndarray
+) -> None:
     """Add the squared differences of `count` columns, at the four lags that go `across` columns."""
     a = b = c = d = splat(0.0)
     level, one_down = load(luma, (first, 0, at + across)), load(luma, (first + 1, 0, at + across))
@@ -78,8 +80,10 @@ def fit(sums: np.ndarray) -> np.ndarray:
         count = sums[index, LAGS]
         variance = sums[index, LAGS + 2] / count - (sums[index, LAGS + 1] / count) ** 2
         a = b = c = 0.0
+        scale = 1 / (2.0 * count * variance)
         for k in range(LAGS):
-            distance = np.log(max(1.0 - sums[index, k] / (2.0 * count * variance), _LEAST_CORRELATION)) ** 2
+            correlation = max(1.0 - sums[index, k] * scale, _LEAST_CORRELATION)
+            distance = np.float64(np.log(np.float32(correlation))) ** 2
             a, b, c = a + _FIT[0, k] * distance, b + _FIT[1, k] * distance, c + _FIT[2, k] * distance
         least = max(a, b, 1e-6) / _MOST_STRETCH
         a, b = max(a, least), max(b, least)
@@ -101,11 +105,11 @@ def _decorrelation(distance: Vec) -> Vec:
     return value
 
 
-@jit
-def moments(models: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+@inline
+def _moments(models: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """For each model, `weights @ (1 - correlation at points)`. A vector holds sixteen models."""
     out = np.empty((len(models), len(weights)))
-    group, values = scratch(1, max(3, len(weights)), LANES), scratch(1, len(points), LANES)
+    group, values = scratch(1, len(weights), LANES), scratch(1, len(points), LANES)
     for start in range(0, len(models), LANES):
         count = min(LANES, len(models) - start)
         for k in range(3):
@@ -119,13 +123,22 @@ def moments(models: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.n
                 (0, p, 0),
                 _decorrelation(sqrt(at_least(a * (x * x) + b * (y * y) + c * (x * y), 0.0))),
             )
-        for k in range(len(weights)):
-            even = odd = splat(0.0)
-            for p in range(0, len(points), 2):
-                even += weights[k, p] * load(values, (0, p, 0))
-                odd += weights[k, p + 1] * load(values, (0, p + 1, 0))
-            store(group, (0, k, 0), even + odd)
-            for lane in range(count):
+        # Five sums at a time share each load. The last five may overlap those before.
+        for rough in range(0, len(weights), 5):
+            k = min(rough, len(weights) - 5)
+            a = b = c = d = e = splat(0.0)
+            for p in range(len(points)):
+                value = load(values, (0, p, 0))
+                a, b, c = (
+                    a + weights[k, p] * value,
+                    b + weights[k + 1, p] * value,
+                    c + weights[k + 2, p] * value,
+                )
+                d, e = d + weights[k + 3, p] * value, e + weights[k + 4, p] * value
+            for offset, sums in enumerate((a, b, c, d, e)):
+                store(group, (0, k + offset, 0), sums)
+        for lane in range(count):
+            for k in range(len(weights)):
                 out[start + lane, k] = group[0, k, lane]
     return out
 
@@ -163,3 +176,11 @@ def solve(systems: np.ndarray, freedoms: np.ndarray, start: np.ndarray) -> np.nd
             for i in range(size):
                 out[index, k] += x[i] * freedoms[i, k]
     return out
+
+
+@jit
+def optimise(
+    models: np.ndarray, points: np.ndarray, weights: np.ndarray, freedoms: np.ndarray, start: np.ndarray
+) -> np.ndarray:
+    """`solve` for each model, whose H and K are `weights` times its 1 - correlation at `points`."""
+    return solve(_moments(models, points, weights), freedoms, start)

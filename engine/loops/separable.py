@@ -10,22 +10,26 @@ from engine.bands import LANES, NEAR, SNUG, WIDE, Band, Sink, Taps
 from engine.loops.access import load, look_up, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.picking import locate, pick
-from engine.loops.pixels import put
+from engine.loops.pixels import is_rgb8, put
 from engine.loops.simd import Vec
 
 
 @inline
-def _along(band: Band, y: int, grid: Taps, left: int, count: int, spread: int, out: np.ndarray) -> None:
+def _along(
+    band: Band, y: int, grid: Taps, left: int, count: int, spread: int, channels: int, out: np.ndarray
+) -> None:
     planes, row, ring = band.planes, y - band.top, y & (len(out) - 1)
     anchor = (count - 1) // 2
     for x in range(0, out.shape[2], LANES):
         start, offsets = locate(grid.columns, left + x)
-        for c in range(planes.shape[1]):
+        for c in range(channels):
             at = (row, c, start - band.left - anchor)
             total = centre = pick(planes, at, offsets, anchor, spread)
             for k in range(count):
                 if k != anchor:
-                    total += look_up(grid.column_weights, (k, left + x)) * (pick(planes, at, offsets, k, spread) - centre)
+                    total += look_up(grid.column_weights, (k, left + x)) * (
+                        pick(planes, at, offsets, k, spread) - centre
+                    )
             store(out, (ring, c, x), total)
 
 
@@ -35,13 +39,15 @@ def _down(recent: np.ndarray, grid: Taps, y: int, first: int, count: int, c: int
     total = centre = load(recent, ((first + anchor) & wrap, c, x))
     for k in range(count):
         if k != anchor:
-            total += look_up_one(grid.row_weights, (y, k)) * (load(recent, ((first + k) & wrap, c, x)) - centre)
+            total += look_up_one(grid.row_weights, (y, k)) * (
+                load(recent, ((first + k) & wrap, c, x)) - centre
+            )
     return total
 
 
 @inline
-def _resample(band: Band, grid: Taps, count: int, spread: int, sink: Sink) -> None:
-    _, channels, width = sink.rows.shape
+def _resample(band: Band, grid: Taps, count: int, spread: int, channels: int, sink: Sink) -> None:
+    width = sink.rows.shape[2]
     ring = 2
     while ring < count:
         ring *= 2
@@ -50,7 +56,7 @@ def _resample(band: Band, grid: Taps, count: int, spread: int, sink: Sink) -> No
     for y in range(sink.top, sink.bottom):
         first = grid.rows[y] - anchor
         for source in range(max(done, first), first + count):
-            _along(band, source, grid, sink.left, count, spread, recent)
+            _along(band, source, grid, sink.left, count, spread, channels, recent)
         done = first + count
         for x in range(0, width, LANES):
             a = _down(recent, grid, y, first, count, 0, x)
@@ -62,15 +68,17 @@ def _resample(band: Band, grid: Taps, count: int, spread: int, sink: Sink) -> No
 
 @jit
 def resample(band: Band, grid: Taps, spread: int, sink: Sink) -> None:
-    count = len(grid.column_weights)
+    count, channels = len(grid.column_weights), sink.rows.shape[1]
     # The usual cases are spelled out, so that the compiler unrolls them.
-    if spread == SNUG and count == 4:
-        _resample(band, grid, 4, SNUG, sink)
+    if spread == SNUG and count == 4 and is_rgb8(sink):
+        _resample(band, grid, 4, SNUG, 3, sink)
+    elif spread == SNUG and count == 4:
+        _resample(band, grid, 4, SNUG, channels, sink)
     elif spread == SNUG and count == 6:
-        _resample(band, grid, 6, SNUG, sink)
+        _resample(band, grid, 6, SNUG, channels, sink)
     elif spread == NEAR and count == 6:
-        _resample(band, grid, 6, NEAR, sink)
+        _resample(band, grid, 6, NEAR, channels, sink)
     elif spread == WIDE and count == 6:
-        _resample(band, grid, 6, WIDE, sink)
+        _resample(band, grid, 6, WIDE, channels, sink)
     else:
-        _resample(band, grid, count, spread, sink)
+        _resample(band, grid, count, spread, channels, sink)

@@ -117,7 +117,9 @@ def total(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sums = values[0]
         while (count := sums.type.count) > 1:
-            sums = builder.fadd(*(shuffle(builder, sums, sums, range(k, k + count // 2)) for k in (0, count // 2)))
+            sums = builder.fadd(
+                *(shuffle(builder, sums, sums, range(k, k + count // 2)) for k in (0, count // 2))
+            )
         return builder.extract_element(sums, I32(0))
 
     return types.float32(floats), generate

@@ -41,9 +41,7 @@ class Bank:
         weights = empty_planes(1, *packed.shape)[0].view(np.int32)
         weights[:] = packed
         fixed = np.zeros((2, 7), np.float32)
-        for phase, (index, taps) in enumerate(
-            zip(*LANCZOS.taps(Axis(1, 2, sampling), 6), strict=True)
-        ):
+        for phase, (index, taps) in enumerate(zip(*LANCZOS.taps(Axis(1, 2, sampling), 6), strict=True)):
             fixed[phase, index + 1 : index + 7] = taps
         return cls(weights, fixed)
 

@@ -30,7 +30,9 @@ def separable(kernel: Kernel) -> Callable[[Resize, Params], Plan]:
     def plan(resize: Resize, params: Params) -> Plan:
         resample = resampler(kernel, resize.y, resize.x)
         margin = math.ceil(kernel.radius)
-        return Plan(lambda sink: resample(resize.band(sink, margin), sink), params.model_dump(), one_pass=True)
+        return Plan(
+            lambda sink: resample(resize.band(sink, margin), sink), params.model_dump(), one_pass=True
+        )
 
     return plan
 

@@ -28,6 +28,7 @@ FREEDOMS = {
 
 _GRID = np.arange(-12, 13) / 3
 """Where the scene's correlation is sampled, in each direction, to blur it."""
+_NEGLIGIBLE = 2e-5
 _CUSP_OFFSET = 0.2288 / 3
 """What the sum of distances over a square lattice falls short of their integral, for that grid's step."""
 
@@ -95,8 +96,7 @@ class Optimiser:
 
     def for_models(self, models: np.ndarray) -> np.ndarray:
         """The best slopes for each scene model (a, b, c)."""
-        systems = loops.scene.moments(models, self.points, self.weights)
-        return loops.scene.solve(systems, self.freedoms, KEYS)
+        return loops.scene.optimise(models, self.points, self.weights, self.freedoms, KEYS)
 
     def for_measured(self, decorrelation: np.ndarray) -> np.ndarray:
         """The best slopes, given 1 - correlation at each of `points`."""
@@ -127,9 +127,8 @@ def optimiser(
     # A correlation is the same at opposite points, so half of the grid will do.
     half = len(points) // 2
     origin, points, weights = weights[:, half, None], points[:half], (weights + weights[:, ::-1])[:, :half]
+    used = np.abs(weights).max(axis=0) > (_NEGLIGIBLE if any(x_blurs) else 0) * np.abs(weights).max()
     # A sum over a grid misses part of the model's cusp, which is made up by sampling beside the origin.
     beside = np.eye(2) * (_CUSP_OFFSET if any(x_blurs) else 0)
-    # The loop takes points in twos.
-    points = np.r_[points, beside, np.zeros((half % 2, 2))]
-    weights = np.c_[weights, origin / 2, origin / 2, np.zeros((len(weights), half % 2))]
+    points, weights = np.r_[points[used], beside], np.c_[weights[:, used], origin / 2, origin / 2]
     return Optimiser(FREEDOMS[count], points.astype(np.float32), weights.astype(np.float32, order="C"))

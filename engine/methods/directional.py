@@ -74,7 +74,9 @@ def hybrid(resize: Resize, params: HybridParams) -> Plan:
 
     def render(sink: Sink) -> None:
         band = resize.band(sink, max(margin, cubics.MARGIN), 3)
-        texture, edges = (plane_sink(sink.top, sink.bottom, sink.left, sink.right, resize.source.channels) for _ in range(2))
+        texture, edges = (
+            plane_sink(sink.top, sink.bottom, sink.left, sink.right, resize.source.channels) for _ in range(2)
+        )
         on_texture(band, texture)
         on_edges(band, edges)
         loops.tiles.blend(texture.rows, edges.rows, field, sink)

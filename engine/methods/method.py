@@ -64,7 +64,7 @@ class Resize:
 
         def work(top: int, bottom: int) -> None:
             sums = np.empty((-(-(bottom - top) // tile), -(-source.width // tile), values))
-            loop(source.guide(source.rows(top, bottom, margin)), top, bottom, tile, source.width, sums)
+            loop(source.luma(top, bottom, margin), top, bottom, tile, source.width, sums)
             use(top // tile, sums)
 
         deal(work, source.height, tile * -(-64 // tile), self.threads)

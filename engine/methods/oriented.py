@@ -10,8 +10,9 @@ from engine.methods import banks
 from engine.methods.kernels import regridder
 from engine.methods.method import Params, Plan, Resize
 
-_MOST_FOR_ONE_DOUBLING = 2.8
-"""Above this factor the image is doubled twice. A third time scores no better, and terraces shading."""
+_MOST_FOR_ONE_DOUBLING = 3.2
+"""Up to this factor, a second doubling would triple the time for about a tenth of a dB. A third never scores
+better, and terraces smooth shading."""
 
 
 class OrientedParams(Params):
@@ -29,7 +30,7 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
     quality = params.jpeg_quality if params.jpeg_quality and sampling == "area" else 100
     doublings = 1 if resize.factor <= _MOST_FOR_ONE_DOUBLING else 2
     steps = [banks.first_bank(sampling, quality), banks.second_bank(sampling)][:doublings]
-    used = {"jpeg_quality": quality, "doublings": doublings}
+    used = {"doublings": doublings} | ({"jpeg_quality": quality} if quality < 100 else {})
     scale, reach = 2**doublings, loops.classes.REACH
     margin = 2 * reach * (1 - 1 / scale) + 0.5
 
@@ -41,7 +42,9 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
     if resize.x.factor == resize.y.factor == scale:
 
         def render(sink: Sink) -> None:
-            steps[-1].double_into(doubled(resize.band(sink, margin, 2 + doublings), doublings - 1), source, sink)
+            steps[-1].double_into(
+                doubled(resize.band(sink, margin, 2 + doublings), doublings - 1), source, sink
+            )
 
         return Plan(render, used)
 
@@ -49,4 +52,6 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
         *(replace(axis, source=scale * axis.source) for axis in (resize.y, resize.x))
     )
     margin += radius / scale
-    return Plan(lambda sink: resample(doubled(resize.band(sink, margin, 2 + doublings), doublings), sink), used)
+    return Plan(
+        lambda sink: resample(doubled(resize.band(sink, margin, 2 + doublings), doublings), sink), used
+    )

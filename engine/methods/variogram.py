@@ -24,7 +24,7 @@ def measured_decorrelation(example: Source, lags: np.ndarray) -> np.ndarray:
             f"Use one with sides of more than {2 * reach} pixels."
         )
     part = Source(example.pixels[_window(example.height), _window(example.width)])
-    luma = part.guide(part.rows(0, part.height, 0)).planes[:, 0, : part.width].astype(float)
+    luma = part.luma(0, part.height, 0).planes[:, 0, : part.width].astype(float)
     luma -= luma.mean()
     shape = (part.height + reach, part.width + reach)
     ones, values, squares = (np.fft.rfft2(plane, shape) for plane in (np.ones_like(luma), luma, luma**2))

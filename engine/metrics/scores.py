@@ -32,7 +32,7 @@ def _row_sums(
     errors, ssim = np.empty((truth.height, 3)), np.empty(truth.height)
 
     def work(top: int, bottom: int) -> None:
-        lumas = [loops.pixels.guide(source.rows(top, bottom, reach), *unit) for source in (image, truth)]
+        lumas = [source.luma(top, bottom, reach, unit) for source in (image, truth)]
         loops.similarity.error_sums(lumas[0], lumas[1], truth.width, errors[top:bottom])
         loops.similarity.ssim_sums(lumas[0], lumas[1], truth.width, ssim[top:bottom])
 

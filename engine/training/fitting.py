@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import loops
-from engine.bands import plane_sink
+from engine.bands import LANES, Band, plane_sink
 from engine.geometry import Sampling
 from engine.methods.banks import TAPS, Bank
 from engine.source import Source
@@ -22,17 +22,22 @@ def _class_count() -> int:
     return loops.classes.VIEWS * loops.classes.CLASSES
 
 
+def _whole(source: Source) -> Band:
+    reach = loops.classes.REACH
+    return source.band(-reach, source.height + reach, -reach, source.width + 3 * LANES)
+
+
 def _classes(image: np.ndarray) -> np.ndarray:
     """(y, x, view)"""
     source = Source(image)
-    band = source.rows(0, source.height, loops.classes.REACH)
+    band = _whole(source)
     return loops.classes.classify(band, source.guide(band), 1.0)[0][..., : source.width].transpose(0, 2, 1)
 
 
 def doubled(image: np.ndarray, bank: Bank) -> np.ndarray:
     source = Source(image)
     sink = plane_sink(0, 2 * source.height, 0, 2 * source.width, 1)
-    bank.double_into(source.rows(0, source.height, loops.classes.REACH), source, sink)
+    bank.double_into(_whole(source), source, sink)
     return sink.rows[:, 0, : 2 * source.width]
 
 
