@@ -18,7 +18,10 @@ def drawing() -> Image.Image:
     image = Image.fromarray(sky.astype(np.uint8))
     draw = ImageDraw.Draw(image)
     draw.ellipse((760, 90, 1100, 430), fill=(255, 214, 90))
-    draw.polygon([(0, 900), (330, 720), (620, 860), (950, 690), (width, 800), (width, height), (0, height)], (48, 104, 84))
+    draw.polygon(
+        [(0, 900), (330, 720), (620, 860), (950, 690), (width, 800), (width, height), (0, height)],
+        (48, 104, 84),
+    )
     x, y, radius = 440, 470, 370
     for angle in np.linspace(0.1, 0.1 + 2 * math.pi, 14, endpoint=False):
         end_x, end_y = x + radius * math.cos(angle), y + radius * math.sin(angle)

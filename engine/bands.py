@@ -54,7 +54,7 @@ class Taps(NamedTuple):
     def of(
         cls, rows: np.ndarray, row_weights: np.ndarray, columns: np.ndarray, column_weights: np.ndarray
     ) -> "Taps":
-        """From weights that have a row for each position. Columns are padded for loops to read whole vectors."""
+        """From weights that have a row for each position. Columns are padded to whole vectors."""
         count = len(columns)
         spare_columns = np.full(padded(count), columns[-1], np.int32)
         spare_columns[:count] = columns

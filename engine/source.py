@@ -48,15 +48,15 @@ class Source:
         return low, 1 / max(high - low, 1)
 
     def band(self, top: int, bottom: int, left: int, right: int) -> Band:
-        return loops.pixels.read_band(
+        return loops.reading.read_band(
             self.bytes, self.channels, self.dtype.itemsize, top, bottom, left, right
         )
 
     def luma(self, top: int, bottom: int, margin: int, unit: tuple[float, float] | None = None) -> Band:
         """The guide of whole rows with `margin` pixels all round, scaled by `unit` or by this image's own."""
         layout = self.bytes, self.channels, self.dtype.itemsize
-        return loops.pixels.read_guide(*layout, top, bottom, margin, *unit or self.unit)
+        return loops.reading.read_guide(*layout, top, bottom, margin, *unit or self.unit)
 
     def guide(self, band: Band) -> Band:
         """The luma of a band of this image, or of an enlargement of it, in 0..1."""
-        return loops.pixels.guide(band, *self.unit)
+        return loops.reading.guide(band, *self.unit)

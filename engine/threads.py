@@ -1,4 +1,4 @@
-"""Dealing bands of rows to threads."""
+"""Dealing bands to threads."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""The compiled loops. Each is serial, releases the GIL, and works on one band of rows.
+"""The compiled loops. Each is serial, releases the GIL, and works on one band, a rectangle of the image.
 
 Submodules load on first use, so that listing or validating methods does not pay for importing numba.
 """
@@ -13,12 +13,13 @@ __all__ = [
     "dcci",
     "hermite",
     "least_squares",
-    "pixels",
     "polyphase",
+    "reading",
     "scene",
     "separable",
     "similarity",
     "tiles",
+    "writing",
 ]
 
 if TYPE_CHECKING:
@@ -28,12 +29,13 @@ if TYPE_CHECKING:
         dcci,
         hermite,
         least_squares,
-        pixels,
         polyphase,
+        reading,
         scene,
         separable,
         similarity,
         tiles,
+        writing,
     )
 else:
 

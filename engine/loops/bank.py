@@ -11,8 +11,8 @@ from engine.bands import LANES, Band, Sink
 from engine.loops.access import load, load_four, look_up_one, scratch, store
 from engine.loops.classes import REACH, VIEWS
 from engine.loops.compiler import inline, jit
-from engine.loops.pixels import flush, slot
 from engine.loops.simd import Vec, lower_halves, shuffler, splat, upper_halves, zip_high, zip_low
+from engine.loops.writing import flush, slot
 
 RUNS = (
     (-3, -1),

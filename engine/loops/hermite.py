@@ -12,12 +12,16 @@ from engine.bands import LANES, NEAR, SNUG, Band, Field, Sink, Taps
 from engine.loops.access import load, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.picking import locate, pick
-from engine.loops.pixels import is_rgb8, put
 from engine.loops.simd import Vec
 from engine.loops.tiles import between, stretch
+from engine.loops.writing import is_rgb8, put
 
 Curve = tuple[Vec, Vec, Vec, Vec]
 """A cubic between two knots: its value at the first, its rise to the second, and its slope at each."""
+Row = tuple[Band, int, int, np.ndarray]
+"""An input row: its band, its number, and from which column on it has which slopes."""
+Column = tuple[int, int, Vec, tuple[Vec, Vec, Vec]]
+"""A vector of output columns: its place in the sink, its input columns as `locate` gives them, weights."""
 
 
 @inline
@@ -49,20 +53,10 @@ def _cubic(curve: Curve, weights: tuple[Vec, Vec, Vec]) -> Vec:
 
 
 @inline
-def _advance(
-    band: Band,
-    y: int,
-    first: int,
-    slopes: np.ndarray,
-    located: tuple[int, Vec],
-    weights: tuple[Vec, Vec, Vec],
-    spread: int,
-    c: int,
-    above: np.ndarray,
-    x: int,
-) -> Curve:
-    """The curves down from the row `above` to row `y`, at a vector of output columns. Row `y` replaces it."""
-    planes, (start, offsets) = band.planes, located
+def _advance(row: Row, column: Column, spread: int, c: int, above: np.ndarray) -> Curve:
+    """The curves down from the row `above` to this one, which then replaces it."""
+    (band, y, first, slopes), (x, start, offsets, weights) = row, column
+    planes = band.planes
     sample, knot = (y - band.top, c, start - band.left), start - first
     value, slope = pick(planes, sample, offsets, 0, spread), pick(slopes, (c, 1, knot), offsets, 0, spread)
     rise = pick(planes, sample, offsets, 1, spread) - value
@@ -92,34 +86,18 @@ def _interpolate(band: Band, field: Field, grid: Taps, spread: int, channels: in
         while bottom < sink.bottom and grid.rows[bottom] < source:
             bottom += 1
         for x in range(0, width, LANES):
-            located = locate(grid.columns, sink.left + x)
-            table, column = grid.column_weights, sink.left + x
-            across = load(table, (0, column)), load(table, (1, column)), load(table, (2, column))
-            a = _advance(band, source, first, slopes, located, across, spread, 0, above, x)
-            b = (
-                _advance(band, source, first, slopes, located, across, spread, 1, above, x)
-                if channels > 1
-                else a
-            )
-            c = (
-                _advance(band, source, first, slopes, located, across, spread, 2, above, x)
-                if channels > 2
-                else a
-            )
-            d = (
-                _advance(band, source, first, slopes, located, across, spread, 3, above, x)
-                if channels > 3
-                else a
-            )
+            table, at = grid.column_weights, sink.left + x
+            start, offsets = locate(grid.columns, at)
+            column = x, start, offsets, (load(table, (0, at)), load(table, (1, at)), load(table, (2, at)))
+            row = band, source, first, slopes
+            a = _advance(row, column, spread, 0, above)
+            b = _advance(row, column, spread, 1, above) if channels > 1 else a
+            c = _advance(row, column, spread, 2, above) if channels > 2 else a
+            d = _advance(row, column, spread, 3, above) if channels > 3 else a
             for y in range(top, bottom):
                 table = grid.row_weights
-                weights = look_up_one(table, (y, 0)), look_up_one(table, (y, 1)), look_up_one(table, (y, 2))
-                put(
-                    sink,
-                    y,
-                    x,
-                    (_cubic(a, weights), _cubic(b, weights), _cubic(c, weights), _cubic(d, weights)),
-                )
+                down = look_up_one(table, (y, 0)), look_up_one(table, (y, 1)), look_up_one(table, (y, 2))
+                put(sink, y, x, (_cubic(a, down), _cubic(b, down), _cubic(c, down), _cubic(d, down)))
 
 
 @jit

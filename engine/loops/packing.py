@@ -5,18 +5,19 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from engine.bands import LANES
-from engine.loops.access import I64, address, read, write
-from engine.loops.compiler import intrinsic
+from engine.loops.access import I64, address, prefetch, read, write
+from engine.loops.compiler import inline, intrinsic
 from engine.loops.simd import FLOATS, I32, INTS, floats, shuffle
 
 
-def _vector(element: Any, value: float) -> Any:
-    return ir.Constant(ir.VectorType(element, LANES), [value] * LANES)
+def _all(value: int) -> Any:
+    return INTS([value] * LANES)
 
 
 def _place(context: Any, builder: Any, signature: Any, values: Any, pixel_bytes: int) -> tuple[Any, Any, Any]:
@@ -26,44 +27,56 @@ def _place(context: Any, builder: Any, signature: Any, values: Any, pixel_bytes:
     return address(context, builder, signature, values, length), length, whole
 
 
-def _interleave_floats(builder: Any, vectors: list[Any]) -> Any:
+def _parts(order: list[int]) -> list[list[int]]:
+    """LLVM shuffles 48 samples one at a time, but 32 and then 16 in registers."""
+    return [order[: 2 * LANES], order[2 * LANES :]] if len(order) == 3 * LANES else [order]
+
+
+def _interleave_floats(builder: Any, vectors: list[Any]) -> list[Any]:
     a, b, c, d = (vectors * 4)[:4]
-    halves = shuffle(builder, a, b, range(2 * LANES)), shuffle(builder, c, d, range(2 * LANES))
-    return shuffle(builder, *halves, [k * LANES + lane for lane in range(LANES) for k in range(len(vectors))])
+    first, second = shuffle(builder, a, b, range(2 * LANES)), shuffle(builder, c, d, range(2 * LANES))
+    order = [k * LANES + lane for lane in range(LANES) for k in range(len(vectors))]
+    return [shuffle(builder, first, second, part) for part in _parts(order)]
 
 
-def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> Any:
+def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> list[Any]:
     # Shifting samples into 32-bit words first costs less than shuffling bytes between registers.
     per_word = 32 // bits
-    words = [_vector(I32, 0), _vector(I32, 0)]
-    for channel, vector in enumerate(vectors):
-        word, place = divmod(channel, per_word)
-        words[word] = builder.or_(words[word], builder.shl(builder.fptosi(vector, INTS), _vector(I32, place * bits)))
-    samples = [builder.bitcast(word, ir.VectorType(ir.IntType(bits), per_word * LANES)) for word in words]
     places = [divmod(channel, per_word) for channel in range(len(vectors))]
+    words = [_all(0), _all(0)]
+    for vector, (word, place) in zip(vectors, places, strict=True):
+        words[word] = builder.or_(words[word], builder.shl(builder.fptosi(vector, INTS), _all(place * bits)))
+    first, second = (
+        builder.bitcast(word, ir.VectorType(ir.IntType(bits), per_word * LANES)) for word in words
+    )
     order = [(word * LANES + lane) * per_word + place for lane in range(LANES) for word, place in places]
-    return shuffle(builder, samples[0], samples[1], order)
+    return [shuffle(builder, first, second, part) for part in (_parts(order) if bits > 8 else [order])]
 
 
 @intrinsic
 def pack(_: Any, image: Any, at: Any, count: Any, vectors: Any, dtype: Any) -> Any:
     """Write a tuple of vectors as samples of `dtype`. For an integer type they must be in its range."""
     sample = dtype.instance_type
+    size = sample.bitwidth // 8
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         channels = cgutils.unpack_tuple(builder, values[3])
         if sample == types.float32:
-            pixels = _interleave_floats(builder, channels)
+            parts = _interleave_floats(builder, channels)
         else:
-            pixels = _interleave_integers(builder, channels, sample.bitwidth)
-        pointer, length, whole = _place(
-            context, builder, signature, values, len(vectors) * sample.bitwidth // 8
-        )
+            parts = _interleave_integers(builder, channels, sample.bitwidth)
+
+        def write_parts(start: Any) -> None:
+            for index, part in enumerate(parts):
+                write(builder, builder.gep(start, [I32(index * 2 * LANES * size)]), part)
+
+        pointer, length, whole = _place(context, builder, signature, values, len(vectors) * size)
         with builder.if_else(whole, likely=True) as (then, otherwise):
             with then:
-                write(builder, pointer, pixels)
+                write_parts(pointer)
             with otherwise:
-                spare = cgutils.alloca_once_value(builder, pixels)
+                spare = cgutils.alloca_once(builder, ir.ArrayType(ir.IntType(8), len(vectors) * LANES * size))
+                write_parts(builder.bitcast(spare, pointer.type))
                 cgutils.raw_memcpy(builder, pointer, builder.bitcast(spare, pointer.type), length, 1)
 
     return types.void(image, at, types.int64, vectors, dtype), generate
@@ -92,3 +105,10 @@ def unpacker(channels: int) -> Any:
         return context.make_tuple(builder, returns, vectors)
 
     return intrinsic(lambda _, image, at, count, dtype: (returns(image, at, types.int64, dtype), generate))
+
+
+@inline
+def fetch_ahead(image: np.ndarray, at: tuple[int, int], pixel_bytes: int) -> None:
+    """Fetch the vector of pixels a few rows below `at`. A band is too narrow for the CPU to guess it."""
+    for line in range(0, LANES * pixel_bytes, 64):
+        prefetch(image, (at[0] + 4) * image.shape[1] + at[1] + line)

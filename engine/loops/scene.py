@@ -145,9 +145,10 @@ def _moments(models: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.
 
 @jit
 def solve(systems: np.ndarray, freedoms: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Solve H x = K, eq. (18), for each row: H's upper triangle row by row, then K. Return start + x freedoms.
+    """Solve H x = K, eq. (18), for each system, and return start + x freedoms.
 
-    A slight ridge gives 0 for whatever the output grid leaves undetermined.
+    A system is H's upper triangle row by row, then K. A slight ridge gives 0 for whatever
+    the output grid leaves undetermined.
     """
     size, out = len(freedoms), np.empty((len(systems), len(start)))
     h, x = np.empty((size, size)), np.empty(size)

@@ -10,8 +10,8 @@ from engine.bands import LANES, NEAR, SNUG, WIDE, Band, Sink, Taps
 from engine.loops.access import load, look_up, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.picking import locate, pick
-from engine.loops.pixels import is_rgb8, put
 from engine.loops.simd import Vec
+from engine.loops.writing import is_rgb8, put
 
 
 @inline
@@ -27,9 +27,8 @@ def _along(
             total = centre = pick(planes, at, offsets, anchor, spread)
             for k in range(count):
                 if k != anchor:
-                    total += look_up(grid.column_weights, (k, left + x)) * (
-                        pick(planes, at, offsets, k, spread) - centre
-                    )
+                    difference = pick(planes, at, offsets, k, spread) - centre
+                    total += look_up(grid.column_weights, (k, left + x)) * difference
             store(out, (ring, c, x), total)
 
 
@@ -39,9 +38,8 @@ def _down(recent: np.ndarray, grid: Taps, y: int, first: int, count: int, c: int
     total = centre = load(recent, ((first + anchor) & wrap, c, x))
     for k in range(count):
         if k != anchor:
-            total += look_up_one(grid.row_weights, (y, k)) * (
-                load(recent, ((first + k) & wrap, c, x)) - centre
-            )
+            difference = load(recent, ((first + k) & wrap, c, x)) - centre
+            total += look_up_one(grid.row_weights, (y, k)) * difference
     return total
 
 
@@ -68,6 +66,7 @@ def _resample(band: Band, grid: Taps, count: int, spread: int, channels: int, si
 
 @jit
 def resample(band: Band, grid: Taps, spread: int, sink: Sink) -> None:
+    """Fill `sink`. `spread` is the grid's."""
     count, channels = len(grid.column_weights), sink.rows.shape[1]
     # The usual cases are spelled out, so that the compiler unrolls them.
     if spread == SNUG and count == 4 and is_rgb8(sink):

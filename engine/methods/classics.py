@@ -23,7 +23,7 @@ def nearest(resize: Resize, _: Params) -> Plan:
     columns = geometry.nearest(resize.x.positions)[0].clip(0, source.width - 1)
     pixel_bytes = source.channels * source.dtype.itemsize
     source_bytes = (columns[:, None] * pixel_bytes + np.arange(pixel_bytes)).astype(np.uint32).ravel()
-    return Plan(lambda sink: loops.pixels.repeat(source.bytes, rows, source_bytes, sink))
+    return Plan(lambda sink: loops.writing.repeat(source.bytes, rows, source_bytes, sink))
 
 
 def separable(kernel: Kernel) -> Callable[[Resize, Params], Plan]:

@@ -73,9 +73,9 @@ OMOMS = _cardinal(1 / 42)
 def resampler(
     kernel: Kernel, y: Axis, x: Axis, *, x_kernel: Kernel | None = None, scale: int = 1
 ) -> Callable[[Band, Sink], None]:
-    """A step that resamples a band, with another kernel along x if one is given. `scale` is as in `Axis.taps`.
+    """A step that resamples a band, with another kernel along x if one is given.
 
-    It needs a margin of the larger radius, rounded up.
+    It needs a margin of the larger radius, rounded up. `scale` is as in `Axis.taps`.
     """
     x_kernel = x_kernel or kernel
     count = 2 * math.ceil(max(kernel.radius, x_kernel.radius))

@@ -48,7 +48,7 @@ def test_another_cpu_gives_the_same_pictures(environment, tmp_path):
 
 
 def test_after_warming_up_nothing_is_compiled_or_loaded():
-    script = "import engine; from tests.engine import workout; engine.warm_up(); print('|'); list(workout.results())"
+    script = "from tests.engine.workout import *; engine.warm_up(); print('|'); list(results())"
     before, after = python("-c", script, NUMBA_DEBUG_CACHE="1").split("|")
     assert "[cache] data" in before
     assert not after.strip()

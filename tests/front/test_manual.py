@@ -57,3 +57,16 @@ def test_the_command_line(folder):
     run_all(["sh", "-ec"], code_blocks("cli.md", "sh"), folder)
     made = sizes(folder, "big.png", "enlarged/beach.webp", "sharp/photo.jpg", "sharp/logo.png")
     assert made == [(384, 256), (1200, 800), (192, 128), (192, 128)]
+
+
+def test_the_engine_as_a_library(folder):
+    run_all([sys.executable, "-c"], code_blocks("python.md", "python"), folder)
+    assert sizes(folder, "photo-3x.png") == [(288, 192)]
+
+
+def test_the_readmes_curl_line(server, folder):
+    need(shutil.which("curl"), "curl")
+    picture().save(folder / "photo.png")
+    (line,) = (block for block in code_blocks("../README.md", "sh", server) if block.startswith("curl"))
+    run_all(["sh", "-ec"], [line], folder)
+    assert sizes(folder, "large.png") == [(192, 128)]
