@@ -87,10 +87,10 @@ def resampler(
 def regridder(y: Axis, x: Axis) -> tuple[Callable[[Band, Sink], None], int]:
     """A step onto a grid that may be coarser, and its margin.
 
-    `area` pixels are averaged by a widened cubic, as a resizer does. `point` samples are only interpolated.
+    `area` pixels go through Keys' cubic, widened to average when it reduces; on an image that is already
+    crisp, Lanczos would leave halos. `point` samples are only interpolated.
     """
     down, across = (
-        keys().stretched(1 / axis.factor) if axis.sampling == "area" and axis.factor < 1 else LANCZOS
-        for axis in (y, x)
+        keys().stretched(max(1, 1 / axis.factor)) if axis.sampling == "area" else LANCZOS for axis in (y, x)
     )
     return resampler(down, y, x, x_kernel=across), math.ceil(max(down.radius, across.radius))

@@ -11,7 +11,7 @@ from engine.methods.kernels import regridder
 from engine.methods.method import Params, Plan, Resize
 
 _MOST_FOR_ONE_DOUBLING = 3.2
-"""Up to this factor, a second doubling would triple the time for about a tenth of a dB. A third never scores
+"""Up to this factor, a second doubling would triple the time for about a fifth of a dB. A third never scores
 better, and terraces smooth shading."""
 
 

@@ -51,7 +51,7 @@ def test_an_edge_that_luma_cannot_see_is_left_to_lanczos():
     assert np.abs(upscale(image, 2, method="oriented") - upscale(image, 2, method="lanczos")).max() < 0.02
 
 
-@pytest.mark.parametrize("factor", [2, 3, 4])
+@pytest.mark.parametrize("factor", [2, 2.37, 3, 4, 8])
 @pytest.mark.parametrize("shape", [disc(48, 15), np.pad(np.ones((20, 20), np.float32), 14)])
 def test_halos_are_no_worse_than_lanczoss(shape, factor):
     ours, lanczos = (
