@@ -14,7 +14,7 @@ from numba.core import cgutils, config
 
 from engine.bands import LANES
 from engine.loops.compiler import inline, intrinsic
-from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
+from engine.loops.simd import FLOATS, INTS, broadcast, floats, ints, shuffle
 
 I64 = ir.IntType(64)
 _BY_DTYPE = {types.float32: (floats, FLOATS), types.int32: (ints, INTS)}
@@ -107,18 +107,6 @@ def load_four(_: Any, array: Any, at: Any) -> Any:
         return shuffle(builder, four, four, [lane % 4 for lane in range(LANES)])
 
     return floats(array, at), generate
-
-
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for the item `index` of the flattened array to be brought into the cache. It need not exist."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        data = context.make_array(array)(context, builder, values[0]).data
-        pointer = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
-
-    return types.void(array, types.int64), generate
 
 
 @inline

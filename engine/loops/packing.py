@@ -5,15 +5,14 @@
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from engine.bands import LANES
-from engine.loops.access import I64, address, prefetch, read, write
-from engine.loops.compiler import inline, intrinsic
-from engine.loops.simd import FLOATS, I32, INTS, floats, shuffle
+from engine.loops.access import I64, address, read, write
+from engine.loops.compiler import intrinsic
+from engine.loops.simd import FLOATS, I32, INTS, call, floats, shuffle
 
 
 def _all(value: int) -> Any:
@@ -24,7 +23,23 @@ def _place(context: Any, builder: Any, signature: Any, values: Any, pixel_bytes:
     """The pixels' address, their length in bytes, and whether they fill a vector."""
     whole = builder.icmp_signed(">=", values[2], I64(LANES))
     length = builder.mul(builder.select(whole, I64(LANES), values[2]), I64(pixel_bytes))
-    return address(context, builder, signature, values, length), length, whole
+    pointer = address(context, builder, signature, values, length)
+    # A band is too narrow for the CPU to guess what comes next, so ask for the bytes a few rows below.
+    row_bytes = builder.extract_value(
+        context.make_array(signature.args[0])(context, builder, values[0]).shape, 1
+    )
+    below = builder.gep(pointer, [builder.mul(row_bytes, I64(4))])
+    for line in range(0, LANES * pixel_bytes, 64):
+        call(
+            builder,
+            "llvm.prefetch.p0",
+            ir.VoidType(),
+            builder.gep(below, [I64(line)]),
+            I32(0),
+            I32(3),
+            I32(1),
+        )
+    return pointer, length, whole
 
 
 def _parts(order: list[int]) -> list[list[int]]:
@@ -105,10 +120,3 @@ def unpacker(channels: int) -> Any:
         return context.make_tuple(builder, returns, vectors)
 
     return intrinsic(lambda _, image, at, count, dtype: (returns(image, at, types.int64, dtype), generate))
-
-
-@inline
-def fetch_ahead(image: np.ndarray, at: tuple[int, int], pixel_bytes: int) -> None:
-    """Fetch the vector of pixels a few rows below `at`. A band is too narrow for the CPU to guess it."""
-    for line in range(0, LANES * pixel_bytes, 64):
-        prefetch(image, (at[0] + 4) * image.shape[1] + at[1] + line)

@@ -10,7 +10,7 @@ import numpy as np
 from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
-from engine.loops.packing import fetch_ahead, unpacker
+from engine.loops.packing import unpacker
 from engine.loops.simd import clamp
 
 _unpack_1, _unpack_2, _unpack_3, _unpack_4 = map(unpacker, (1, 2, 3, 4))
@@ -36,7 +36,6 @@ def _read_row(
     for start in range(max(-left, 0), end, LANES):
         x = min(start, planes.shape[2] - LANES)
         at, count = (y, (left + x) * channels * size), end - x
-        fetch_ahead(image, at, channels * size)
         if channels == 1:
             store(planes, (row, 0, x), _unpack_1(image, at, count, dtype)[0] / peak)
         elif channels == 2:

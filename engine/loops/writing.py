@@ -7,7 +7,7 @@ import numpy as np
 from engine.bands import LANES, PLANES, Sink
 from engine.loops.access import load, store
 from engine.loops.compiler import inline, jit
-from engine.loops.packing import fetch_ahead, pack
+from engine.loops.packing import pack
 from engine.loops.simd import Vec, clamp, where
 
 Pixels = tuple[Vec, Vec, Vec, Vec]
@@ -30,7 +30,6 @@ def _straight(colour: Vec, alpha: Vec, peak: float) -> Vec:
 def _put_samples(sink: Sink, y: int, x: int, values: Pixels, dtype: Any, size: int, peak: float) -> None:
     image, channels = sink.pixels, sink.rows.shape[1]
     at, count = (y, (sink.left + x) * channels * size), sink.right - sink.left - x
-    fetch_ahead(image, at, channels * size)
     a, b, c, d = values
     if channels == 3:
         pack(image, at, count, (_sample(a, peak), _sample(b, peak), _sample(c, peak)), dtype)
