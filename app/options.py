@@ -138,7 +138,7 @@ class Options(Scaling):
     def _read_params(cls, params: object) -> object:
         if isinstance(params, str):
             try:
-                params = from_json(params, allow_inf_nan=False)
+                params = from_json(params.removeprefix("\ufeff"), allow_inf_nan=False)
             except (ValueError, TypeError) as error:
                 raise ValueError(f'give a JSON object, such as {{"alpha": -0.75}} ({error})') from None
         if not isinstance(params, Mapping):

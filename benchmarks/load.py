@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 from benchmarks.photos import mosaic
-from benchmarks.requests import TARGET_HEADERS, at_most, encoded
+from benchmarks.requests import TARGET_HEADERS, at_most, encoded, upscale
 from benchmarks.tables import print_table
 from tests.server import Server
 
@@ -68,6 +68,11 @@ def _memory_mb(server: Server) -> float:
     return sum(process.memory_full_info().pss for process in processes) / 1e6
 
 
+def _server_seconds(server: Server) -> float:
+    """The CPU time of the server process, without its children."""
+    return sum(psutil.Process(server.process.pid).cpu_times()[:2])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="how long the 16 clients keep on")
@@ -77,7 +82,10 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         _, alone, _ = _load(server, large, 1, _for_seconds(arguments.seconds / 3))
+        spent = _server_seconds(server)
         answers, together, health = _load(server, large, _CLIENTS, _for_seconds(arguments.seconds))
+        server_ms = 1000 * (_server_seconds(server) - spent) / answers[200]
+        result_mb = len(upscale(server, large)) / 1e6
         _load(server, small, _CLIENTS, _for_requests(arguments.requests // 10))
         before = _memory_mb(server)
         later, small_rate, _ = _load(server, small, _CLIENTS, _for_requests(arguments.requests))
@@ -87,6 +95,10 @@ def main() -> None:
     print_table(
         ("Input", "Clients", "Images a second"),
         [("1920x1080", 1, alone), ("1920x1080", _CLIENTS, together), ("768x512", _CLIENTS, small_rate)],
+    )
+    print(
+        f"A 1920x1080 request is {len(large) / 1e6:.1f} MB in and {result_mb:.1f} MB out, "
+        f"and costs the server process {server_ms:.1f} ms of CPU.\n"
     )
     answers += later
     others = answers.total() - answers[200] - answers[429]

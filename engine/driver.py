@@ -14,7 +14,7 @@ from engine.methods.method import Method, Plan, Resize
 from engine.source import Source, as_bytes
 from engine.threads import deal, thread_count
 
-BAND_SHAPES = {"one pass": (1100, 384), "several": (256, 1024)}
+BAND_SHAPES = {"one pass": (1100, 384), "several": (128, 1024)}
 """A band's most rows and columns in the result. One pass holds only a few rows at a time, and narrow ones
 stay in the nearest cache. With several, the whole band is held between them."""
 

@@ -1,5 +1,6 @@
 """Reading an upload, multipart or raw: counted as it streams, and kept on disk if it is large."""
 
+import json
 from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
@@ -151,7 +152,7 @@ def _sort(parts: Iterable[tuple[str, str | UploadFile]], max_files: int) -> Uplo
         elif isinstance(value, str):
             fields[name] = value
         elif name == "params":
-            fields[name] = read(value).decode(errors="replace")
+            fields[name] = _json_text(value)
         else:
             detail = f"There is no file part {name!r:.60}. Send the image as `file`."
             raise Problem(422, "unknown_option", detail)
@@ -160,6 +161,16 @@ def _sort(parts: Iterable[tuple[str, str | UploadFile]], max_files: int) -> Uplo
     if len(files) > max_files:
         raise _too_many(max_files)
     return Upload(tuple(files), fields, extras)
+
+
+def _json_text(file: UploadFile) -> str:
+    """Windows editors and shells write a byte-order mark, or UTF-16."""
+    data = read(file)
+    if file.filename and not data:
+        raise Problem(
+            422, "invalid_option", "The `params` file is empty. Give a JSON object, or leave it out."
+        )
+    return data.decode(json.detect_encoding(data), errors="replace")
 
 
 def _too_large(limit: int) -> Problem:

@@ -72,6 +72,14 @@ def test_a_browsers_blank_inputs_are_ignored(strict):
     assert opened(response.content).size == (60, 40)
 
 
+@pytest.mark.parametrize(
+    ("filename", "encoding"), [("p.json", "utf-8-sig"), ("p.json", "utf-16"), (None, "utf-8-sig")]
+)
+def test_params_may_be_saved_as_windows_does(strict, filename, encoding):
+    pieces = part("params", filename), '{"alpha": -1}\r\n'.encode(encoding), part("file", "a"), PNG
+    assert report_of(post_form(strict, *pieces, method="bicubic"))["method"]["params"] == {"alpha": -1}
+
+
 def test_options_may_come_from_the_query_the_form_and_a_json_file(strict):
     pieces = part("Method"), b"bicubic", part("params", "blob"), b'{"alpha": -1}', part("file", "a"), PNG
     report = report_of(post_form(strict, *pieces, factor=3))
@@ -88,11 +96,12 @@ def test_options_may_come_from_the_query_the_form_and_a_json_file(strict):
         ([part("file", "a"), b"x"] * 2000, 413, "too_many_files"),
         ([part("factor"), b"2"] * 2000, 422, "invalid_form"),
         ([part("file", "a"), PNG, part("factor"), b"2", part("Factor"), b"3"], 422, "invalid_option"),
+        ([part("file", "a"), PNG, part("params", "p.json"), b""], 422, "invalid_option"),
         ([part("file", "a"), PNG, part("params"), b" " * 20_000], 413, "option_too_large"),
         ([part("file", "a"), PNG, part("params", "blob"), b" " * 20_000], 413, "option_too_large"),
         ([b"\r\n--edge\r\nno header\r\n\r\n"], 422, "invalid_form"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_bad_forms_are_refused(strict, pieces, status, code):
     refusal(post_form(strict, *pieces), status, code)
