@@ -1,6 +1,5 @@
 """The job queue over HTTP, on a real server with the default settings: SQLite and a folder."""
 
-import io
 import statistics
 import tempfile
 import time
@@ -9,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 from PIL import Image
 
-from benchmarks.photos import mosaic
-from benchmarks.tables import best_ms, print_table
+from benchmarks.photos import mosaic, saved
+from benchmarks.tables import at_most, best_ms, print_table
 from tests.server import Server, running, wait_until
 
 SMALL_JOBS = 100
@@ -20,9 +19,7 @@ ROUNDS = 9
 
 
 def photograph(width: int, height: int, format: str) -> bytes:
-    buffer = io.BytesIO()
-    Image.fromarray(mosaic(width, height)).save(buffer, format, quality=90)
-    return buffer.getvalue()
+    return saved(Image.fromarray(mosaic(width, height)), format, quality=90).getvalue()
 
 
 def submit(server: Server, image: bytes, **options: object) -> str:
@@ -67,27 +64,23 @@ def cancel_ms(server: Server, image: bytes) -> float:
     return (time.perf_counter() - start) * 1000
 
 
-def row(what: str, figure: float, limit: float) -> list[object]:
-    return [what, figure, f"at most {limit}", "met" if figure <= limit else "missed"]
-
-
 def main() -> None:
     small = photograph(256, 256, "jpeg")
     large = {format: photograph(1920, 1080, format) for format in ("PNG", "JPEG")}
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         run_job(server, small)
         rows = [
-            row("256x256 JPEG at 2x, submission to result, median ms", median_ms(server, small), 100),
+            at_most("256x256 JPEG at 2x, submission to result, median ms", median_ms(server, small), 100),
             [f"The same with {CLIENTS} clients, jobs a second", jobs_per_second(server, small), "", ""],
             *(
-                row(
+                at_most(
                     f"Default metrics on a 1920x1080 {name} at 2x, % added",
                     metrics_percent(server, image),
                     25,
                 )
                 for name, image in large.items()
             ),
-            row(
+            at_most(
                 "Cancel until the work has stopped, worst ms",
                 max(cancel_ms(server, large["JPEG"]) for _ in range(5)),
                 1000,

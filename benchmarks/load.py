@@ -13,8 +13,8 @@ import numpy as np
 import psutil
 
 from benchmarks.photos import mosaic
-from benchmarks.requests import TARGET_HEADERS, at_most, encoded, upscale
-from benchmarks.tables import print_table
+from benchmarks.requests import encoded, upscale
+from benchmarks.tables import TARGET_HEADERS, at_most, print_table
 from tests.server import Server
 
 _CLIENTS = 16

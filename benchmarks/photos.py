@@ -1,5 +1,6 @@
 """The public photographs that the benchmarks run on."""
 
+import io
 import itertools
 import os
 from pathlib import Path
@@ -26,3 +27,9 @@ def mosaic(width: int, height: int) -> np.ndarray:
     for top, left in itertools.product(range(0, height, 512), range(0, width, 768)):
         canvas.paste(next(photos), (left, top))
     return np.array(canvas)
+
+
+def saved(image: Image.Image, format: str = "PNG", **options: object) -> io.BytesIO:
+    file = io.BytesIO()
+    image.save(file, format, **options)
+    return file

@@ -18,7 +18,7 @@ import engine
 from app.limits import Limits
 from app.options import parse_options
 from app.pipeline import Task, run
-from benchmarks.photos import PUBLIC, read_folder
+from benchmarks.photos import PUBLIC, read_folder, saved
 from benchmarks.tables import print_table
 
 FILTERS = Image.Resampling
@@ -56,12 +56,6 @@ def through_pipeline(method: str, **saving: object) -> Enlarge:
         return np.asarray(Image.open(io.BytesIO(result.data)))
 
     return enlarge
-
-
-def saved(image: Image.Image, format: str = "PNG", **options: object) -> io.BytesIO:
-    file = io.BytesIO()
-    image.save(file, format, **options)
-    return file
 
 
 def scores(enlarge: Enlarge, pairs: Sequence[Pair], border: int | None = None) -> np.ndarray:

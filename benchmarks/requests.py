@@ -12,40 +12,24 @@ import numpy as np
 from PIL import Image
 
 import engine
-from benchmarks.photos import mosaic
-from benchmarks.tables import best_ms, print_table
+from benchmarks.photos import mosaic, saved
+from benchmarks.tables import TARGET_HEADERS, at_most, best_ms, print_table
 from tests.server import Server, peak_bytes
-
-TARGET_HEADERS = ("What", "Measured", "Target", "")
 
 
 def encoded(pixels: np.ndarray, format: str) -> bytes:
     """As Pillow writes it by default, but for JPEG at our default quality."""
-    file = io.BytesIO()
-    Image.fromarray(pixels).save(file, format, quality=92)
-    return file.getvalue()
+    return saved(Image.fromarray(pixels), format, quality=92).getvalue()
 
 
 def upscale(server: Server, image: bytes, **options: object) -> bytes:
     return server.client.post("/v1/upscale", content=image, params=options).raise_for_status().content
 
 
-def at_most(what: str, measured: float, target: float, unit: str = "") -> tuple[str, ...]:
-    """A row of a table of targets."""
-    return (
-        what,
-        f"{measured:.4g}{unit}",
-        f"at most {target:.4g}{unit}",
-        "met" if measured <= target else "missed",
-    )
-
-
 def _pillow_script(image: bytes) -> bytes:
     with Image.open(io.BytesIO(image)) as small:
-        file = io.BytesIO()
         large = small.resize((2 * small.width, 2 * small.height), Image.Resampling.LANCZOS)
-        large.save(file, small.format, quality=92)
-    return file.getvalue()
+        return saved(large, small.format, quality=92).getvalue()
 
 
 def _beside_pillow(server: Server, scale: float, rounds: int) -> None:

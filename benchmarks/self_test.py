@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 
 import engine
-from benchmarks.photos import PUBLIC, mosaic, read_folder
-from benchmarks.quality import FILTERS, reduced, saved
+from benchmarks.photos import PUBLIC, mosaic, read_folder, saved
+from benchmarks.quality import FILTERS, reduced
 from benchmarks.tables import print_table
 from engine.metrics import compare, score, self_test
 

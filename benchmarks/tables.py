@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+TARGET_HEADERS = ("What", "Measured", "Target", "")
+
 
 def best_ms(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
     """Each call's best time. Calls take turns, so that a busy moment does not fall on one alone."""
@@ -21,3 +23,13 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     for row in rows:
         print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row), "|")
     print(flush=True)
+
+
+def at_most(what: str, measured: float, target: float, unit: str = "") -> tuple[str, ...]:
+    """A row of a table of targets."""
+    return (
+        what,
+        f"{measured:.4g}{unit}",
+        f"at most {target:.4g}{unit}",
+        "met" if measured <= target else "missed",
+    )

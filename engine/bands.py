@@ -26,7 +26,7 @@ class Band(NamedTuple):
 
 
 class Sink(NamedTuple):
-    """Where a loop puts its rows: it fills a row of `rows`, then calls `flush`."""
+    """Where a loop puts its result: a vector at a time with `put`, or a row of `rows` and then `flush`."""
 
     rows: np.ndarray
     """float32 (row, channel, column): every row with PLANES, and otherwise one that is reused."""

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.quality import saved
+from benchmarks.photos import saved
 from engine import upscale, upscale_with_report
 from engine.methods import banks
 from engine.metrics import score

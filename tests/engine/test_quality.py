@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 
 from benchmarks import quality
-from benchmarks.photos import read_folder
+from benchmarks.photos import read_folder, saved
 from benchmarks.quality import FILTERS, PILLOW, by_name, reduced, scores, through_pipeline
 from tests.needs import public_images
 
@@ -75,6 +75,6 @@ def test_auto_beats_lanczos_on_the_sharpest_inputs(kodak, reducer, factor):
 @pytest.mark.parametrize("level", [50, 75, 90])
 def test_auto_gains_on_jpeg_by_reading_its_tables(kodak, level):
     pairs = reduced(kodak[::3], 2, FILTERS.BICUBIC)
-    decoded = [(Image.open(quality.saved(small, "JPEG", quality=level)), truth) for small, truth in pairs]
+    decoded = [(Image.open(saved(small, "JPEG", quality=level)), truth) for small, truth in pairs]
     ours = scores(through_pipeline("auto", format="JPEG", quality=level), pairs)
     assert (ours - scores(by_name(PILLOW), decoded)).mean() >= 0.2
