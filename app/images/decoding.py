@@ -12,7 +12,7 @@ from app.errors import Problem
 from app.images import colour
 from app.images.formats import FORMATS
 from app.images.header import Header
-from app.images.orientation import swaps_sides, upright
+from app.images.orientation import reverses, swaps_sides, upright
 from app.images.picture import Picture
 from app.images.readers import bmp, gif, heif, jpeg, png, tiff, webp
 from app.images.readers.source import Source
@@ -59,11 +59,12 @@ def decode(data: bytes, limits: Limits, *, max_frames: int | None = None) -> Pic
 
 def _upright_header(source: Source) -> Header:
     header = source.header
-    return (
-        replace(header, width=header.height, height=header.width)
-        if swaps_sides(source.orientation)
-        else header
-    )
+    if swaps_sides(source.orientation):
+        header = replace(header, width=header.height, height=header.width)
+    if header.jpeg_quality is None and header.webp_quantiser is None:
+        return header
+    across, down = reverses(source.orientation)
+    return replace(header, block_origin=(across * header.width % 16, down * header.height % 16))
 
 
 def _upright_frame(frame: Pixels, source: Source) -> Pixels:

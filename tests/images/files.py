@@ -105,6 +105,10 @@ def opened(data):
     return Image.open(io.BytesIO(data))
 
 
+def by_imagecodecs(data, format):
+    return getattr(imagecodecs, f"{format}_decode")(data)
+
+
 def pillow_frames(data):
     return [np.array(frame.convert("RGBA")) for frame in ImageSequence.Iterator(opened(data))]
 

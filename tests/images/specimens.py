@@ -23,7 +23,7 @@ def specimens():
         "jpeg": saved(rgb, "jpeg", **rich),
         "jpeg progressive": saved(rgb, "jpeg", progressive=True),
         "jpeg cmyk": saved(cmyk, "jpeg", icc_profile=PRESS),
-        "jpeg 12": imagecodecs.jpeg8_encode(rgb.astype(np.uint16) * 16, 90, bitspersample=12),
+        "jpeg 12": imagecodecs.jpeg_encode(rgb.astype(np.uint16) * 16, 90, bitspersample=12),
         "webp": saved(rgba, "webp", **rich),
         "webp animated": saved(frames, "webp", duration=40, lossless=True),
         "avif": saved(rgba, "avif", **rich),

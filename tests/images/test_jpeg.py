@@ -75,14 +75,14 @@ def test_a_progressive_file_cut_between_scans_is_refused():
 
 @pytest.mark.parametrize("subsampling", ["444", "422", "440", "420", "411"])
 def test_every_subsampling(subsampling):
-    data = imagecodecs.jpeg8_encode(scene(), 95, subsampling=subsampling)
+    data = imagecodecs.jpeg_encode(scene(), 95, subsampling=subsampling)
     assert np.array_equal(pixels_of(data), opened(data))
 
 
 def test_rgb_and_lossless_jpeg():
     assert distance(pixels_of(saved(scene(), "jpeg", keep_rgb=True, quality=98)), scene()) <= 2
     pixels = noise(8, 8, 1, np.uint16)
-    picture = read(imagecodecs.jpeg8_encode(pixels, lossless=True, bitspersample=16))
+    picture = read(imagecodecs.jpeg_encode(pixels, lossless=True, bitspersample=16))
     assert np.array_equal(picture.frames[0], pixels)
     assert (picture.header.lossless, picture.header.jpeg_quality) == (True, None)
 

@@ -12,6 +12,7 @@ from PIL import JpegImagePlugin
 from app.errors import Problem
 from app.images import WRITE_FORMATS, Header, choose_output, parse_colour
 from tests.images.files import (
+    by_imagecodecs,
     convert,
     distance,
     flat,
@@ -68,9 +69,9 @@ def test_lossless_jpeg_is_refused_and_not_ignored():
 def test_lossless_follows_the_input(format):
     pixels = noise(12, 14, 4)
     once = convert(png(pixels), format).data
-    assert np.array_equal(imagecodecs.imread(convert(once).data, codec=format), pixels)
+    assert np.array_equal(by_imagecodecs(convert(once).data, format), pixels)
     lossy = convert(png(pixels), format, lossless=False, quality=100).data
-    assert not np.array_equal(imagecodecs.imread(lossy, codec=format), pixels)
+    assert not np.array_equal(by_imagecodecs(lossy, format), pixels)
 
 
 @pytest.mark.parametrize("format", ["jpeg", "webp", "avif"])

@@ -13,6 +13,7 @@ from PIL import Image
 import engine
 from app.images import choose_output, encode
 from tests.images.files import (
+    by_imagecodecs,
     convert,
     distance,
     flat,
@@ -56,7 +57,7 @@ def test_a_bright_shape_on_transparent_black_keeps_its_colour(source):
 def test_16_bits_are_kept(make, format, channels):
     pixels = noise(9, 7, channels, np.uint16)
     result = convert(make(pixels), format)
-    assert np.array_equal(np.atleast_3d(imagecodecs.imread(result.data, codec=format)), pixels)
+    assert np.array_equal(np.atleast_3d(by_imagecodecs(result.data, format)), pixels)
     assert (result.bit_depth, result.warnings) == (16, ())
 
 
@@ -82,7 +83,7 @@ def test_deep_avif_keeps_its_depth_and_fills_16_bits(bits, channels):
 
 
 def test_12_bit_jpeg_and_10_bit_heic_fill_16_bits():
-    white = imagecodecs.jpeg8_encode(flat(4095, 4095, 4095, dtype=np.uint16), 100, bitspersample=12)
+    white = imagecodecs.jpeg_encode(flat(4095, 4095, 4095, dtype=np.uint16), 100, bitspersample=12)
     assert (pixels_of(white) == 65535).all()
     picture = read(heic(flat(65535, 65535, 65535, dtype=np.uint16), "RGB;16"))
     assert (picture.header.bit_depth, picture.frames[0].min()) == (10, 65535)

@@ -4,10 +4,10 @@ import struct
 from fractions import Fraction
 
 import numpy as np
-from PIL import Image
 
 from app.images.animation import Disposal, Patch, compose, may_be_transparent
 from app.images.colour import Colour
+from app.images.containers.gif import unpack_indices
 from app.images.header import Header
 from app.images.picture import Timing
 from app.images.readers.source import Source
@@ -94,7 +94,7 @@ def _patch(stream: _Stream, global_palette: bytes, control: bytes, limits: Limit
     left, top, width, height, flags = struct.unpack("<4HB", stream.take(9))
     check_size(width or 1, height or 1, limits)
     palette = stream.palette(flags) or global_palette
-    code_bits, blocks = stream.take(1)[0], stream.blocks()
+    code_bits, blocks = stream.take(1), stream.blocks()
     has_alpha = bool(control[0] & 1)
     if not palette:
         raise Damaged("it has no palette")
@@ -104,10 +104,7 @@ def _patch(stream: _Stream, global_palette: bytes, control: bytes, limits: Limit
         table[: len(palette) // 3, :3] = np.frombuffer(palette, np.uint8).reshape(-1, 3)
         table[:, 3] = 255
         table[control[3], 3] = 0
-        indices = Image.frombytes(
-            "L", (width, height), bytes(blocks), "gif", code_bits, bool(flags & 0x40), -1
-        )
-        pixels: Pixels = table[:, : 3 + has_alpha][np.asarray(indices)]
+        pixels: Pixels = table[:, : 3 + has_alpha][unpack_indices(code_bits + blocks, width, height, flags)]
         return pixels
 
     return Patch(

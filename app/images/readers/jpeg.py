@@ -4,10 +4,10 @@ import re
 import struct
 from collections.abc import Iterator
 
-import imagecodecs
 import numpy as np
 import simplejpeg  # type: ignore[import-untyped]
 
+from app.images import libjpeg
 from app.images.colour import Colour, adobe_rgb, from_cmyk
 from app.images.containers import jpeg
 from app.images.containers.jpeg import Segment
@@ -126,7 +126,7 @@ def _decode(data: bytes, head: list[Segment], warnings: list[str]) -> Pixels:
             _judge(str(error), scans, warnings)
         else:
             return pixels
-    return imagecodecs.jpeg8_decode(bare, outcolorspace="CMYK" if components == 4 else None)
+    return libjpeg.decode(bare, outcolorspace="CMYK" if components == 4 else None)
 
 
 def _judge(complaint: str, scans: memoryview, warnings: list[str]) -> None:

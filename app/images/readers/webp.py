@@ -16,6 +16,7 @@ from app.images.picture import Timing
 from app.images.readers.source import Source
 from app.images.refusals import CUT_OFF, Budget, Damaged, check_frames, check_size
 from app.images.samples import Pixels
+from app.images.webp_quantiser import webp_quantiser
 from app.limits import Limits
 
 
@@ -43,7 +44,15 @@ def read(data: bytes, limits: Limits) -> Source:
         raise Damaged("a frame lies outside the image")
     channels = 3 + may_be_transparent(patches, width, height)
     header = Header(
-        "webp", width, height, channels, 8, len(patches), lossless=lossless, subsampled=not lossless
+        "webp",
+        width,
+        height,
+        channels,
+        8,
+        len(patches),
+        lossless=lossless,
+        subsampled=not lossless,
+        webp_quantiser=webp_quantiser(data),
     )
 
     def frames() -> Iterator[Pixels]:

@@ -19,6 +19,7 @@ from app.images.output import Output
 from app.images.picture import Picture
 from app.images.writers import timing
 
+_LAYOUTS = imagecodecs.AVIF.PIXEL_FORMAT
 _PRIMARY = 1
 _FOR_EVER = 2**64 - 1
 # As libavif writes an entry of `iloc`: item, data reference, one extent, its offset and its length.
@@ -35,7 +36,7 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
         100 if output.lossless else min(output.quality, 99),
         speed=6 if output.compression == "small" else 9,
         bitspersample=picture.header.bit_depth,
-        pixelformat="420" if output.subsampled else "444",
+        pixelformat=_LAYOUTS.YUV420 if output.subsampled else _LAYOUTS.YUV444,
         primaries=primaries,
         transfer=transfer,
         numthreads=max(2, threads),  # libaom's bytes are the same for any count but 1.

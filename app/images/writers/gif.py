@@ -3,9 +3,9 @@
 import struct
 
 import numpy as np
-from PIL import Image
 
 from app.images.animation import changes
+from app.images.containers.gif import pack_indices
 from app.images.output import Output
 from app.images.picture import Picture
 from app.images.samples import Pixels, is_opaque, map_bands
@@ -30,8 +30,7 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
         control = b"!\xf9" + struct.pack("<BBHBx", 4, flags, delays[index], _TRANSPARENT)
         place = struct.pack("<c4H", b",", left, top, *indices.shape[::-1])
         local = b"\x87" + palette if index else b"\0"  # The first palette is the global one.
-        lzw = Image.fromarray(indices).tobytes("gif", "L", 8, 0)
-        return b"".join([control, place, local, b"\x08", lzw, b"\0"]), palette, exact
+        return b"".join([control, place, local, pack_indices(indices)]), palette, exact
 
     images, palettes, exact = zip(*map_bands(image, len(patches), 1, threads), strict=True)
     if not all(exact):

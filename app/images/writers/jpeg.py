@@ -5,8 +5,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import replace
 
-import imagecodecs
-
+from app.images import libjpeg
 from app.images.colour import profile_of
 from app.images.containers import jpeg
 from app.images.containers.jpeg import MAX_BODY, pack_segment
@@ -29,9 +28,7 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
     def encode(top: int, bottom: int) -> bytes:
         subsampling = None if channels == 1 else "420" if output.subsampled else "444"
         return bytes(
-            imagecodecs.jpeg8_encode(
-                pixels[top:bottom], output.quality, subsampling=subsampling, optimize=small
-            )
+            libjpeg.encode(pixels[top:bottom], output.quality, subsampling=subsampling, optimize=small)
         )
 
     file = io.BytesIO()

@@ -1,0 +1,26 @@
+"""GIF's LZW, by way of files of one bare image, as Pillow has no public way to the codec alone."""
+
+import io
+import struct
+
+import numpy as np
+from PIL import Image
+from PIL.GifImagePlugin import GifImageFile
+
+from app.images.samples import Pixels
+
+INTERLACED, HAS_PALETTE = 0x40, 0x80
+
+
+def unpack_indices(coded: bytes | memoryview, width: int, height: int, flags: int) -> Pixels:
+    """`coded` is the code size and the sub-blocks. With no palette, Pillow gives the indices as grey."""
+    head = struct.pack("<6s2H3xc4x2HB", b"GIF89a", width, height, b",", width, height, flags & INTERLACED)
+    return np.asarray(GifImageFile(io.BytesIO(b"".join([head, coded, b";"]))))
+
+
+def pack_indices(indices: Pixels) -> bytes:
+    """The code size and the sub-blocks."""
+    file = io.BytesIO()
+    Image.fromarray(indices).save(file, "GIF", optimize=False, interlace=False)
+    data = file.getvalue()
+    return data[13 + (6 << (data[10] & 7)) + 10 : -1]  # After the screen, the palette and the image's place.
