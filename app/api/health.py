@@ -6,32 +6,45 @@ from typing import Literal
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app import monitoring
 from app.api import auth, errors
 from app.errors import Problem
+from app.workers import Pool
 
 router = APIRouter(tags=["monitoring"])
 
 
 class Health(BaseModel):
     status: Literal["ok"]
+    broken_formats: dict[str, str] | None = Field(
+        default=None,
+        description="In `/readyz`, if there are any: the formats that cannot be written, and why.",
+    )
 
 
-@router.get("/healthz", summary="Is it alive?")
+@router.get("/healthz", summary="Is it alive?", response_model_exclude_none=True)
 async def get_health() -> Health:
     """Answers as long as the process serves HTTP."""
     return Health(status="ok")
 
 
-@router.get("/readyz", summary="Is it able to work?", responses=errors.responses(503))
+@router.get(
+    "/readyz",
+    summary="Is it able to work?",
+    responses=errors.responses(503),
+    response_model_exclude_none=True,
+)
 def get_readiness(request: Request) -> Health:
     """Answers 200 once the loops are compiled, and while the database and the storage can be reached."""
-    if not request.app.state.pool.ready:
+    pool: Pool = request.app.state.pool
+    if not pool.ready:
+        pool.readiness.require()
         raise Problem(503, "warming_up", "The server is warming up; its first start takes about a minute.")
     request.app.state.queue.check()
-    return Health(status="ok")
+    broken = {name: fault.cause for name, fault in pool.readiness.broken_formats.items()}
+    return Health(status="ok", broken_formats=broken or None)
 
 
 @router.get(

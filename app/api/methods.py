@@ -47,6 +47,7 @@ class Capabilities(BaseModel):
 def list_methods(request: Request) -> Capabilities:
     """All that a client needs to draw a form for the options."""
     settings: Settings = request.app.state.settings
+    broken = request.app.state.pool.readiness.broken_formats
     return Capabilities(
         methods=[
             MethodInfo(
@@ -57,7 +58,9 @@ def list_methods(request: Request) -> Capabilities:
             )
             for method in engine.METHODS.values()
         ],
-        formats=FormatLists(read=list(READ_FORMATS), write=list(WRITE_FORMATS)),
+        formats=FormatLists(
+            read=list(READ_FORMATS), write=[name for name in WRITE_FORMATS if name not in broken]
+        ),
         limits=ServerLimits(
             **asdict(settings.limits),
             batch_files=settings.max_batch_files,

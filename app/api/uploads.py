@@ -9,8 +9,8 @@ from typing import Any
 
 from fastapi import Request
 from starlette.datastructures import UploadFile
-from starlette.formparsers import MultiPartException, MultiPartParser
 
+from app.api import forms
 from app.errors import Problem
 from app.options import Options
 from app.pipeline import Task
@@ -48,6 +48,7 @@ def read(file: UploadFile) -> bytes:
 async def receive(request: Request, *, max_files: int = 1) -> AsyncIterator[Upload]:
     """Read the request's body. The upload limit holds for each file; the files last as long as the block."""
     limit: int = request.app.state.settings.max_upload_bytes
+    request.app.state.pool.readiness.require()
     async with AsyncExitStack() as files:
         try:
             if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
@@ -61,24 +62,27 @@ async def receive(request: Request, *, max_files: int = 1) -> AsyncIterator[Uplo
 
 
 async def _read_raw(request: Request, limit: int, files: AsyncExitStack) -> UploadFile:
-    spool: Any = files.enter_context(SpooledTemporaryFile(_IN_MEMORY_BYTES))  # noqa: SIM115
-    file = UploadFile(spool, size=0)
+    file = _spool(files, _IN_MEMORY_BYTES)
     async for chunk in _counted(request, limit, limit):
         await file.write(chunk)
     return file
 
 
 async def _read_form(request: Request, limit: int, max_files: int, files: AsyncExitStack) -> _Parts:
-    images = max_files + len(_EXTRA_IMAGES)
-    parser = _FormParser(request, _counted(request, images * limit + _FORM_BYTES, limit), limit, max_files)
-    try:
-        form = await parser.parse()
-    except MultiPartException as error:
-        raise _bad_form(error.message) from None
-    files.push_async_callback(form.close)
-    if not parser.complete:
-        raise _bad_form("It ends before its closing boundary.")
-    return form.multi_items()
+    parts = await forms.read_form(
+        request.headers["content-type"],
+        _counted(request, (max_files + len(_EXTRA_IMAGES)) * limit + _FORM_BYTES, limit),
+        lambda filename: _spool(files, max(_IN_MEMORY_BYTES // max_files, 1), filename),
+        lambda parts: _check_last(parts, limit, max_files),
+    )
+    return [(part.name, part.value) for part in parts]
+
+
+def _spool(files: AsyncExitStack, in_memory_bytes: int, filename: str | None = None) -> UploadFile:
+    spool: Any = SpooledTemporaryFile(in_memory_bytes)  # noqa: SIM115
+    file = UploadFile(spool, size=0, filename=filename)
+    files.push_async_callback(file.close)
+    return file
 
 
 async def _counted(request: Request, most: int, limit: int) -> AsyncGenerator[bytes, None]:
@@ -92,41 +96,23 @@ async def _counted(request: Request, most: int, limit: int) -> AsyncGenerator[by
         yield chunk
 
 
-class _FormParser(MultiPartParser):
-    """Starlette's parser, which alone neither limits a file's size nor notices a form that was cut off."""
-
-    def __init__(
-        self, request: Request, body: AsyncGenerator[bytes, None], limit: int, max_files: int
-    ) -> None:
-        super().__init__(request.headers, body, max_files=float("inf"), max_fields=_MAX_FIELDS)
-        self.spool_max_size = max(_IN_MEMORY_BYTES // max_files, 1)
-        self.complete = False
-        self._limit = limit
-        self._max_images = max_files
-        self._part_bytes = 0
-
-    def on_headers_finished(self) -> None:
-        super().on_headers_finished()
-        self._part_bytes = 0
+def _check_last(parts: list[forms.Part], limit: int, max_files: int) -> None:
+    part, name = parts[-1], parts[-1].name.lower()
+    if not part.size:
+        files = sum(each.file is not None for each in parts)
         # One more, for `params` sent as a file.
-        if self._current_files > self._max_images + len(_EXTRA_IMAGES) + 1:
-            raise _too_many(self._max_images)
-
-    def on_part_data(self, data: bytes, start: int, end: int) -> None:
-        self._part_bytes += end - start
-        name = self._current_part.field_name.lower()
-        if self._current_part.file is None and name in ("file", *_EXTRA_IMAGES):
-            raise _not_a_file(name)
-        if self._current_part.file is None or name == "params":
-            if self._part_bytes > _MAX_FIELD_BYTES:
-                detail = f"The option {name!r:.60} is longer than {_MAX_FIELD_BYTES:,} bytes. Shorten it."
-                raise Problem(413, "option_too_large", detail)
-        elif self._part_bytes > self._limit:
-            raise _too_large(self._limit)
-        super().on_part_data(data, start, end)
-
-    def on_end(self) -> None:
-        self.complete = True
+        if files > max_files + len(_EXTRA_IMAGES) + 1:
+            raise _too_many(max_files)
+        if len(parts) - files > _MAX_FIELDS:
+            raise forms.bad_form(f"It has more than {_MAX_FIELDS} fields.")
+    elif part.file is None and name in ("file", *_EXTRA_IMAGES):
+        raise _not_a_file(name)
+    elif part.file is None or name == "params":
+        if part.size > _MAX_FIELD_BYTES:
+            detail = f"The option {name!r:.60} is longer than {_MAX_FIELD_BYTES:,} bytes. Shorten it."
+            raise Problem(413, "option_too_large", detail)
+    elif part.size > limit:
+        raise _too_large(limit)
 
 
 def _sort(parts: Iterable[tuple[str, str | UploadFile]], max_files: int) -> Upload:
@@ -185,11 +171,4 @@ def _too_many(max_files: int) -> Problem:
 
 def _not_a_file(name: str) -> Problem:
     detail = f"`{name}` came as text. Send it as a file part of a form; with curl, -F {name}=@photo.jpg."
-    return Problem(422, "invalid_form", detail)
-
-
-def _bad_form(reason: str) -> Problem:
-    detail = (
-        f"The multipart form cannot be read. {reason} Let your HTTP client write it, and its Content-Type."
-    )
     return Problem(422, "invalid_form", detail)

@@ -70,6 +70,7 @@ class Runner:
         run = _Run(job_id)
         self._runs.append(run)
         try:
+            self._pool.readiness.require()
             job = self._persist(lambda: self._ledger.job(job_id))
             if job and self._persist(lambda: self._ledger.begin(job_id, self._worker)):
                 self._work(job, run)
@@ -99,6 +100,8 @@ class Runner:
                 return
             raise Interrupted from None
         except Problem as problem:
+            # A node that failed to warm up must not fail every job in the queue.
+            self._pool.readiness.require()
             status, record = Status.FAILED, replace(job.record, error=problem)
         self._persist(lambda: self._outcomes.end(job, status, record))
 

@@ -37,6 +37,7 @@ def work(settings: Settings) -> None:
         pool.start()
         # Jobs taken while the loops still compile would wait here, though other workers were idle.
         while not pool.ready:
+            pool.readiness.require()
             if stop.wait(0.05):
                 return
         queue.start()

@@ -21,6 +21,7 @@ from app.settings import Settings
 from app.workers.admission import POLL_SECONDS
 from app.workers.channel import Channel
 from app.workers.errors import ChildDied
+from app.workers.readiness import Readiness
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ class Child:
             with theirs, _starting:
                 self._process = _context().Process(target=_main, args=(theirs, settings), daemon=True)
                 self._process.start()
-            self._channel.receive()
+            self.readiness: Readiness = self._channel.receive()
         except (EOFError, OSError) as error:
             self._channel.close()
             raise ChildDied from error
@@ -96,10 +97,10 @@ def _main(end: socket.socket, settings: Settings) -> None:
         # Out of memory, Linux should kill a child rather than the server.
         Path("/proc/self/oom_score_adj").write_text("1000")
     logs.configure(settings.log_level)
-    importlib.import_module(_TEMPLATE)
+    readiness = importlib.import_module(_TEMPLATE).READINESS
     channel = Channel(end)
     with suppress(EOFError):
-        channel.send("ready")
+        channel.send(readiness)
         while True:
             channel.send(_perform(channel.receive(), settings, _reporter(channel)))
 

@@ -16,11 +16,14 @@ from app.workers import memory
 from app.workers.admission import POLL_SECONDS, Admission, Lane, busy
 from app.workers.child import Child
 from app.workers.errors import Cancelled, ChildDied, Closed
+from app.workers.readiness import Fault, Readiness
 
 log = logging.getLogger(__name__)
 
 _SLOW_START_SECONDS = 5
 _RETRY_SECONDS = 10
+_DEATH = Fault("its process crashed, or was killed")
+_DIED = Readiness(failure=_DEATH)
 
 
 class Pool:
@@ -35,13 +38,18 @@ class Pool:
         self._lock = threading.Lock()
         self._idle: list[Child] = []
         self._warmed = threading.Event()
-        self._working = False
+        self._readiness = Readiness()
         self._closed = False
 
     @property
     def ready(self) -> bool:
         """Warmed up, with a child for every slot."""
-        return self._working and not self._closed
+        return self._warmed.is_set() and not self._readiness.failure and not self._closed
+
+    @property
+    def readiness(self) -> Readiness:
+        """What warming up has found wrong. Nothing, while it is under way."""
+        return self._readiness
 
     @property
     def job_slots(self) -> int:
@@ -75,11 +83,13 @@ class Pool:
         """Run the pipeline in a child, once there is a slot and memory for it.
 
         `progress` and `cancelled` are called on the caller's thread, about every 50 ms. Raises `Cancelled`,
-        `ChildDied`, or a `Problem`: for bad input, for the time limit, and when the direct lane is full.
+        `ChildDied`, or a `Problem`: for bad input, the time limit, a full direct lane or a failed warm-up.
         """
         with _counting_failures(lane):
-            memory_bytes = pipeline.check(task, self._settings.limits).memory_bytes
-            result: Result = self._perform(task, lane, memory_bytes, progress, cancelled)
+            estimate = pipeline.check(task, self._settings.limits)
+            result: Result = self._perform(
+                task, lane, estimate.memory_bytes, progress, cancelled, estimate.output.format
+            )
         monitoring.count_image(lane, result.report)
         return result
 
@@ -97,6 +107,7 @@ class Pool:
         memory_bytes: int,
         progress: Progress | None,
         cancelled: Callable[[], bool] | None,
+        format: str | None = None,
     ) -> Any:
         patience = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
         limit = self._settings.job_timeout_seconds
@@ -110,6 +121,7 @@ class Pool:
             watch = self._watch(cancelled, limit, too_slow)
             while not self._warmed.wait(POLL_SECONDS):
                 watch()
+            self._readiness.require(format)
             child = self._take()
             outcome = child.run(task, progress, self._watch(cancelled, limit, too_slow))
             self._put_back(child)
@@ -169,26 +181,41 @@ class Pool:
         )
         notice.daemon = True
         notice.start()
-        while not self._closed and not self._working:
-            filled = self._fill()
+        while not self._closed:
+            self._readiness = self._fill()
             notice.cancel()
             # Set after a failure too, so that waiting tasks fail rather than hang.
             self._warmed.set()
-            self._working = filled
-            if not filled:
-                time.sleep(_RETRY_SECONDS)
+            # A killed process may have better luck next time. An exception would only come again.
+            if self._readiness is not _DIED:
+                break
+            time.sleep(_RETRY_SECONDS)
         if self.ready:
             seconds = round(time.monotonic() - began, 1)
             log.info("Ready", extra={"fields": {"seconds": seconds, "slots": self._slots}})
 
-    def _fill(self) -> bool:
+    def _fill(self) -> Readiness:
+        readiness = Readiness()
         try:
             for _ in range(sum(self._slots.values()) - len(self._idle)):
-                self._put_back(Child(self._settings))
+                child = Child(self._settings)
+                readiness = child.readiness
+                if readiness.failure:
+                    child.kill()
+                    break
+                self._put_back(child)
         except ChildDied:
-            log.exception("A child process failed to start")
-            return False
-        return True
+            log.exception("The warm-up failed: %s. Trying again in %d seconds", _DEATH.cause, _RETRY_SECONDS)
+            return _DIED
+        if readiness.failure:
+            _log_fault("The warm-up failed, and no image can be enlarged", readiness.failure)
+        for name, fault in readiness.broken_formats.items():
+            _log_fault(f"The {name} encoder failed, and that format cannot be written", fault)
+        return readiness
+
+
+def _log_fault(message: str, fault: Fault) -> None:
+    log.error("%s: %s", message, fault.cause, extra={"fields": {"exception": fault.traceback}})
 
 
 @contextmanager

@@ -4,11 +4,14 @@ The fork server imports it once, and each child is a copy of that process. So th
 the children share them in memory, and a killed child is replaced in milliseconds.
 """
 
+import faulthandler
 import gc
 import io
 import os
 import signal
 import threading
+import traceback
+from contextlib import suppress
 
 from PIL import Image
 
@@ -16,17 +19,36 @@ import engine
 from app import images, pipeline
 from app.limits import Limits
 from app.options import Options
+from app.workers.readiness import Fault, Readiness
 
 
-def _warm_codecs() -> None:
+def _fault(error: Exception) -> Fault:
+    line = " ".join(f"{type(error).__name__}: {error}".split())
+    return Fault(line[:300].rstrip("."), "".join(traceback.format_exception(error)))
+
+
+def _warm_codecs() -> Readiness:
     file = io.BytesIO()
     Image.new("RGB", (8, 8)).save(file, "png")
+    broken = {}
     for name in images.WRITE_FORMATS:
-        task = pipeline.Task(file.getvalue(), Options(format=name, method="nearest"))
-        images.decode(pipeline.run(task, Limits(), threads=1).data, Limits())
+        try:
+            task = pipeline.Task(file.getvalue(), Options(format=name, method="nearest"))
+            written = pipeline.run(task, Limits(), threads=1).data
+        except Exception as error:
+            broken[name] = _fault(error)
+            continue
+        # A decoder that fails here fails again on each such upload, which is then told why.
+        with suppress(Exception):
+            images.decode(written, Limits())
+    if len(broken) == len(images.WRITE_FORMATS):
+        return Readiness(failure=broken["png"])
+    return Readiness(broken_formats=broken)
 
 
-def _warm_up() -> None:
+def _warm_up() -> Readiness:
+    # A crash in a compiled library leaves no exception to report, so its stack goes to the log.
+    faulthandler.enable()
     # Ctrl-C reaches the whole process group; the parent decides when this process and its copies stop.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent, done = os.getppid(), threading.Event()
@@ -40,12 +62,16 @@ def _warm_up() -> None:
     watchdog.start()
     try:
         engine.warm_up()
-        _warm_codecs()
+        return _warm_codecs()
+    except Exception as error:
+        # Raised, it would end the fork server, and nobody would learn why.
+        return Readiness(failure=_fault(error))
     finally:
         done.set()
         watchdog.join()
-    # Else a child's first collection would write to, and so copy, every page that it shares.
-    gc.freeze()
+        faulthandler.disable()
 
 
-_warm_up()
+READINESS = _warm_up()
+# Else a child's first collection would write to, and so copy, every page that it shares.
+gc.freeze()

@@ -1,0 +1,41 @@
+"""What warming up found, and the answers that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from app.errors import Problem
+
+
+@dataclass(frozen=True)
+class Fault:
+    cause: str
+    """One line, for callers."""
+    traceback: str = ""
+    """For the log."""
+
+
+@dataclass(frozen=True)
+class Readiness:
+    """A child's first message."""
+
+    failure: Fault | None = None
+    """Why no image can be enlarged."""
+    broken_formats: Mapping[str, Fault] = field(default_factory=dict)
+    """The formats that cannot be written."""
+
+    def require(self, format: str | None = None) -> None:
+        """Raise a `Problem` unless images can be enlarged, and written in `format`."""
+        if self.failure:
+            raise Problem(
+                503,
+                "warm_up_failed",
+                f"The server failed to warm up, and can enlarge nothing: {self.failure.cause}. "
+                "Its log has more. Mend the cause, and start it again.",
+            )
+        if format and format in self.broken_formats:
+            raise Problem(
+                503,
+                "format_unavailable",
+                f"This server cannot write {format}, as its encoder failed while warming up: "
+                f"{self.broken_formats[format].cause}. Set format to another that /v1/methods lists.",
+            )
