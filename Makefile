@@ -1,23 +1,26 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 
 .PHONY: run test lint bench banks pins
 
-run: .venv/requirements.done
+run: $(VENV)/requirements.done
 	$(BIN)/upcubic serve $(ARGS)
 
-test: .venv/requirements-dev.done
-	$(BIN)/pytest $(ARGS)
+# Files run side by side, each worker with servers of its own. The loops are compiled first, once for all.
+test: $(VENV)/requirements-dev.done
+	$(BIN)/python -c 'import engine; engine.warm_up()'
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-lint: .venv/requirements-dev.done
+lint: $(VENV)/requirements-dev.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/requirements-bench.done
+bench: $(VENV)/requirements-bench.done
 	$(BIN)/python -m benchmarks $(ARGS)
 
-banks: .venv/requirements.done
+banks: $(VENV)/requirements.done
 	$(BIN)/python -m engine.training
 
 # Rewrites the requirements files from pyproject.toml, keeping the versions that still fit.
@@ -30,9 +33,9 @@ pins: $(BIN)/python
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("upcubic needs Python 3.11 or later: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/%.done: %.txt pyproject.toml | $(BIN)/python
+$(VENV)/%.done: %.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -r $<
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	@touch $@

@@ -4,6 +4,7 @@ import subprocess
 from contextlib import contextmanager, suppress
 
 import httpx
+import numpy as np
 
 from tests.front.pictures import encoded, opened, picture
 from tests.needs import ROOT
@@ -38,8 +39,16 @@ def serving(command, port, **how):
             process.terminate()
 
 
+def check_enlarged(data, format, original=PHOTO):
+    """That Pillow finds in `data` the original at twice its size."""
+    image, small = opened(data), opened(original)
+    assert (image.format.lower(), image.size) == (format, (2 * small.width, 2 * small.height))
+    error = np.asarray(image.convert("RGB").reduce(2), float) - np.asarray(small)
+    assert np.abs(error).mean() < 8, format
+
+
 def check_service(client):
-    """The page, the docs, every method and a job. Returns the default result for PHOTO."""
+    """The page, the docs, every method, every format and a job. Returns the default result for PHOTO."""
     web = ROOT / "app" / "web"
     assert client.get("/").content == (web / "index.html").read_bytes()
     for file in web.rglob("*.*"):
@@ -51,6 +60,10 @@ def check_service(client):
         for upload in (encoded(picture()), PHOTO):
             answer = client.post("/v1/upscale", files={"file": upload}, data={"method": method["name"]})
             assert opened(answer.raise_for_status().content).size == (192, 128), method["name"]
+
+    for format in ("png", "jpeg", "webp", "avif", "tiff", "gif"):
+        answer = client.post("/v1/upscale", files={"file": PHOTO}, data={"format": format})
+        check_enlarged(answer.raise_for_status().content, format)
 
     result = client.post("/v1/upscale", files={"file": PHOTO}).content
     assert result_of(client, submit(client, PHOTO)) == result

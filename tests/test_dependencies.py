@@ -1,0 +1,36 @@
+"""Whatever the product imports is declared, with a lower bound for CI to try."""
+
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.needs import ROOT
+from tests.test_layout import imports
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+DECLARED = [Requirement(line) for line in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["heic"]]
+
+
+def test_every_import_is_declared():
+    files = [path for package in ("app", "engine") for path in (ROOT / package).rglob("*.py")]
+    imported = {name.partition(".")[0] for path in files for name in imports(path)}
+    homes = packages_distributions()
+    needed = {
+        canonicalize_name(homes[name][0]) for name in imported - {"app", "engine", *sys.stdlib_module_names}
+    }
+    assert "starlette" in needed
+    assert needed <= {canonicalize_name(each.name) for each in DECLARED}
+
+
+def test_every_dependency_has_a_lower_bound():
+    assert not [each.name for each in DECLARED if ">=" not in {bound.operator for bound in each.specifier}]
+
+
+def test_the_pins_lie_within_the_bounds():
+    bounds = {canonicalize_name(each.name): each.specifier for each in DECLARED}
+    for pin in map(Requirement, (ROOT / "requirements-dev.txt").read_text().splitlines()):
+        (exact,) = pin.specifier
+        assert pin.name not in bounds or exact.version in bounds[pin.name], pin
