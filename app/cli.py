@@ -97,9 +97,21 @@ def run(
         int | None, _option("Size", "PIXELS", "Instead of a factor. Alone, keeps the aspect.")
     ] = None,
     height: Annotated[int | None, _option("Size", "PIXELS", "Likewise.")] = None,
+    fit: Annotated[
+        str | None, _option("Size", "KIND", "With both: fill (default) stretches; contain; cover crops.")
+    ] = None,
+    if_larger: Annotated[
+        str | None, _option("Size", "KIND", "If the input is: refuse (default), keep or reduce.")
+    ] = None,
     method: Annotated[str | None, _option("Method", "NAME", "One of those below. Default: auto.")] = None,
     params: Annotated[str | None, _option("Method", "OBJECT", "The method's parameters, as JSON.")] = None,
     sampling: Annotated[str | None, _option("Method", "KIND", "area (default), or point for grids.")] = None,
+    edges: Annotated[
+        str | None, _option("Method", "KIND", "mirror (default), wrap for tiles, wrap_x for panoramas.")
+    ] = None,
+    alpha: Annotated[
+        str | None, _option("Method", "KIND", "opacity (default), or data to keep the colour under it.")
+    ] = None,
     example: Annotated[Path | None, _option("Method", "FILE", "A large image of a similar scene.")] = None,
     format: Annotated[
         str | None, _option("Result", "NAME", f"{', '.join(WRITE_FORMATS)}. Default: as OUT, or the input.")
@@ -111,6 +123,9 @@ def run(
     compression: Annotated[str | None, _option("Result", "KIND", "fast (default) or small.")] = None,
     background: Annotated[
         str | None, _option("Result", "COLOUR", "Under alpha, in JPEG. Default: white.")
+    ] = None,
+    dpi: Annotated[
+        str | None, _option("Result", "NUMBER", "Or scale, to keep the printed size. Default: as the input.")
     ] = None,
     keep_metadata: Annotated[
         bool, _flag("Result", "--keep-metadata", "Keep EXIF and XMP, which may hold a location.")
@@ -128,14 +143,19 @@ def run(
         "factor": factor,
         "width": width,
         "height": height,
+        "fit": fit,
+        "if_larger": if_larger,
         "method": method,
         "params": params,
         "sampling": sampling,
+        "edges": edges,
+        "alpha": alpha,
         "format": format,
         "quality": quality,
         "lossless": lossless,
         "compression": compression,
         "background": background,
+        "dpi": dpi,
         "keep_metadata": keep_metadata,
         "metrics": metrics,
     }

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -21,7 +22,11 @@ import engine
 from app.errors import Problem
 from app.images import parse_colour
 from app.images.formats import FORMATS, WRITE_FORMATS
+from engine.sizing import Fit, IfLarger, Layout, Size, lay_out, proportional
+from engine.source import Alpha, Edges
 
+DPI_RANGE = 1, 65_535
+"""What every format that has a resolution can hold."""
 _DEFAULT_FACTOR = 2.0
 _FORMAT_ALIASES = {alias: name for name in WRITE_FORMATS for alias in FORMATS[name].extensions}
 
@@ -46,6 +51,20 @@ def _one_of(*names: str) -> tuple[AfterValidator, WithJsonSchema]:
     return AfterValidator(check), WithJsonSchema({"type": "string", "enum": list(names)})
 
 
+def _read_dpi(given: Any) -> Any:
+    with suppress(TypeError, ValueError):
+        if given == "scale" or DPI_RANGE[0] <= float(given) <= DPI_RANGE[1]:
+            return given
+    raise ValueError(f"give a number from {DPI_RANGE[0]} to {DPI_RANGE[1]}, or scale")
+
+
+Resolution = Annotated[
+    float | Literal["scale"],
+    BeforeValidator(_read_dpi),
+    WithJsonSchema(
+        {"type": ["number", "string"], "minimum": DPI_RANGE[0], "maximum": DPI_RANGE[1], "pattern": "^scale$"}
+    ),
+]
 MethodName = Annotated[str, *_one_of(*engine.METHODS)]
 FormatName = Annotated[
     str, BeforeValidator(lambda name: _FORMAT_ALIASES.get(str(name), name)), *_one_of(*WRITE_FORMATS)
@@ -53,7 +72,7 @@ FormatName = Annotated[
 
 
 class Scaling(BaseModel):
-    """How large the result is, and where its pixels sit."""
+    """How large the result is, and how the input's pixels are to be understood."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -77,9 +96,26 @@ class Scaling(BaseModel):
         lt=2**31,
         description="Height of the result, instead of `factor`. Alone, keeps the aspect.",
     )
+    fit: Fit = Field(
+        default="fill",
+        description="With both `width` and `height`: `fill` stretches to that box, `contain` gives the "
+        "largest size inside it, and `cover` fills it and crops about the centre.",
+    )
+    if_larger: IfLarger = Field(
+        default="refuse",
+        description="When the size asked for is under the input's: `refuse`, `keep` its size or `reduce` it.",
+    )
     sampling: Literal["area", "point"] = Field(
         default="area",
         description="`area` for photographs and resized images; `point` keeps the samples of a grid.",
+    )
+    edges: Edges = Field(
+        default="mirror",
+        description="What lies beyond them: `wrap` for tiling textures, `wrap_x` for 360-degree panoramas.",
+    )
+    alpha: Alpha = Field(
+        default="opacity",
+        description="`data` if the last channel is not transparency, and the colour under it matters.",
     )
 
     @model_validator(mode="before")
@@ -93,14 +129,30 @@ class Scaling(BaseModel):
             raise ValueError("Give either factor, or width and height, not both")
         return values
 
-    def size_for(self, width: int, height: int) -> tuple[int, int]:
-        """The size of the result for an input of this size. Raises `engine.InputError`."""
+    @property
+    def has_box(self) -> bool:
+        return bool(self.width and self.height)
+
+    @property
+    def box_fit(self) -> Fit:
+        """One side alone keeps the aspect, and leaves nothing to fit."""
+        return self.fit if self.has_box else "fill"
+
+    def box_for(self, width: int, height: int) -> Size:
+        """The box asked for, for an input of this size. Raises `engine.InputError`."""
         if self.factor is not None:
             return engine.output_size(width, height, self.factor)
         new, old = (self.width, width) if self.width else (self.height or height, height)
-        # In whole numbers, so that an exact half always rounds up.
-        wide, high = ((2 * side * new + old) // (2 * old) for side in (width, height))
-        return engine.output_size(width, height, size=(self.width or wide, self.height or high))
+        wide, high = proportional(width, height, new, old)
+        return self.width or wide, self.height or high
+
+    def layout_for(self, width: int, height: int) -> Layout:
+        """Raises `engine.InputError`."""
+        return lay_out(width, height, 1, self.box_for(width, height), self.box_fit, self.if_larger)
+
+    def size_for(self, width: int, height: int) -> Size:
+        """The size of the result for an input of this size. Raises `engine.InputError`."""
+        return self.layout_for(width, height).size
 
 
 class Options(Scaling):
@@ -127,6 +179,10 @@ class Options(Scaling):
         default="white",
         description="What transparency becomes when the format has no alpha: a CSS colour name or hex code.",
         examples=["#ff8800"],
+    )
+    dpi: Resolution | None = Field(
+        default=None,
+        description="The resolution to write, or `scale` to keep the printed size. By default the input's.",
     )
     keep_metadata: bool = Field(default=False, description="Keep EXIF and XMP, which may hold a location.")
     metrics: bool = Field(

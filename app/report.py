@@ -51,7 +51,9 @@ class Metrics(_Section):
     reference: Score | None = Field(
         description="The result against the `reference` upload, if there was one."
     )
-    self_test: SelfTest | None = Field(description="Present when `metrics` was on.")
+    self_test: SelfTest | None = Field(
+        description="Present when `metrics` was on. Its values are null if the image was kept or reduced."
+    )
 
 
 class Timings(_Section):

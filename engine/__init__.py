@@ -3,9 +3,9 @@
 from engine import metrics
 from engine.driver import Upscaled, upscale, upscale_with_report
 from engine.errors import InputError
-from engine.geometry import output_size
 from engine.methods import METHODS
 from engine.methods.method import Method
+from engine.sizing import output_size
 from engine.threads import cpu_count
 from engine.warming import warm_up
 

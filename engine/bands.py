@@ -16,7 +16,7 @@ all their taps lie in one vector; or from one column to the next they advance by
 
 
 class Band(NamedTuple):
-    """Part of an image, with mirrored borders."""
+    """Part of an image, with borders that are mirrored or wrapped."""
 
     planes: np.ndarray
     """float32 (row, channel, column): integers scaled to 0..1, colour premultiplied by alpha."""
@@ -31,13 +31,15 @@ class Sink(NamedTuple):
     rows: np.ndarray
     """float32 (row, channel, column): every row with PLANES, and otherwise one that is reused."""
     pixels: np.ndarray
-    """The bytes of the whole result."""
+    """The bytes of the result, from `origin` on."""
     sample_bytes: int
     """1, 2 or 4 for uint8, uint16 or float32, or PLANES."""
     top: int
     bottom: int
     left: int
     right: int
+    origin: tuple[int, int] = (0, 0)
+    """The row and the column of the first of `pixels`."""
 
 
 class Taps(NamedTuple):

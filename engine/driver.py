@@ -1,22 +1,28 @@
 """The public entry: check a request, plan it, and render the result band by band."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, cast, get_args
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from engine.bands import Sink, empty_planes
-from engine.errors import InputError
-from engine.geometry import Axis, Sampling, output_size
-from engine.methods import METHODS
-from engine.methods.method import Method, Plan, Resize
+from engine import holes
+from engine.bands import LANES, Sink, empty_planes
+from engine.errors import InputError, choice
+from engine.geometry import Axis, Sampling
+from engine.methods import METHODS, classics, reducing
+from engine.methods.method import Method, Params, Plan, Resize
+from engine.request import Request, called_like
+from engine.sizing import Layout, Size, Window
 from engine.source import Source, as_bytes
 from engine.threads import deal, thread_count
 
 BAND_SHAPES = {"one pass": (1100, 384), "several": (128, 1024)}
 """A band's most rows and columns in the result. One pass holds only a few rows at a time, and narrow ones
 stay in the nearest cache. With several, the whole band is held between them."""
+_COLUMN_STEP = 2 * LANES
+"""Bands start at multiples of this, so that a doubling reads whole vectors."""
 
 
 @dataclass(frozen=True)
@@ -36,82 +42,132 @@ def find_method(name: str) -> Method:
     return method
 
 
-def find_sampling(name: str) -> Sampling:
-    if (folded := str(name).lower()) not in get_args(Sampling):
-        raise InputError(f"The sampling must be area or point, not {name!r}.")
-    return cast(Sampling, folded)
+def onto(source: Source, size: Size, sampling: Sampling, threads: int) -> Resize:
+    y, x = Axis(source.height, size[1], sampling), Axis(source.width, size[0], sampling)
+    return Resize(source, y, x, threads)
 
 
-def render(resize: Resize, plan: Plan, progress: Callable[[float], None] | None = None) -> np.ndarray:
-    source, width, height = resize.source, resize.x.target, resize.y.target
-    result = np.empty((height, width, *source.pixels.shape[2:]), source.dtype)
-    out = as_bytes(result)
-
+def _bands(resize: Resize, plan: Plan, window: Window) -> list[Window]:
     most_rows, columns = BAND_SHAPES["one pass" if plan.one_pass else "several"]
-    down, across = -(-height // most_rows), -(-width // columns)
+    # When reducing, it is the input that must fit the cache.
+    most_rows = max(int(most_rows * min(resize.y.factor, 1)), 1)
+    columns = max(int(columns * min(resize.x.factor, 1)) // _COLUMN_STEP, 1) * _COLUMN_STEP
+    height = window.bottom - window.top
+    down = -(-height // most_rows)
+    cuts = [window.top + height * k // down for k in range(down + 1)]
+    lefts = range(window.left - window.left % _COLUMN_STEP, window.right, columns)
+    return [
+        Window(top, bottom, left, min(left + columns, window.right))
+        for top, bottom in pairwise(cuts)
+        for left in lefts
+    ]
+
+
+def render_into(
+    out: np.ndarray, window: Window, resize: Resize, plan: Plan, progress: Callable[[float], None] | None
+) -> None:
+    """Fill `out` with that window of the result, and work out no more of it."""
+    source, bands = resize.source, _bands(resize, plan, window)
+
+    def fill(pixels: np.ndarray, band: Window, origin: tuple[int, int]) -> None:
+        row = empty_planes(1, source.channels, band.right - band.left)
+        plan.render(Sink(row, as_bytes(pixels), source.dtype.itemsize, *band, origin))
 
     def work(index: int, _: int) -> None:
-        top, bottom = (height * (index // across + k) // down for k in (0, 1))
-        left = index % across * columns
-        right = min(left + columns, width)
-        row = empty_planes(1, source.channels, right - left)
-        plan.render(Sink(row, out, source.dtype.itemsize, top, bottom, left, right))
+        top, bottom, left, right = band = bands[index]
+        if out.flags.c_contiguous and left >= window.left:
+            fill(out, band, (window.top, window.left))
+            return
+        # The band starts before the window, or `out` is some of a result's channels.
+        whole = np.empty((bottom - top, right - left, *out.shape[2:]), out.dtype)
+        fill(whole, band, (top, left))
+        start = max(left, window.left)
+        place = np.s_[top - window.top : bottom - window.top, start - window.left : right - window.left]
+        out[place] = whole[:, start - left :]
 
-    deal(work, down * across, 1, resize.threads, progress)
+    deal(work, len(bands), 1, resize.threads, progress)
+
+
+def render(resize: Resize, plan: Plan) -> np.ndarray:
+    source, width, height = resize.source, resize.x.target, resize.y.target
+    result = np.empty((height, width, *source.pixels.shape[2:]), source.dtype)
+    render_into(result, Window(0, height, 0, width), resize, plan, None)
     return result
 
 
-def upscale_with_report(
-    pixels: np.ndarray,
-    factor: float = 2,
-    *,
-    size: tuple[int, int] | None = None,
-    method: str = "auto",
-    sampling: str = "area",
-    params: Mapping[str, Any] | None = None,
-    threads: int | None = None,
-    example: np.ndarray | None = None,
-    progress: Callable[[float], None] | None = None,
-) -> Upscaled:
-    """Like `upscale`, but also say which method ran, and with which parameters."""
-    source, row, grid = Source(pixels), find_method(method), find_sampling(sampling)
-    width, height = output_size(source.width, source.height, factor, size)
-    parsed = row.parse(params)
-    if example is not None and not row.takes_example:
+def _prepare(
+    resize: Resize, layout: Layout, row: Method, params: Params, example: Source | None
+) -> tuple[Resize, Plan]:
+    """The last step to the scaled image. Any reduction that must come before it is done here."""
+    for size in reducing.earlier_steps(layout):
+        step = onto(resize.source, size, resize.sampling, resize.threads)
+        smaller = resize.source.like(render(step, reducing.plan(step)))
+        resize = onto(smaller, layout.scaled, resize.sampling, resize.threads)
+    if layout.kept:
+        return resize, replace(classics.nearest(resize, Params()), method="nearest")
+    if layout.shrinks and not layout.grows:
+        return resize, reducing.plan(resize)
+    resize = replace(resize, example=example)
+    return resize, row.plan(resize, params)
+
+
+def _example(request: Request, row: Method) -> Source | None:
+    if request.example is None:
+        return None
+    if not row.takes_example:
         able = ", ".join(name for name, other in METHODS.items() if other.takes_example)
         raise InputError(f"{row.name} makes no use of an example image. Leave it out, or choose from {able}.")
-    resize = Resize(
-        source,
-        Axis(source.height, height, grid),
-        Axis(source.width, width, grid),
-        thread_count(threads),
-        None if example is None else Source(example, "example"),
-    )
-    plan = row.plan(resize, parsed)
-    return Upscaled(render(resize, plan, progress), plan.method or row.name, plan.params)
+    return Source(request.example, "example")
 
 
-def upscale(
-    pixels: np.ndarray,
-    factor: float = 2,
-    *,
-    size: tuple[int, int] | None = None,
-    method: str = "auto",
-    sampling: str = "area",
-    params: Mapping[str, Any] | None = None,
-    threads: int | None = None,
-    example: np.ndarray | None = None,
-    progress: Callable[[float], None] | None = None,
-) -> np.ndarray:
+def _share(progress: Callable[[float], None] | None, done: int, of: int) -> Callable[[float], None] | None:
+    return None if progress is None else lambda fraction: progress((done + fraction) / of)
+
+
+def enlarge(request: Request) -> Upscaled:
+    """What the public functions do. Edges, alpha, holes and sizes are dealt with here, for every method."""
+    source, row = Source(request.pixels, edges=request.edges), find_method(request.method)
+    sampling, layers = choice("sampling", request.sampling, Sampling), source.layers(request.alpha)
+    layout = request.layout(source.width, source.height)
+    params, example = row.parse(request.params), _example(request, row)
+    whole = onto(holes.filled(source), layout.scaled, sampling, thread_count(request.threads))
+
+    result = np.empty((*layout.size[::-1], *source.pixels.shape[2:]), source.dtype)
+    plans: list[Plan] = []
+    for done, channels in enumerate(layers):
+        layer = replace(whole, source=whole.source.layer(channels))
+        resize, plan = _prepare(layer, layout, row, params, example)
+        progress = _share(request.progress, done, len(layers))
+        render_into(result[..., channels], layout.window, resize, plan, progress)
+        plans.append(plan)
+    if whole.source is not source:
+        holes.cut(result, source, whole.y, whole.x, layout.window)
+    return Upscaled(result, plans[0].method or row.name, plans[0].params)
+
+
+@called_like(Request)
+def upscale_with_report(request: Request) -> Upscaled:
+    """Like `upscale`, but also say which method ran, and with which parameters."""
+    return enlarge(request)
+
+
+@called_like(Request)
+def upscale(request: Request) -> np.ndarray:
     """Enlarge an image, keeping its dtype and channels.
 
     Args:
-        pixels: (H, W) or (H, W, 1 to 4) of uint8, uint16 or float32. The last of 2 or 4 channels is alpha,
-            not premultiplied. Floats are nominally 0 to 1, and are not clipped.
+        pixels: (H, W) or (H, W, 1 to 4) of uint8, uint16 or float32, or a Pillow image. The last of 2 or 4
+            channels is alpha, not premultiplied. Floats are nominally 0 to 1, and are not clipped. NaN and
+            infinity are holes, which keep their own area.
         factor: From 1 to 16. A side becomes `floor(side * factor + 0.5)`.
-        size: The exact (width, height), instead of `factor`.
+        size: A box of (width, height), instead of `factor`.
+        fit: `fill` stretches to the box, `contain` gives the largest size inside it, and `cover` fills it
+            and crops about the centre.
+        if_larger: If a side would shrink: `refuse`, `keep` the image as it is, or `reduce` it, antialiased.
         method: A name in `METHODS`.
         sampling: `area` for photographs and artwork, `point` for grids of samples.
+        edges: What lies beyond them: `mirror`, `wrap` for a tiling texture, `wrap_x` for a panorama.
+        alpha: `opacity`, or `data` to enlarge the last of 2 or 4 channels apart from the colour.
         params: That method's parameters.
         threads: By default, one for each core. The result does not depend on it.
         example: For the parametric cubics, a large image of a similar scene to fit the kernel to.
@@ -120,14 +176,4 @@ def upscale(
     Raises:
         InputError: If any of these cannot be used.
     """
-    return upscale_with_report(
-        pixels,
-        factor,
-        size=size,
-        method=method,
-        sampling=sampling,
-        params=params,
-        threads=threads,
-        example=example,
-        progress=progress,
-    ).pixels
+    return enlarge(request).pixels

@@ -6,7 +6,6 @@ With `area` sampling a pixel covers a square, and the two images cover the same 
 """
 
 import math
-import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -14,37 +13,8 @@ from typing import Any, Literal
 import numpy as np
 
 from engine.bands import LANES, Field, Taps
-from engine.errors import InputError
 
 Sampling = Literal["area", "point"]
-
-MAX_FACTOR = 16
-MAX_SIDE = 2**18
-"""Bounds the working memory that grows with a side rather than with the area."""
-
-
-def output_size(
-    width: int, height: int, factor: float = 2, size: tuple[int, int] | None = None
-) -> tuple[int, int]:
-    """The result's (width, height): `size` if given, else each side times `factor`, rounded half up."""
-    if size is None:
-        if not (isinstance(factor, numbers.Real) and 1 <= factor <= MAX_FACTOR):
-            raise InputError(f"The factor must be a number from 1 to {MAX_FACTOR}, not {factor!r}.")
-        size = math.floor(width * factor + 0.5), math.floor(height * factor + 0.5)
-    elif np.shape(size) != (2,) or not all(isinstance(side, numbers.Integral) for side in size):
-        raise InputError(f"The size must be two whole numbers, (width, height), not {size!r}.")
-    wide, high = int(size[0]), int(size[1])
-    if wide < width or high < height:
-        raise InputError(
-            f"{wide}x{high} is smaller than the {width}x{height} input. Ask for at least its size."
-        )
-    if wide > MAX_FACTOR * width or high > MAX_FACTOR * height:
-        raise InputError(
-            f"{wide}x{high} is more than {MAX_FACTOR} times the {width}x{height} input. Ask for less."
-        )
-    if max(wide, high) > MAX_SIDE:
-        raise InputError(f"{wide}x{high} has a side of more than {MAX_SIDE} pixels. Ask for a smaller size.")
-    return wide, high
 
 
 @dataclass(frozen=True)

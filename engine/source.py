@@ -1,12 +1,17 @@
 """An input image, checked, and read band by band."""
 
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from engine import loops
-from engine.bands import Band
-from engine.errors import InputError
+from engine.bands import LANES, Band, padded
+from engine.errors import InputError, choice
+from engine.request import Pixels
+
+Edges = Literal["mirror", "wrap", "wrap_x"]
+Alpha = Literal["opacity", "data"]
 
 
 def as_bytes(pixels: np.ndarray) -> np.ndarray:
@@ -14,9 +19,26 @@ def as_bytes(pixels: np.ndarray) -> np.ndarray:
     return pixels.reshape(len(pixels), -1).view(np.uint8)
 
 
+def _as_array(pixels: Pixels, name: str) -> np.ndarray:
+    if isinstance(pixels, np.ndarray):
+        return np.asarray(pixels)
+    # Not at the top: a caller who has only arrays need not load Pillow.
+    from PIL import Image
+
+    from engine import pillow
+
+    return pillow.as_array(pixels, name) if isinstance(pixels, Image.Image) else np.asarray(pixels)
+
+
+def _mirrored(index: np.ndarray, length: int) -> np.ndarray:
+    index = index % (2 * length)
+    return np.asarray(np.minimum(index, 2 * length - 1 - index))
+
+
 class Source:
-    def __init__(self, pixels: np.ndarray, name: str = "image") -> None:
-        pixels = np.asarray(pixels)
+    def __init__(self, pixels: Pixels, name: str = "image", edges: str = "mirror") -> None:
+        pixels = _as_array(pixels, name)
+        self.edges: Edges = choice("edges", edges, Edges)
         self.dtype = pixels.dtype.newbyteorder("=")
         if self.dtype not in (np.uint8, np.uint16, np.float32):
             raise InputError(f"The {name} must be uint8, uint16 or float32, not {pixels.dtype}.")
@@ -47,13 +69,43 @@ class Source:
             return 0.0, 1.0
         return low, 1 / max(high - low, 1)
 
-    def band(self, top: int, bottom: int, left: int, right: int) -> Band:
-        return loops.reading.read_band(
-            self.bytes, self.channels, self.dtype.itemsize, top, bottom, left, right
+    def like(self, pixels: np.ndarray) -> "Source":
+        """Other pixels, with the same edges."""
+        return Source(pixels, edges=self.edges)
+
+    def layers(self, alpha: str) -> list[slice]:
+        """The groups of channels to enlarge as images of their own, the colour first."""
+        apart = choice("alpha", alpha, Alpha) == "data" and self.channels in (2, 4)
+        return [slice(-1), slice(-1, None)] if apart else [slice(None)]
+
+    def layer(self, channels: slice) -> "Source":
+        return self if channels == slice(None) else self.like(self.pixels[..., channels])
+
+    def inside(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and the columns of the image that stand for these, which may lie beyond its edges."""
+        return (
+            rows % self.height if self.edges == "wrap" else _mirrored(rows, self.height),
+            _mirrored(columns, self.width) if self.edges == "mirror" else columns % self.width,
         )
+
+    def band(self, top: int, bottom: int, left: int, right: int) -> Band:
+        """That part of the image, widened to whole vectors, and continued beyond its edges."""
+        layout, height, width = (self.channels, self.dtype.itemsize), bottom - top, padded(right - left)
+        within = top >= 0 and bottom <= self.height and left >= 0 and left + width <= self.width
+        if self.edges == "mirror" or within:
+            return loops.reading.read_band(self.bytes, *layout, top, bottom, left, right)
+        # The loop only mirrors, so a wrapped band is first put together, from one run of columns a turn.
+        rows, _ = self.inside(np.arange(top, bottom), np.arange(0))
+        turns = range(left - left % self.width, left + width, self.width)
+        runs = [self.pixels[rows, max(left - turn, 0) : left + width - turn] for turn in turns]
+        part = Source(np.concatenate(runs, axis=1))
+        return Band(loops.reading.read_band(part.bytes, *layout, 0, height, 0, width).planes, top, left)
 
     def luma(self, top: int, bottom: int, margin: int, unit: tuple[float, float] | None = None) -> Band:
         """The guide of whole rows with `margin` pixels all round, scaled by `unit` or by this image's own."""
+        if self.edges != "mirror":
+            band = self.band(top - margin, bottom + margin, -margin, self.width + margin + 2 * LANES)
+            return loops.reading.guide(band, *unit or self.unit)
         layout = self.bytes, self.channels, self.dtype.itemsize
         return loops.reading.read_guide(*layout, top, bottom, margin, *unit or self.unit)
 

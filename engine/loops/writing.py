@@ -29,7 +29,8 @@ def _straight(colour: Vec, alpha: Vec, peak: float) -> Vec:
 @inline
 def _put_samples(sink: Sink, y: int, x: int, values: Pixels, dtype: Any, size: int, peak: float) -> None:
     image, channels = sink.pixels, sink.rows.shape[1]
-    at, count = (y, (sink.left + x) * channels * size), sink.right - sink.left - x
+    at = (y - sink.origin[0], (sink.left - sink.origin[1] + x) * channels * size)
+    count = sink.right - sink.left - x
     a, b, c, d = values
     if channels == 3:
         pack(image, at, count, (_sample(a, peak), _sample(b, peak), _sample(c, peak)), dtype)
@@ -82,12 +83,13 @@ def flush(sink: Sink, y: int) -> None:
 def repeat(image: np.ndarray, rows: np.ndarray, source_bytes: np.ndarray, sink: Sink) -> None:
     """Copy samples untouched: output row y takes the bytes `source_bytes` of input row `rows[y]`."""
     size = sink.rows.shape[1] * sink.sample_bytes
-    part = slice(sink.left * size, sink.right * size)
-    sources = source_bytes[part]
+    sources = source_bytes[sink.left * size : sink.right * size]
+    top, left = sink.origin
+    part = slice((sink.left - left) * size, (sink.right - left) * size)
     for y in range(sink.top, sink.bottom):
-        out = sink.pixels[y, part]
+        out = sink.pixels[y - top, part]
         if y > sink.top and rows[y] == rows[y - 1]:
-            above = sink.pixels[y - 1, part]
+            above = sink.pixels[y - top - 1, part]
             for x in range(len(out)):
                 out[x] = above[x]
         else:

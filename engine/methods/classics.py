@@ -19,8 +19,7 @@ class BicubicParams(Params):
 
 def nearest(resize: Resize, _: Params) -> Plan:
     source = resize.source
-    rows = geometry.nearest(resize.y.positions)[0].clip(0, source.height - 1)
-    columns = geometry.nearest(resize.x.positions)[0].clip(0, source.width - 1)
+    rows, columns = source.inside(*(geometry.nearest(axis.positions)[0] for axis in (resize.y, resize.x)))
     pixel_bytes = source.channels * source.dtype.itemsize
     source_bytes = (columns[:, None] * pixel_bytes + np.arange(pixel_bytes)).astype(np.uint32).ravel()
     return Plan(lambda sink: loops.writing.repeat(source.bytes, rows, source_bytes, sink))

@@ -47,7 +47,7 @@ def _cardinal(curvature: float) -> Kernel:
     """The cubic B-spline plus `curvature` times its second derivative, with the prefilter folded in.
 
     The prefilter's response falls geometrically, and is cut at a millionth. Unlike the recursive form, that
-    is the same for every band and keeps a NaN local. See Thévenaz, Blu and Unser (2000).
+    is the same for every band. See Thévenaz, Blu and Unser (2000).
     """
 
     def basis(t: np.ndarray) -> np.ndarray:

@@ -3,18 +3,20 @@
 import itertools
 import math
 import time
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from engine.driver import find_method, find_sampling, render, upscale
-from engine.geometry import Axis, Sampling, output_size
+from engine.driver import enlarge, find_method, onto, render
+from engine.errors import choice
+from engine.geometry import Sampling
 from engine.methods import METHODS
 from engine.methods.kernels import regridder
-from engine.methods.method import Plan, Resize
+from engine.methods.method import Plan
 from engine.metrics.scores import Score, pooled_score
+from engine.request import Pixels, Request, called_like
+from engine.sizing import Layout
 from engine.source import Source
 from engine.threads import thread_count
 
@@ -39,10 +41,7 @@ class Trial(SelfTest):
 
 def reduce(pixels: np.ndarray, size: tuple[int, int], sampling: Sampling, threads: int = 1) -> np.ndarray:
     """Shrink as `sampling` says: by antialiased bicubic for `area`, by dropping samples for `point`."""
-    source = Source(pixels)
-    resize = Resize(
-        source, Axis(source.height, size[1], sampling), Axis(source.width, size[0], sampling), threads
-    )
+    resize = onto(Source(pixels), size, sampling, threads)
     resample, margin = regridder(resize.y, resize.x)
     vectors = math.ceil(1 / resize.x.factor)
     return render(resize, Plan(lambda sink: resample(resize.band(sink, margin, vectors), sink)))
@@ -58,83 +57,91 @@ def _spans(length: int, most: int, factor: float) -> tuple[list[slice], int]:
     return [slice(start, start + side) for start in starts], reduced
 
 
+def _shown(pixels: np.ndarray, layout: Layout) -> np.ndarray:
+    """The part of the input that the result shows."""
+    (top, bottom, left, right), (across, down) = layout.window, layout.factors
+    return pixels[round(top / down) : round(bottom / down), round(left / across) : round(right / across)]
+
+
 class _Experiment:
-    """An input's regions, and their reductions."""
+    """An input's regions, and their reductions. There are none of an image that is not enlarged."""
 
-    def __init__(
-        self,
-        pixels: np.ndarray,
-        factor: float,
-        size: tuple[int, int] | None,
-        sampling: str,
-        threads: int | None,
-    ) -> None:
-        source = Source(pixels)
-        width, height = output_size(source.width, source.height, factor, size)
-        self.sampling, self.threads, self.unit = find_sampling(sampling), thread_count(threads), source.unit
-        most = _REGION_SIDE if source.width * source.height > _WHOLE_PIXELS else max(width, height)
-        rows, high = _spans(source.height, most, height / source.height if size else factor)
-        columns, wide = _spans(source.width, most, width / source.width if size else factor)
-        regions = itertools.product(rows, columns) if min(wide, high) >= _LEAST_REDUCED_SIDE else []
-        self.truths = [Source(source.pixels[region]) for region in regions]
-        self.reduced = [
-            reduce(truth.pixels, (wide, high), self.sampling, self.threads) for truth in self.truths
-        ]
-        self.baseline = self._run("bicubic")[0].psnr
+    def __init__(self, request: Request) -> None:
+        source = Source(request.pixels, edges=request.edges)
+        source = source.layer(source.layers(request.alpha)[0])
+        layout = request.layout(source.width, source.height)
+        sampling = choice("sampling", request.sampling, Sampling)
+        self.threads, self.unit = thread_count(request.threads), source.unit
+        across, down = (request.factor, request.factor) if request.size is None else layout.factors
+        pixels = _shown(source.pixels, layout)
+        height, width = pixels.shape[:2]
+        most = _REGION_SIDE if width * height > _WHOLE_PIXELS else max(width, height)
+        (rows, high), (columns, wide) = _spans(height, most, down), _spans(width, most, across)
+        testable = min(wide, high) >= _LEAST_REDUCED_SIDE and not (layout.shrinks or layout.kept)
+        self.truths = [Source(pixels[region]) for region in itertools.product(rows, columns) if testable]
+        self.reduced = [reduce(truth.pixels, (wide, high), sampling, self.threads) for truth in self.truths]
+        self.baseline = self._run(Request(pixels, method="bicubic", sampling=sampling))[0].psnr
 
-    def _run(self, method: str, **options: Any) -> tuple[Score, float]:
+    def _run(self, request: Request) -> tuple[Score, float]:
         if not self.truths:
             return Score(None, None, None), 0
-        start = time.perf_counter()
         size = self.truths[0].width, self.truths[0].height
-        results = [
-            Source(
-                upscale(
-                    small, size=size, method=method, sampling=self.sampling, threads=self.threads, **options
-                )
-            )
-            for small in self.reduced
-        ]
+        # A region is no tile, even of an image that is.
+        each = replace(request, size=size, fit="fill", edges="mirror", threads=self.threads, progress=None)
+        start, results = time.perf_counter(), []
+        for small in self.reduced:
+            results.append(Source(enlarge(replace(each, pixels=small)).pixels))
+            if request.progress:
+                request.progress(len(results) / len(self.reduced))
         elapsed = time.perf_counter() - start
         return pooled_score(list(zip(results, self.truths, strict=True)), self.unit, self.threads), elapsed
 
-    def trial(
-        self, method: str, params: Mapping[str, Any] | None = None, example: np.ndarray | None = None
-    ) -> Trial:
-        row = find_method(method)
-        row.parse(params)
-        result, seconds = self._run(method, params=params, example=example)
+    def trial(self, request: Request) -> Trial:
+        """The score of that request's method."""
+        row = find_method(request.method)
+        row.parse(request.params)
+        result, seconds = self._run(request)
         gain = None if result.psnr is None or self.baseline is None else result.psnr - self.baseline
         return Trial(**asdict(result), gain_over_bicubic_db=gain, method=row.name, time_ms=1000 * seconds)
 
 
-def self_test(
-    pixels: np.ndarray,
-    factor: float = 2,
-    *,
-    size: tuple[int, int] | None = None,
-    method: str = "auto",
-    sampling: str = "area",
-    params: Mapping[str, Any] | None = None,
-    threads: int | None = None,
-    example: np.ndarray | None = None,
-) -> SelfTest:
-    """Estimate how well `upscale` does with these arguments. All None for too small an image."""
-    trial = _Experiment(pixels, factor, size, sampling, threads).trial(method, params, example)
+def estimate(request: Request) -> SelfTest:
+    trial = _Experiment(request).trial(request)
     return SelfTest(trial.psnr, trial.ssim, trial.fidelity, trial.gain_over_bicubic_db)
 
 
+@called_like(Request)
+def self_test(request: Request) -> SelfTest:
+    """Estimate how well `upscale` does with these arguments. All None for a tiny, kept or reduced image."""
+    return estimate(request)
+
+
 def compare(
-    pixels: np.ndarray,
+    pixels: Pixels,
     factor: float = 2,
     *,
     size: tuple[int, int] | None = None,
+    fit: str = "fill",
+    if_larger: str = "refuse",
     methods: Iterable[str] | None = None,
     sampling: str = "area",
+    alpha: str = "opacity",
     threads: int | None = None,
 ) -> list[Trial]:
     """Run the self-test for each of `methods`, by default all, and rank them by PSNR, best first."""
-    experiment = _Experiment(pixels, factor, size, sampling, threads)
-    trials = [experiment.trial(method) for method in (METHODS if methods is None else methods)]
+    request = Request(
+        pixels,
+        factor,
+        size=size,
+        fit=fit,
+        if_larger=if_larger,
+        sampling=sampling,
+        alpha=alpha,
+        threads=threads,
+    )
+    experiment = _Experiment(request)
+    trials = [
+        experiment.trial(replace(request, method=name)) for name in (METHODS if methods is None else methods)
+    ]
     # No PSNR beside others that have one means no error at all.
     return sorted(trials, key=lambda trial: -math.inf if trial.psnr is None else -trial.psnr)

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine import loops
 from engine.errors import InputError
+from engine.request import Pixels
 from engine.source import Source
 from engine.threads import deal, thread_count
 
@@ -59,13 +60,14 @@ def pooled_score(pairs: Sequence[tuple[Source, Source]], unit: tuple[float, floa
     )
 
 
-def score(image: np.ndarray, reference: np.ndarray, threads: int | None = None) -> Score:
+def score(image: Pixels, reference: Pixels, threads: int | None = None, *, alpha: str = "opacity") -> Score:
     """Score `image` against the true one. Their dtypes and channels may differ.
 
-    Transparent images are laid over mid-grey. Floats have the range 0 to 1, or the reference's if
-    that is wider.
+    Transparent images are laid over mid-grey; with `alpha="data"`, only the colour is scored. Floats have
+    the range 0 to 1, or the reference's if that is wider.
     """
-    result, truth = Source(image), Source(reference, "reference")
+    sources = Source(image), Source(reference, "reference")
+    result, truth = (source.layer(source.layers(alpha)[0]) for source in sources)
     if (result.width, result.height) != (truth.width, truth.height):
         raise InputError(
             f"The reference is {truth.width}x{truth.height}, "

@@ -36,6 +36,13 @@ def results():
         name = f"{method} {sampling} {across} {down}"
         yield name, engine.upscale(image, **options) / as_dtype(np.ones(1), dtype)
         yield f"{name} self-test", np.array(engine.metrics.self_test(image, **options).ssim or 0)
+    for width, size, options in [
+        (600, (7, 3), {}),
+        (600, (301, 5), {"fit": "cover"}),
+        (47, (40, 90), {"edges": "wrap"}),
+        (47, (33, 150), {"fit": "cover", "alpha": "data", "edges": "wrap_x", "method": "hybrid"}),
+    ]:
+        yield f"{size}", engine.upscale(textured(20, width, 4), size=size, if_larger="reduce", **options)
     yield "example", engine.upscale(textured(9, 9), method="5pcc", example=textured(40, 40))
 
 

@@ -12,7 +12,11 @@ def test_defaults_are_the_documented_ones():
     assert parse_options({}).model_dump(exclude_none=True) == {
         "factor": 2,
         "method": "auto",
+        "fit": "fill",
+        "if_larger": "refuse",
         "sampling": "area",
+        "edges": "mirror",
+        "alpha": "opacity",
         "quality": 92,
         "compression": "fast",
         "background": "white",
@@ -34,7 +38,10 @@ def test_blank_fields_are_unset():
     assert parse_options({"factor": "", "width": "96", "format": " "}) == parse_options({"width": 96})
 
 
-@pytest.mark.parametrize("given", [{}, {"width": 99}, {"method": "bicubic", "params": '{"alpha": -0.75}'}])
+@pytest.mark.parametrize(
+    "given",
+    [{}, {"width": 99, "dpi": "300"}, {"dpi": "Scale"}, {"method": "bicubic", "params": '{"alpha": -0.75}'}],
+)
 def test_options_survive_being_stored(given):
     options = parse_options(given)
     assert parse_options(options.model_dump(mode="json")) == options
@@ -72,6 +79,8 @@ def test_an_exact_half_rounds_up_despite_floating_point():
         ({"method": "magic"}, "lanczos"),
         ({"format": "bmp"}, "png, jpeg"),
         ({"quality": "0"}, "quality"),
+        ({"fit": "inside"}, "'contain' or 'cover'"),
+        *(({"dpi": value}, "from 1 to 65535, or scale") for value in ("0", "nan", "70000", "high")),
         ({"background": "blurple"}, "background"),
         ({"params": "[1]"}, "JSON object"),
         ({"params": "{alpha: 1}"}, "JSON object"),

@@ -1,0 +1,25 @@
+"""Turning a refusal from further down into a problem that tells the caller where to look."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import engine
+from app.errors import Problem
+
+
+@contextmanager
+def on_options() -> Iterator[None]:
+    """Whatever the engine refuses, the options asked for."""
+    try:
+        yield
+    except engine.InputError as error:
+        raise Problem(422, "invalid_option", str(error)) from None
+
+
+@contextmanager
+def on_upload(part: str) -> Iterator[None]:
+    """Say which upload a problem is about, when it is not the main one."""
+    try:
+        yield
+    except Problem as problem:
+        raise Problem(problem.status, problem.code, f"In `{part}`: {problem.detail}") from None

@@ -1,0 +1,28 @@
+"""How much memory a task needs at its peak, from its headers. The pool admits tasks by this."""
+
+from app import images
+
+ENGINE_BYTES = 100_000_000
+# Decoders hold up to this many copies of the pixels at their peak.
+_DECODER_COPIES = 4
+# What encoders were measured to need at worst for 8-bit pixels. The others need one more copy at most.
+_ENCODER_BYTES_PER_PIXEL = {"jpeg": 4, "gif": 12, "webp": 30, "avif": 36}
+
+
+def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
+    frame = header.width * header.height * header.channels * _sample_bytes(header)
+    if header.format == "avif":
+        # Its decoder cannot stop after the first frame.
+        frames = header.frames
+    # The server and the child each hold the file.
+    return 2 * len(data) + frame * (_DECODER_COPIES + frames - 1)
+
+
+def result_bytes(header: images.Header, size: tuple[int, int], output: images.Output) -> int:
+    """For the result's pixels, and to encode them."""
+    encoder = _ENCODER_BYTES_PER_PIXEL.get(output.format, header.channels)
+    return size[0] * size[1] * output.frames * (header.channels + encoder) * _sample_bytes(header)
+
+
+def _sample_bytes(header: images.Header) -> int:
+    return -(-header.bit_depth // 8)

@@ -1,0 +1,80 @@
+"""Holes in float data, which are NaN or infinite: filled before a method runs, and cut out again after."""
+
+import itertools
+
+import numpy as np
+
+from engine.geometry import Axis, nearest
+from engine.sizing import Window
+from engine.source import Source
+
+_DEPTH = 48
+"""No method carries a value further than this many pixels, so a hole's inside may hold anything finite."""
+_AT_ONCE = 1 << 20
+"""Samples, which bounds the working memory."""
+_AROUND = [step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)]
+
+
+def filled(source: Source) -> Source:
+    """The source with its data continued into its holes; itself, if it has none."""
+    if source.dtype != np.float32 or np.isfinite(source.pixels).all():
+        return source
+    pixels = source.pixels.copy()
+    for plane in np.atleast_3d(pixels).transpose(2, 0, 1):
+        _fill(plane, source)
+    return source.like(pixels)
+
+
+def _fill(plane: np.ndarray, source: Source) -> None:
+    """Ring by ring from each hole's rim, a sample becomes the mean of its neighbours that have a value."""
+    waiting = ~np.isfinite(plane)
+    if waiting.all():
+        plane[:] = 0
+        return
+    rim = np.zeros_like(waiting)
+    for down, across in _AROUND:
+        rows, columns = source.inside(np.arange(source.height) + down, np.arange(source.width) + across)
+        rim |= ~waiting.take(rows, axis=0).take(columns, axis=1)
+    ring = np.flatnonzero(rim & waiting)
+    waiting &= ~rim
+    for _ in range(_DEPTH):
+        if not len(ring):
+            break
+        steps = [
+            _advance(ring[k : k + _AT_ONCE], plane, waiting, source) for k in range(0, len(ring), _AT_ONCE)
+        ]
+        plane.flat[ring] = np.concatenate([means for means, _ in steps])
+        ring = np.concatenate([reached for _, reached in steps])
+    # Any value of the data will do, as long as it leaves the data's range as it is.
+    known = np.isfinite(plane)
+    plane[~known] = plane.min(where=known, initial=np.inf)
+
+
+def _advance(
+    ring: np.ndarray, plane: np.ndarray, waiting: np.ndarray, source: Source
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values for these samples, and their neighbours that were `waiting`, which now no longer are."""
+    y, x = np.divmod(ring, source.width)
+    total, count, reached = np.zeros(len(ring)), np.zeros(len(ring)), []
+    for down, across in _AROUND:
+        rows, columns = source.inside(y + down, x + across)
+        values = plane[rows, columns]
+        known = np.isfinite(values)
+        total += np.where(known, values, 0)
+        count += known
+        new = waiting[rows, columns]
+        waiting[rows[new], columns[new]] = False
+        reached.append(rows[new] * source.width + columns[new])
+    return (total / count).astype(np.float32), np.unique(np.concatenate(reached))
+
+
+def cut(result: np.ndarray, source: Source, y: Axis, x: Axis, window: Window) -> None:
+    """Make a hole of each sample of the result, which shows `window`, whose nearest input sample is one."""
+    rows, columns = source.inside(
+        nearest(y.position(np.arange(window.top, window.bottom)))[0],
+        nearest(x.position(np.arange(window.left, window.right)))[0],
+    )
+    step = max(_AT_ONCE // max(len(columns), source.width), 1)
+    for top in range(0, len(rows), step):
+        samples = source.pixels.take(rows[top : top + step], axis=0).take(columns, axis=1)
+        np.copyto(result[top : top + step], samples, where=~np.isfinite(samples))

@@ -1,0 +1,115 @@
+"""How large the result is, and which part of the scaled image it shows."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from engine.errors import InputError, choice
+
+Fit = Literal["fill", "contain", "cover"]
+IfLarger = Literal["refuse", "keep", "reduce"]
+Size = tuple[int, int]
+"""(width, height)"""
+
+MAX_FACTOR = 16
+MAX_SIDE = 2**18
+"""Bounds the working memory that grows with a side rather than with the area."""
+
+
+class Window(NamedTuple):
+    """A rectangle of an image."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The whole `source` becomes `scaled`, and the result is the middle of that, of `size`."""
+
+    source: Size
+    scaled: Size
+    size: Size
+    kept: bool = False
+    """Less was asked for, and the image stays as it is."""
+
+    @property
+    def window(self) -> Window:
+        left, top = ((whole - part) // 2 for whole, part in zip(self.scaled, self.size, strict=True))
+        return Window(top, top + self.size[1], left, left + self.size[0])
+
+    @property
+    def factors(self) -> tuple[float, float]:
+        """Along x and y."""
+        return self.scaled[0] / self.source[0], self.scaled[1] / self.source[1]
+
+    @property
+    def shrinks(self) -> bool:
+        """In either direction."""
+        return min(self.factors) < 1
+
+    @property
+    def grows(self) -> bool:
+        """In either direction."""
+        return max(self.factors) > 1
+
+
+def proportional(width: int, height: int, new: int, old: int) -> Size:
+    """Each side times `new / old`, and at least 1. In whole numbers, so that an exact half rounds up."""
+    wide, high = (max((2 * side * new + old) // (2 * old), 1) for side in (width, height))
+    return wide, high
+
+
+def lay_out(width: int, height: int, factor: float, size: Size | None, fit: str, if_larger: str) -> Layout:
+    fit, if_larger = choice("fit", fit, Fit), choice("if_larger", if_larger, IfLarger)
+    scaled = box = _asked(width, height, factor, size)
+    if size is not None and fit != "fill":
+        by_width = (box[0] * height <= box[1] * width) == (fit == "contain")
+        scaled = proportional(width, height, *((box[0], width) if by_width else (box[1], height)))
+    layout = Layout((width, height), scaled, box if fit == "cover" else scaled)
+
+    subject = f"{scaled[0]}x{scaled[1]}"
+    if scaled != box:
+        subject += f", which fit={fit} needs for {box[0]}x{box[1]},"
+    if layout.shrinks and if_larger == "refuse":
+        raise InputError(
+            f"{subject} is smaller than the {width}x{height} input. "
+            "Ask for at least its size, or set if_larger to keep or reduce."
+        )
+    if layout.shrinks and if_larger == "keep":
+        layout, subject = Layout(layout.source, layout.source, layout.source, kept=True), f"{width}x{height}"
+    if layout.scaled[0] > MAX_FACTOR * width or layout.scaled[1] > MAX_FACTOR * height:
+        raise InputError(
+            f"{subject} is more than {MAX_FACTOR} times the {width}x{height} input. Ask for less."
+        )
+    if max(layout.scaled) > MAX_SIDE:
+        raise InputError(f"{subject} has a side of more than {MAX_SIDE} pixels. Ask for a smaller size.")
+    return layout
+
+
+def output_size(
+    width: int,
+    height: int,
+    factor: float = 2,
+    size: tuple[int, int] | None = None,
+    *,
+    fit: str = "fill",
+    if_larger: str = "refuse",
+) -> tuple[int, int]:
+    """The (width, height) that `upscale` gives with these arguments."""
+    return lay_out(width, height, factor, size, fit, if_larger).size
+
+
+def _asked(width: int, height: int, factor: float, size: Size | None) -> Size:
+    if size is None:
+        if not (isinstance(factor, numbers.Real) and 1 <= factor <= MAX_FACTOR):
+            raise InputError(f"The factor must be a number from 1 to {MAX_FACTOR}, not {factor!r}.")
+        return math.floor(width * factor + 0.5), math.floor(height * factor + 0.5)
+    if np.shape(size) != (2,) or not all(isinstance(side, numbers.Integral) and side > 0 for side in size):
+        raise InputError(f"The size must be two whole numbers above 0, (width, height), not {size!r}.")
+    return int(size[0]), int(size[1])
