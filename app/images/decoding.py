@@ -53,7 +53,7 @@ def decode(data: bytes, limits: Limits, *, max_frames: int | None = None) -> Pic
     if metadata.dpi and swaps_sides(source.orientation):
         metadata = replace(metadata, dpi=metadata.dpi[::-1])
     space = colour.checked(source.colour, header.channels - header.has_alpha, source.warnings)
-    picture = Picture(header, frames, tuple(source.warnings), space, source.timing, metadata)
+    picture = Picture(header, frames, tuple(dict.fromkeys(source.warnings)), space, source.timing, metadata)
     return replace(picture, span=float_span(frames[0])) if header.bit_depth == 32 else picture
 
 

@@ -17,6 +17,7 @@ Dpi = tuple[float, float]
 # Title, camera, software, dates, author, rating, rights and Windows' captions. The rest of the first
 # directory says how the old pixels were stored.
 _DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, 36867, *range(40091, 40096)}
+_RESOLUTION = {Tag.X_RESOLUTION, Tag.Y_RESOLUTION, Tag.RESOLUTION_UNIT}
 # The subject's place and the sensor's pitch, both counted in the old pixels.
 _STALE = {37396, 41492, 41486, 41487, 41488}
 
@@ -42,14 +43,18 @@ class Metadata:
         return index is not None and index.startswith(b"R03")
 
 
-def read_metadata(exif: bytes | None = None, xmp: bytes | None = None, dpi: Dpi | None = None) -> Metadata:
-    """`exif` is an EXIF block or a whole TIFF. Damage to it is no reason to refuse the picture."""
+def read_metadata(
+    exif: bytes | None = None, xmp: bytes | None = None, dpi: Dpi | None = None, page: int = 0
+) -> Metadata:
+    """`exif` is an EXIF block, or a TIFF with its `page`'s offset. Damage to it does not cost the picture."""
     fields: Directory | None = None
     order = "<"
     if exif:
         with suppress(ValueError, struct.error):
             reader = ifd.Reader(exif.removeprefix(b"Exif\0\0"))
             first = reader.directory(reader.first)[0]
+            if page not in (0, reader.first):  # The thumbnail before it often has the camera's tags.
+                first = {tag: first[tag] for tag in first.keys() - _RESOLUTION} | reader.directory(page)[0]
             dpi = _plausible(dpi) or _resolution(first)
             fields, order = _descriptive(reader, first), reader.order
     return Metadata(_plausible(dpi), fields, order, xmp if xmp and len(xmp) <= MAX_BYTES else None)

@@ -4,6 +4,9 @@ from app.errors import Problem
 from app.limits import Limits
 
 CUT_OFF = "it is cut off before its end"
+# Warnings of files that are odd, yet whole.
+NO_END = "The file lacks its end mark or last checksum; all its pixels were found."
+STRAY_BYTES = "The file has stray bytes among its data; check the result for damage."
 
 
 class Damaged(ValueError):

@@ -67,7 +67,7 @@ def tiff(pixels, **options):
 def heic(pixels, mode="RGB", **options):
     file = io.BytesIO()
     image = need(pillow_heif, "the heic extra").from_bytes(mode, pixels.shape[1::-1], pixels.tobytes())
-    image.save(file, quality=95, **options)
+    image.save(file, **{"quality": 95, **options})
     return file.getvalue()
 
 

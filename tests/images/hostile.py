@@ -33,7 +33,7 @@ def with_checksums(data):
         body = b"".join(pack_chunk(chunk.kind, chunk.body) for chunk in chunks(data))
     except ValueError:
         return data
-    return SIGNATURE + body + pack_chunk(b"IEND", b"")
+    return SIGNATURE + body
 
 
 def bombs(files):

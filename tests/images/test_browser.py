@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from app.images import WRITE_FORMATS
 from tests.images.files import convert, distance, flat, png, read, saved, seen
 from tests.images.profiles import DISPLAY_P3
+from tests.images.quirks import WHOLE
 from tests.images.test_public_files import samples
 from tests.needs import need
 
@@ -29,11 +30,28 @@ SHOW = """async ([encoded, type]) => {
   }
   return {frames, plays: Number.isFinite(track.repetitionCount) ? track.repetitionCount + 1 : 0};
 }"""
+STILL = """async ([encoded, type]) => {
+  const image = new Image();
+  image.src = `data:${type};base64,${encoded}`;
+  await new Promise((resolve, reject) => Object.assign(image, {onload: resolve, onerror: reject}));
+  const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
+  context.drawImage(image, 0, 0);
+  return new Uint8Array(context.getImageData(0, 0, image.width, image.height).data).toBase64();
+}"""
 COLOUR = """async ([encoded, type]) => {
   const context = new OffscreenCanvas(16, 16).getContext("2d");
   context.drawImage(await createImageBitmap(new Blob([Uint8Array.fromBase64(encoded)], {type})), 0, 0);
   return [...context.getImageData(8, 8, 1, 1).data];
 }"""
+# Chromium shows less of these than is there.
+BEYOND_CHROMIUM = (
+    "gif with a stray zero",
+    "bmp with no end",
+    "bmp with no padding",
+    "webp with too long",
+    "webp with junk",
+)
+ODD = [name for name in WHOLE if not name.startswith(("jpeg", "tiff", *BEYOND_CHROMIUM))]
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +77,14 @@ def assert_plays_as(picture, shown, tolerance, name):
         assert shown["plays"] == picture.timing.plays, name
         for delay, truth in zip(picture.timing.delays, shown["frames"], strict=True):
             assert delay <= 0.01 or abs(delay - truth["microseconds"] / 1e6) <= 0.001, name
+
+
+@pytest.mark.parametrize("name", ODD)
+def test_odd_files_are_read_as_a_browser_shows_them(browser, name):
+    data = WHOLE[name][0]
+    picture, shown = read(data), browser(STILL, data)
+    pixels = np.frombuffer(base64.b64decode(shown), np.uint8).reshape(picture.header.height, -1, 4)
+    assert distance(seen(picture.frames[0]), seen(pixels)) <= 1
 
 
 def test_public_animations_are_read_as_a_browser_plays_them(browser):

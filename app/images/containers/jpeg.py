@@ -1,13 +1,14 @@
 """JPEG's marker segments."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from app.images.refusals import CUT_OFF, Budget, Damaged
 
 SOI, EOI, SOS, DQT, DRI, APP0, APP1, APP2, APP14 = 0xD8, 0xD9, 0xDA, 0xDB, 0xDD, 0xE0, 0xE1, 0xE2, 0xEE
-FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+DHT, DAC, RESTART, APP13, COMMENT = 0xC4, 0xCC, 0xD0, 0xED, 0xFE
+FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {DHT, 0xC8, DAC}
 JFIF, EXIF, XMP, ICC = b"JFIF\0", b"Exif\0\0", b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0"
 MAX_BODY = 65533
 
@@ -46,6 +47,24 @@ def segments(data: bytes, at: int, max_gap: int) -> Iterator[Segment]:
         if at > len(data):
             return
         yield Segment(marker, data[start + 2 : at], at)
+
+
+def next_marker(data: bytes, at: int) -> int:
+    """Where the coded data that starts at `at` ends."""
+    match = _MARKER.search(data, at)
+    return match.start() if match else len(data)
+
+
+def frame_segment(head: list[Segment]) -> Segment:
+    frames = [segment for segment in head if segment.marker in FRAME_MARKERS]
+    if len(frames) != 1:
+        raise Damaged("it does not state its size once")
+    return frames[0]
+
+
+def bodies(found: Iterable[Segment], marker: int, label: bytes = b"") -> list[bytes]:
+    """What follows the label, in the segments that have it."""
+    return [body[len(label) :] for kind, body, _ in found if kind == marker and body.startswith(label)]
 
 
 def pack_segment(marker: int, body: bytes) -> bytes:

@@ -12,12 +12,14 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 XMP_KEYWORD = b"XML:com.adobe.xmp"
 FRAME_CONTROL = struct.Struct(">5I2H2B")
 """Sequence number, width, height, left, top, delay as a fraction, disposal, blending."""
+_ZLIB_CHECKSUM = 4
 
 
 class Chunk(NamedTuple):
     kind: bytes
     body: memoryview
-    crc: int
+    crc: int | None
+    """None where the file ends before it."""
 
     @property
     def is_sound(self) -> bool:
@@ -25,16 +27,18 @@ class Chunk(NamedTuple):
 
 
 def chunks(data: bytes) -> Iterator[Chunk]:
-    """Every chunk before IEND."""
+    """Every chunk up to and with IEND, or until the file ends or turns into something else."""
     view, at, budget = memoryview(data), len(SIGNATURE), Budget(data)
-    while True:
+    while len(kind := data[at + 4 : at + 8]) == 4 and kind.isalpha():
         budget.spend()
-        kind, end = data[at + 4 : at + 8], at + 8 + int.from_bytes(data[at : at + 4])
+        end = at + 8 + int.from_bytes(data[at : at + 4])
+        if kind in (b"IDAT", b"fdAT") and end - _ZLIB_CHECKSUM > len(data):
+            raise Damaged(CUT_OFF)
+        yield Chunk(
+            kind, view[at + 8 : end], int.from_bytes(data[end : end + 4]) if end + 4 <= len(data) else None
+        )
         if kind == b"IEND":
             return
-        if end + 4 > len(data):
-            raise Damaged(CUT_OFF)
-        yield Chunk(kind, view[at + 8 : end], int.from_bytes(data[end : end + 4]))
         at = end + 4
 
 

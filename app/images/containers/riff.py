@@ -10,9 +10,12 @@ def chunks(view: memoryview, budget: Budget) -> Iterator[tuple[bytes, memoryview
     while at + 8 <= len(view):
         budget.spend()
         end = at + 8 + little(view[at + 4 : at + 8])
+        kind = bytes(view[at : at + 4])
         if end > len(view):
-            raise Damaged(CUT_OFF)
-        yield bytes(view[at : at + 4]), view[at + 8 : end]
+            if kind in (*BITSTREAMS, b"VP8X", b"ANIM", b"ANMF", b"ICCP", b"EXIF"):
+                raise Damaged(CUT_OFF)
+            return  # Stray bytes, or something that the picture does not need.
+        yield kind, view[at + 8 : end]
         at = end + end % 2
 
 

@@ -1,15 +1,14 @@
 """BMP. Pillow knows only a few layouts of bit fields, and those rows are plain arrays anyway."""
 
-import io
 import struct
 from collections.abc import Iterator
 
 import numpy as np
-from PIL.BmpImagePlugin import BmpImageFile
 
 from app.images.colour import Colour
 from app.images.header import Header
 from app.images.metadata import read_metadata
+from app.images.readers.bmp_runs import GAP, decode_runs
 from app.images.readers.source import Source
 from app.images.refusals import CUT_OFF, Damaged, check_size, unsupported
 from app.images.samples import Pixels, stretch
@@ -23,7 +22,9 @@ _DEPTHS = {
     _FIELDS: (16, 32),
     _ALPHA_FIELDS: (16, 32),
 }
-_DEFAULT_MASKS = {16: [0x7C00, 0x3E0, 0x1F], 32: [0xFF0000, 0xFF00, 0xFF]}
+DEFAULT_MASKS = {16: [0x7C00, 0x3E0, 0x1F], 32: [0xFF0000, 0xFF00, 0xFF]}
+_WITH_ALPHA_MASK = (56, 108, 124)
+"""The sizes of the headers that have one."""
 
 
 def read(data: bytes, limits: Limits) -> Source:
@@ -39,40 +40,58 @@ def read(data: bytes, limits: Limits) -> Source:
     check_size(width, height, limits)
     if bits not in _DEPTHS.get(compression, ()):
         raise unsupported(f"a BMP of {bits} bits a pixel with compression {compression}")
-    stride = (width * bits + 31) // 32 * 4
-    if compression not in (_RLE8, _RLE4) and start + stride * height > len(data):
+    in_runs, stride, row_bytes = compression in (_RLE8, _RLE4), row_stride(width, bits), -(-width * bits // 8)
+    if not in_runs and start + stride * (height - 1) + row_bytes > len(
+        data
+    ):  # The last row needs no padding.
         raise Damaged(CUT_OFF)
     masks = _masks(data, info_size, bits, compression)
     depth = max([8, *(mask.bit_count() for mask in masks)])
     if depth > 16:
         raise unsupported(f"a BMP with {depth} bits in one channel")
+    warnings: list[str] = []
+
+    def stored() -> Pixels:
+        if in_runs:
+            indices = decode_runs(data[start:], width, height, bits, warnings)
+        else:
+            rows = np.ndarray((height, row_bytes), np.uint8, data, start, (stride, 1))
+            if masks:
+                return from_fields(rows.view(f"<u{bits // 8}"), masks, depth)
+            if bits == 24:
+                return rows.reshape(height, width, 3)[..., ::-1]
+            shifts = np.arange(8 - bits, -1, -bits).astype(np.uint8)
+            indices = (rows[..., None] >> shifts & (1 << bits) - 1).reshape(height, -1)[:, :width]
+        pixels: Pixels = _palette(data[14 + info_size : start], 3 if info_size == 12 else 4)[indices]
+        return pixels
 
     def frames() -> Iterator[Pixels]:
-        if compression in (_RLE8, _RLE4):
-            yield np.asarray(BmpImageFile(io.BytesIO(data)).convert("RGB"))
-            return
-        rows = np.frombuffer(data, np.uint8, stride * height, start).reshape(height, stride)
-        rows = rows[::-1] if bottom_up else rows
-        if masks:
-            yield _from_fields(rows.view(f"<u{bits // 8}")[:, :width], masks, depth)
-        elif bits == 24:
-            yield rows[:, : 3 * width].reshape(height, width, 3)[..., ::-1]
-        else:
-            palette = data[14 + info_size : start]
-            yield _from_palette(rows, bits, palette, 3 if info_size == 12 else 4)[:, :width]
+        yield stored()[:: -1 if bottom_up else 1]
 
-    header = Header("bmp", width, height, max(3, len(masks)), depth)
+    header, colour = (
+        Header("bmp", width, height, max(3, len(masks)), depth),
+        Colour(_profile(data, info_size)),
+    )
     metadata = read_metadata(dpi=(x * 0.0254, y * 0.0254))
-    return Source(header, frames(), colour=Colour(_profile(data, info_size)), metadata=metadata)
+    return Source(header, frames(), colour=colour, metadata=metadata, warnings=warnings)
+
+
+def row_stride(width: int, bits: int) -> int:
+    return (width * bits + 31) // 32 * 4
 
 
 def _masks(data: bytes, info_size: int, bits: int, compression: int) -> list[int]:
     """Of red, green, blue and, if there is one, alpha."""
-    if compression not in (_FIELDS, _ALPHA_FIELDS):
-        return _DEFAULT_MASKS.get(bits, [])
-    masks = list(struct.unpack_from("<3I", data, 54))
-    if info_size >= 56 or compression == _ALPHA_FIELDS:
-        masks += [mask for mask in struct.unpack_from("<I", data, 66) if mask]
+    alpha = 0
+    if info_size in _WITH_ALPHA_MASK or compression == _ALPHA_FIELDS:
+        alpha = struct.unpack_from("<I", data, 66)[0] & (1 << bits) - 1
+    if compression in (_FIELDS, _ALPHA_FIELDS):
+        masks = list(struct.unpack_from("<3I", data, 54))
+    else:
+        masks = DEFAULT_MASKS.get(bits, [])
+        # Browsers heed the alpha mask even here, where the others count for nothing.
+        alpha = alpha if masks and not alpha & sum(masks) else 0
+    masks = masks + [alpha] * bool(alpha)
     if not all(0 < mask < 1 << bits and (mask + (mask & -mask)) & mask == 0 for mask in masks):
         raise Damaged("its bit fields are empty or scattered")
     return masks
@@ -85,7 +104,7 @@ def _profile(data: bytes, info_size: int) -> bytes | None:
     return data[14 + offset : 14 + offset + length]
 
 
-def _from_fields(words: Pixels, masks: list[int], depth: int) -> Pixels:
+def from_fields(words: Pixels, masks: list[int], depth: int) -> Pixels:
     pixels = np.empty((*words.shape, len(masks)), np.uint8 if depth == 8 else np.uint16)
     for channel, mask in enumerate(masks):
         values = stretch((words & mask) // (mask & -mask), mask.bit_count())
@@ -96,11 +115,11 @@ def _from_fields(words: Pixels, masks: list[int], depth: int) -> Pixels:
     return pixels
 
 
-def _from_palette(rows: Pixels, bits: int, palette: bytes, entry_size: int) -> Pixels:
-    if len(palette) < entry_size:
+def _palette(entries: bytes, entry_size: int) -> Pixels:
+    """RGB, with one more entry for the gaps between runs."""
+    if len(entries) < entry_size:
         raise Damaged("it has no palette")
-    table = np.frombuffer(palette[: 256 * entry_size].ljust(256 * entry_size, b"\0"), np.uint8)
-    shifts = np.arange(8 - bits, -1, -bits).astype(np.uint8)
-    indices = (rows[..., None] >> shifts & (1 << bits) - 1).reshape(len(rows), -1)
-    pixels: Pixels = table.reshape(256, entry_size)[:, 2::-1][indices]
-    return pixels
+    stored = np.frombuffer(entries[: GAP * entry_size].ljust(GAP * entry_size, b"\0"), np.uint8)
+    table = np.zeros((GAP + 1, 3), np.uint8)
+    table[:GAP] = stored.reshape(GAP, entry_size)[:, 2::-1]
+    return table

@@ -1,5 +1,6 @@
 """GIF, still and animated."""
 
+import re
 import struct
 from fractions import Fraction
 
@@ -11,12 +12,15 @@ from app.images.containers.gif import unpack_indices
 from app.images.header import Header
 from app.images.picture import Timing
 from app.images.readers.source import Source
-from app.images.refusals import CUT_OFF, Budget, Damaged, check_frames, check_size, check_total
+from app.images.refusals import CUT_OFF, STRAY_BYTES, Budget, Damaged, check_frames, check_size, check_total
 from app.images.samples import Pixels
 from app.limits import Limits
 
 _DISPOSALS: dict[int, Disposal] = {2: "clear", 3: "restore", 4: "restore"}
 _NO_CONTROL = bytes(4)
+_AFTER_ZEROS = re.compile(rb"\0{0,65536}+(?=[,!;])")
+_ANY_BLOCK = re.compile(rb"[,!]")
+_EXTENSION = re.compile(rb"!\xf9\x04|!\xff\x0b")
 
 
 class _Stream:
@@ -38,9 +42,24 @@ class _Stream:
         while at < len(data) and data[at]:
             self.budget.spend()
             at += data[at] + 1
-        self.at = at
-        self.take(1)
+        if at > len(data):
+            raise Damaged(CUT_OFF)
+        self.at = at + 1  # The file may end without the closing zero.
         return memoryview(data)[start : self.at]
+
+    def introducer(self, warnings: list[str], *, first: bool) -> bytes:
+        """Of the next block, past any stray bytes; empty if none follows."""
+        data, start = self.data, self.at
+        if zeros := _AFTER_ZEROS.match(data, start):
+            self.at = zeros.end()
+        elif found := (_ANY_BLOCK if first else _EXTENSION).search(data, start):
+            self.at = found.start()
+        else:
+            return b""
+        self.budget.spend(1 + (self.at - start) // 200)
+        if self.at > start:
+            warnings.append(STRAY_BYTES)
+        return self.take(1)
 
 
 def read(data: bytes, limits: Limits) -> Source:
@@ -48,18 +67,17 @@ def read(data: bytes, limits: Limits) -> Source:
     width, height, flags = struct.unpack("<6xHHB2x", stream.take(13))
     check_size(width or 1, height or 1, limits)
     palette, control, plays, profile = stream.palette(flags), _NO_CONTROL, 1, None
-    patches, delays = [], []
-    # As in browsers, stray bytes between blocks are passed over.
-    while (introducer := stream.take(1)) != b";":
-        stream.budget.spend()
+    patches, delays, warnings = list[Patch](), [], list[str]()
+    end = 0
+    while (introducer := stream.introducer(warnings, first=not patches)) not in (b";", b""):
         if introducer == b",":
             patches.append(_patch(stream, palette, control, limits))
             delays.append(Fraction(int.from_bytes(control[1:3], "little"), 100))
             check_frames(len(patches), limits)
-            control = _NO_CONTROL
-        elif introducer == b"!":
+            control, end = _NO_CONTROL, stream.at
+        else:
             label, blocks = stream.take(1), stream.blocks()
-            if label == b"\xf9" and blocks[0] >= 4:
+            if label == b"\xf9" and len(blocks) > 4:
                 control = bytes(blocks[1:5])
             elif label == b"\xff" and bytes(blocks[1:14]) in (b"NETSCAPE2.0\3\1", b"ANIMEXTS1.0\3\1"):
                 # GIF counts the repeats after the first play; the other formats count plays.
@@ -67,6 +85,14 @@ def read(data: bytes, limits: Limits) -> Source:
                 plays = repeats + 1 if repeats else 0
             elif label == b"\xff" and bytes(blocks[1:12]) == b"ICCRGBG1012":
                 profile = _joined(blocks[12:])
+    if not introducer:
+        # A frame's data ends in a code, so zeros there are the padding of a cut file.
+        padded = data[end - 3 : end] == bytes(3)
+        # Nothing counts the frames, but an animation has more than one, and closes each.
+        stops_short = (plays != 1 and len(patches) == 1) or (len(patches) > 1 and end > len(data))
+        if stream.at != end or padded or stops_short:
+            raise Damaged(CUT_OFF)
+        warnings.append("The GIF lacks its end mark; its frames are whole, but later ones may be lost.")
     if not patches:
         raise Damaged("it holds no pixels")
     # Browsers grow the canvas to hold the first frame, and crop the others to it.
@@ -78,7 +104,11 @@ def read(data: bytes, limits: Limits) -> Source:
     check_total(sum(max(0, patch.width * patch.height - width * height) for patch in patches), limits)
     header = Header("gif", width, height, 3 + may_be_transparent(patches, width, height), 8, len(patches))
     return Source(
-        header, compose(patches, header), colour=Colour(profile), timing=Timing(tuple(delays), plays)
+        header,
+        compose(patches, header),
+        colour=Colour(profile),
+        timing=Timing(tuple(delays), plays),
+        warnings=warnings,
     )
 
 

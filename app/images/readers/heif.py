@@ -11,7 +11,7 @@ import imagecodecs
 import numpy as np
 
 from app.images.colour import Colour
-from app.images.containers import av1, boxes
+from app.images.containers import av1, boxes, hevc
 from app.images.containers.boxes import Box, Cursor
 from app.images.containers.items import XMP_TYPE, Item, read_items
 from app.images.header import Header
@@ -26,6 +26,7 @@ from app.limits import Limits
 _ALPHA_URNS = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
 _QUARTER_TURNS = (1, 8, 3, 6)  # Anticlockwise, as EXIF orientations.
 _MIRRORS = (4, 2)
+_SAMPLE_ENTRY = (b"mdia", b"minf", b"stbl", b"stsd", b"av01")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class _Stored:
     properties: Box
     has_alpha: bool
     metadata: Metadata
+    bitstream: memoryview
+    """Of the first tile or frame."""
     timing: Timing = field(default_factory=Timing)
 
 
@@ -48,7 +51,9 @@ def read_avif(data: bytes, limits: Limits) -> Source:
         stored = _primary(file, data, limits)
     flags = stored.properties.need(b"av1C").body[2]
     bits, grey = (12 if flags & 0x20 else 10) if flags & 0x40 else 8, bool(flags & 0x10)
-    source = _describe("avif", stored, bits, grey, subsampled=bool(flags & 0x08))
+    source = _describe(
+        "avif", stored, av1.describe(stored.bitstream), bits, grey, subsampled=bool(flags & 0x08)
+    )
     left, top, width, height = _crop(stored)
     count, channels = source.header.frames, source.header.channels
     check_total(count * stored.width * stored.height, limits)
@@ -78,7 +83,7 @@ def read_heic(data: bytes, limits: Limits) -> Source:
     if not (codec := stored.properties.get(b"hvcC")):
         raise unsupported("a HEIF image coded with neither HEVC nor AV1")
     chroma, bits = codec.body[16] & 3, 8 + (codec.body[17] & 7)
-    source = _describe("heic", stored, bits, grey=chroma == 0, subsampled=chroma < 3)
+    source = _describe("heic", stored, hevc.describe(codec), bits, grey=chroma == 0, subsampled=chroma < 3)
     header, metadata = source.header, source.metadata
     if swaps_sides(source.orientation):  # libheif crops and turns the image itself.
         header = replace(header, width=header.height, height=header.width)
@@ -98,14 +103,15 @@ def read_heic(data: bytes, limits: Limits) -> Source:
     return replace(source, header=header, frames=frames(), orientation=1, metadata=metadata)
 
 
-def _describe(name: str, stored: _Stored, bits: int, grey: bool, subsampled: bool) -> Source:
+def _describe(
+    name: str, stored: _Stored, stream: av1.Stream, bits: int, grey: bool, subsampled: bool
+) -> Source:
     """All but the frames. The container's turns count; EXIF's orientation only repeats them."""
-    profile = codes = matrix = None
+    profile, codes = None, stream.codes
     turns = []
     for box in stored.properties.children:
         if box.kind == b"colr" and box.body[:4] == b"nclx":
-            primaries, transfer, matrix = struct.unpack_from(">3H", box.body, 4)
-            codes = (primaries, transfer)
+            codes = struct.unpack_from(">2H", box.body, 4)
         elif box.kind == b"colr" and box.body[:4] in (b"prof", b"rICC"):
             profile = box.body[4:]
         elif box.kind == b"irot":
@@ -121,7 +127,7 @@ def _describe(name: str, stored: _Stored, bits: int, grey: bool, subsampled: boo
         channels=(1 if grey else 3) + stored.has_alpha,
         bit_depth=bits,
         frames=len(stored.timing.delays) or 1,
-        lossless=matrix == 0,  # Only lossless files go without a conversion to YUV.
+        lossless=stream.lossless and (grey or not subsampled),
         subsampled=subsampled and not grey,
     )
     return Source(header, iter(()), combined(turns), colour, stored.timing, stored.metadata)
@@ -161,22 +167,25 @@ def _primary(file: Box, data: bytes, limits: Limits) -> _Stored:
             missing = {b"av1C", b"hvcC", b"colr"} - {box.kind for box in properties}
             properties += [box for box in tile.properties.children if box.kind in missing]
     masked = {
-        target for item in items.values() if _is_alpha(item) for target in item.references.get(b"auxl", [])
+        target
+        for item in items.values()
+        if _is_alpha(item.properties.get(b"auxC"))
+        for target in item.references.get(b"auxl", [])
     }
     has_alpha = number in masked or any(tile in masked for tile in primary.references.get(b"dimg", []))
-    return _Stored(*_size(primary), Box(b"", b"", properties), has_alpha, _metadata(items, number))
+    bitstream = tile.extents[0] if tile.extents else memoryview(b"")
+    return _Stored(*_size(primary), Box(b"", b"", properties), has_alpha, _metadata(items, number), bitstream)
 
 
 def _check_coded_sizes(bitstreams: list[memoryview], limits: Limits) -> None:
     """The AV1 decoder allocates by its bitstream's header, whatever the container says."""
-    sizes = [size for bitstream in bitstreams[:1024] if (size := av1.coded_size(bitstream))]
+    sizes = [size for bitstream in bitstreams[:1024] if (size := av1.describe(bitstream).size)]
     for size in sizes:
         check_size(*size, limits)
     check_total(sum(width * height for width, height in sizes), limits)
 
 
-def _is_alpha(item: Item) -> bool:
-    role = item.properties.get(b"auxC")
+def _is_alpha(role: Box | None) -> bool:
     return role is not None and bytes(role.body[4:64]).startswith(_ALPHA_URNS)
 
 
@@ -188,11 +197,7 @@ def _metadata(items: dict[int, Item], primary: int) -> Metadata:
 
 
 def _track(file: Box, data: bytes, limits: Limits) -> _Stored:
-    tracks = [
-        track
-        for track in file.need(b"moov").all(b"trak")
-        if track.get(b"mdia", b"minf", b"stbl", b"stsd", b"av01")
-    ]
+    tracks = [track for track in file.need(b"moov").all(b"trak") if track.get(*_SAMPLE_ENTRY)]
     masks = [track for track in tracks if (links := track.get(b"tref")) and b"auxl" in bytes(links.body[:64])]
     track = next((track for track in tracks if all(track is not mask for mask in masks[:8])), None)
     if track is None:
@@ -202,15 +207,19 @@ def _track(file: Box, data: bytes, limits: Limits) -> _Stored:
     check_size(width, height, limits)
     count = Cursor(samples.need(b"stsz"), 8).take(4)
     check_frames(count, limits)
-    if chunks := samples.get(b"stco"):
-        _check_coded_sizes([memoryview(data)[Cursor(chunks, 8).take(4) :]], limits)
+    chunks = samples.get(b"stco") or samples.need(b"co64")
+    bitstream = memoryview(data)[Cursor(chunks, 8).take(4 if chunks.kind == b"stco" else 8) :]
+    _check_coded_sizes([bitstream], limits)
+    # An auxiliary track may hold depth instead. Old files do not say, and theirs is alpha.
+    roles = [mask.get(*_SAMPLE_ENTRY, b"auxi") for mask in masks]
+    has_alpha = any(role is None or _is_alpha(role) for role in roles)
     metadata = (
         _metadata(*read_items(meta, data))
         if (meta := file.get(b"meta")) and meta.get(b"pitm")
         else Metadata()
     )
     timing = Timing(_delays(track, count), _plays(track))
-    return _Stored(width, height, samples.need(b"stsd", b"av01"), bool(masks), metadata, timing)
+    return _Stored(width, height, samples.need(b"stsd", b"av01"), has_alpha, metadata, bitstream, timing)
 
 
 def _delays(track: Box, count: int) -> tuple[Fraction, ...]:

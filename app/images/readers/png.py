@@ -1,6 +1,5 @@
 """PNG and APNG."""
 
-import logging
 import struct
 import zlib
 from collections.abc import Iterator
@@ -8,24 +7,18 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 
-import imagecodecs
-import numpy as np
-
 from app.images.animation import Disposal, Patch, compose, may_be_transparent
 from app.images.colour import SRGB_CODES, Colour
-from app.images.containers.png import FRAME_CONTROL, SIGNATURE, XMP_KEYWORD, Chunk, chunks, pack_chunk
+from app.images.containers.png import FRAME_CONTROL, XMP_KEYWORD, Chunk, chunks
 from app.images.header import Header
 from app.images.metadata import MAX_BYTES, Metadata, read_metadata
 from app.images.picture import Timing
+from app.images.readers.png_pixels import CHANNELS, checked, decode_pixels, transparency
 from app.images.readers.source import Source
-from app.images.refusals import Damaged, check_frames, check_size, unsupported
+from app.images.refusals import NO_END, Damaged, check_frames, check_size, unsupported
 from app.images.samples import Pixels
 from app.limits import Limits
 
-# libpng remarks on every interlaced file; what matters comes as an exception.
-logging.getLogger("imagecodecs").setLevel(logging.ERROR)
-
-_CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
 _DISPOSALS: tuple[Disposal, ...] = ("keep", "clear", "restore")
 _NEEDED = (b"IHDR", b"PLTE", b"tRNS", b"acTL")
 _DESCRIPTIVE = (b"iCCP", b"cICP", b"sRGB", b"gAMA", b"cHRM", b"pHYs", b"eXIf")
@@ -40,6 +33,7 @@ class _Parts:
     still: list[Chunk] = field(default_factory=list)
     frames: list[tuple[Chunk, list[Chunk]]] = field(default_factory=list)
     """Each frame's control chunk and data."""
+    ended: bool = False
 
 
 def read(data: bytes, limits: Limits) -> Source:
@@ -49,12 +43,13 @@ def read(data: bytes, limits: Limits) -> Source:
         raise Damaged("it does not begin with a header")
     width, height, bits, colour_type = struct.unpack_from(">IIBB", data, 16)
     check_size(width, height, limits)
-    parts, warnings = _sort(data, limits), list[str]()
+    parts = _sort(data, limits)
+    warnings = [] if parts.ended else [NO_END]
     found = _sound_chunks(parts, warnings)
-    channels = _CHANNELS[colour_type]
-    has_alpha = channels in (2, 4) or _has_transparency(found, colour_type)
+    channels = CHANNELS[colour_type]
+    has_alpha = channels in (2, 4) or bool(transparency(found))
     colours = 1 if channels < 3 else 3
-    patches, timing = _animation(parts, found, has_alpha)
+    patches, timing = _animation(parts, found, has_alpha, warnings)
     if not all(patch.lies_within(width, height) for patch in patches):
         raise Damaged("a frame lies outside the image")
     has_alpha = has_alpha or may_be_transparent(patches, width, height)
@@ -64,7 +59,7 @@ def read(data: bytes, limits: Limits) -> Source:
         if patches:
             yield from compose(patches, header)
         else:
-            yield _decode(found, width, height, parts.still)
+            yield decode_pixels(found, width, height, parts.still, warnings)
 
     metadata = _metadata(found)
     return Source(
@@ -75,6 +70,7 @@ def read(data: bytes, limits: Limits) -> Source:
 def _sort(data: bytes, limits: Limits) -> _Parts:
     parts = _Parts()
     for chunk in chunks(data):
+        parts.ended = chunk.kind == b"IEND"
         if chunk.kind == b"fcTL":
             parts.frames.append((chunk, []))
             check_frames(len(parts.frames), limits)
@@ -97,17 +93,11 @@ def _sort(data: bytes, limits: Limits) -> _Parts:
     return parts
 
 
-def _check(chunk: Chunk) -> memoryview:
-    if not chunk.is_sound:
-        raise Damaged(f"the checksum of its {chunk.kind.decode()} chunk is wrong")
-    return chunk.body
-
-
 def _sound_chunks(parts: _Parts, warnings: list[str]) -> dict[bytes, Chunk]:
     found = {}
     for key, chunk in parts.found.items():
         if key in _NEEDED:
-            _check(chunk)
+            checked(chunk)
         elif len(chunk.body) > MAX_BYTES or not chunk.is_sound:
             warnings.append(f"The {chunk.kind.decode()} chunk is damaged or too large, and was dropped.")
             continue
@@ -115,15 +105,9 @@ def _sound_chunks(parts: _Parts, warnings: list[str]) -> dict[bytes, Chunk]:
     return found
 
 
-def _has_transparency(found: dict[bytes, Chunk], colour_type: int) -> bool:
-    """libpng ignores a tRNS of the wrong length."""
-    length = len(found[b"tRNS"].body) if b"tRNS" in found else 0
-    if colour_type == 3:
-        return 0 < length <= min(len(found[b"PLTE"].body) // 3, 1 << found[b"IHDR"].body[8])
-    return length == 2 * _CHANNELS[colour_type]
-
-
-def _animation(parts: _Parts, found: dict[bytes, Chunk], has_alpha: bool) -> tuple[list[Patch], Timing]:
+def _animation(
+    parts: _Parts, found: dict[bytes, Chunk], has_alpha: bool, warnings: list[str]
+) -> tuple[list[Patch], Timing]:
     if b"acTL" not in found:
         return [], Timing()
     count, plays = struct.unpack(">II", found[b"acTL"].body)
@@ -131,19 +115,11 @@ def _animation(parts: _Parts, found: dict[bytes, Chunk], has_alpha: bool) -> tup
         raise Damaged(f"it holds {len(parts.frames)} frames, and its header says {count}")
     patches, delays = [], []
     for control, pieces in parts.frames:
-        _, width, height, left, top, ticks, rate, disposal, blend = FRAME_CONTROL.unpack(_check(control))
-        decode = partial(_decode, found, width, height, pieces)
+        _, width, height, left, top, ticks, rate, disposal, blend = FRAME_CONTROL.unpack(checked(control))
+        decode = partial(decode_pixels, found, width, height, pieces, warnings)
         patches.append(Patch(left, top, width, height, has_alpha, bool(blend), _DISPOSALS[disposal], decode))
         delays.append(Fraction(ticks, rate or 100))
     return patches, Timing(tuple(delays), plays)
-
-
-def _decode(found: dict[bytes, Chunk], width: int, height: int, pieces: list[Chunk]) -> Pixels:
-    """libpng gets a PNG of the pixels alone, so it neither applies gamma nor inflates text."""
-    bare = [SIGNATURE, pack_chunk(b"IHDR", struct.pack(">II", width, height) + found[b"IHDR"].body[8:])]
-    bare += [pack_chunk(kind, found[kind].body) for kind in (b"PLTE", b"tRNS") if kind in found]
-    bare += [pack_chunk(b"IDAT", _check(piece)[4 if piece.kind == b"fdAT" else 0 :]) for piece in pieces]
-    return np.atleast_3d(imagecodecs.png_decode(b"".join([*bare, pack_chunk(b"IEND", b"")])))
 
 
 def _inflate(packed: bytes) -> bytes | None:

@@ -1,12 +1,11 @@
 """TIFF and BigTIFF: the first page."""
 
-import io
-import struct
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
 
-import imagecodecs
 import numpy as np
-import tifffile
 
 from app.images import icc
 from app.images.colour import Colour, from_cmyk
@@ -14,8 +13,9 @@ from app.images.containers import ifd, jpeg
 from app.images.containers.ifd import Field
 from app.images.containers.tiff import Compression, Photometric, Tag
 from app.images.header import Header
+from app.images.jpeg_quality import estimate_quality
 from app.images.metadata import read_metadata
-from app.images.readers.jpeg import frame_segment
+from app.images.readers.jpeg import with_coding
 from app.images.readers.source import Source
 from app.images.readers.tiff_layout import (
     ASSOCIATED,
@@ -23,95 +23,99 @@ from app.images.readers.tiff_layout import (
     SIGNED,
     STORED_COLOURS,
     Layout,
-    piece_size,
+    camera_raw,
     read_layout,
-    read_pieces,
 )
-from app.images.refusals import Damaged, unsupported
+from app.images.readers.tiff_pieces import read_pieces
+from app.images.readers.tiff_samples import STRUCTURE, Page, read_samples
+from app.images.refusals import CUT_OFF, Damaged, unsupported
 from app.images.samples import Pixels, full_scale, in_bands, join_alpha, stretch, unpremultiply
 from app.limits import Limits
 
-_JPEG = (Compression.OLD_JPEG, Compression.JPEG)
-_FAX = (Compression.FAX_RLE, Compression.FAX_3, Compression.FAX_4)
-# The tags that say how to decode: the layout, and those of fax, old JPEG and YCbCr.
-_STRUCTURE = {*range(256, 260), 262, 266, 273, 277, 278, 279, 284, 292, 293, 317, *range(322, 326)}
-_STRUCTURE |= {338, 339, 347, *range(512, 522), *range(529, 533)}
+_REDUCED, _MASK = 1, 4
+_MAX_DIRECTORIES = 32
 
 
 def read(data: bytes, limits: Limits) -> Source:
-    reader = ifd.Reader(data)
-    fields, following = reader.directory(reader.first)
-    if reader.lost & {*_STRUCTURE, Tag.COLOUR_MAP, Tag.ICC_PROFILE}:
+    reader, warnings = ifd.Reader(data), list[str]()
+    offset = _first_page(reader, warnings)
+    reader.lost.clear()
+    fields = reader.directory(offset)[0]
+    if reader.lost & {*STRUCTURE, Tag.COLOUR_MAP, Tag.ICC_PROFILE}:
         raise Damaged("it is cut off, or a tag that it needs is unreadable")
     layout = read_layout(fields, limits)
-    pieces = read_pieces(fields, layout, len(data), limits)
-    grey = layout.photometric in (Photometric.WHITE_IS_ZERO, Photometric.BLACK_IS_ZERO)
-    header = Header(
-        "tiff",
-        layout.width,
-        layout.height,
-        channels=(1 if grey else 3) + bool(layout.alpha),
-        bit_depth=32 if layout.is_wide else max(layout.bits, 8),
-        lossless=layout.compression not in _JPEG,
+    page = Page(
+        data, reader.order, fields, layout, read_pieces(fields, layout, offset, len(data), limits, warnings)
     )
-    warnings = ["The TIFF has several pages; only the first was used."] if _is_page(reader, following) else []
+    grey = layout.photometric in (Photometric.WHITE_IS_ZERO, Photometric.BLACK_IS_ZERO)
+    channels, depth = (1 if grey else 3) + bool(layout.alpha), 32 if layout.is_wide else max(layout.bits, 8)
+    header = _with_coding(Header("tiff", layout.width, layout.height, channels, depth), page)
     profile = ifd.blob(fields, Tag.ICC_PROFILE)
+    if not page.pieces.starts.all():
+        warnings.append("The TIFF leaves out some of its strips or tiles; they were taken as blank.")
 
     def frames() -> Iterator[Pixels]:
-        if layout.compression == Compression.JPEG:
-            _check_jpeg_sizes(data, fields, layout, pieces)
-        samples = _samples(_bare(data, fields, reader.order), layout)
+        samples = read_samples(page, 0, warnings)
         yield _pixels(_normalised(samples, layout, warnings), layout, fields, profile, warnings)
 
-    metadata = read_metadata(data, ifd.blob(fields, Tag.XMP))
+    metadata = read_metadata(data, ifd.blob(fields, Tag.XMP), page=offset)
     colour = Colour(None if layout.photometric in (Photometric.INKS, *LAB) else profile)
     return Source(header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings)
 
 
-def _is_page(reader: ifd.Reader, offset: int) -> bool:
-    """Whether a directory is a page, and not a thumbnail or a mask."""
-    try:
-        return (
-            offset not in (0, reader.first) and not ifd.integer(reader.directory(offset)[0], Tag.SUBFILE) & 5
+def _first_page(reader: ifd.Reader, warnings: list[str]) -> int:
+    """The offset of the first directory that is neither a thumbnail nor a mask, or else of the first."""
+    first, following = reader.directory(reader.first)
+    if Tag.DNG_VERSION in first:
+        raise camera_raw()
+    # A thumbnail may hold its picture as a child. In a raw file, that is the sensor's mosaic.
+    has_children = Tag.SUB_IFDS in first and not _is_page(first)
+    waiting = [int(child) for child in first[Tag.SUB_IFDS].values[:8]] if has_children else []
+    waiting.append(following)
+    pages, seen, cut = [reader.first] * _is_page(first), {0, reader.first}, False
+    for offset in islice(waiting, _MAX_DIRECTORIES):
+        if offset not in seen and len(pages) < 2:
+            seen.add(offset)
+            try:
+                fields, following = reader.directory(offset)
+            except Damaged:
+                cut = True
+                continue
+            pages += [offset] * _is_page(fields)
+            waiting.append(following)
+    if not pages and (cut or has_children):
+        raise Damaged(CUT_OFF) if cut else camera_raw()
+    if len(pages) > 1:
+        warnings.append("The TIFF has several pages; only the first was used.")
+    return pages[0] if pages else reader.first
+
+
+def _is_page(fields: dict[int, Field]) -> bool:
+    return (
+        not ifd.integer(fields, Tag.SUBFILE) & (_REDUCED | _MASK)
+        and ifd.integer(fields, Tag.OLD_SUBFILE) != 2
+    )
+
+
+def _with_coding(header: Header, page: Page) -> Header:
+    layout, fields = page.layout, page.fields
+    header = replace(
+        header, subsampled=layout.photometric == Photometric.YCBCR and page.subsampling != (1, 1)
+    )
+    if layout.compression == Compression.JPEG:
+        return with_coding(
+            header, jpeg.head(page.jpeg_stream(next(filter(lambda piece: piece.end, page.pieces))))
         )
-    except Damaged:
-        return False
-
-
-def _check_jpeg_sizes(
-    data: bytes, fields: dict[int, Field], layout: Layout, pieces: tuple[Pixels, Pixels]
-) -> None:
-    """Each piece is a JPEG, whose own header decides what is allocated."""
-    width, height = piece_size(fields, layout)
-    for start, end in zip(*pieces, strict=True):
-        rows, columns = struct.unpack_from(">HH", frame_segment(jpeg.head(data[start:end])).body, 1)
-        if columns > width + 16 or rows > 2 * height + 16:
-            raise Damaged("a strip or tile is larger than its header states")
-
-
-def _bare(data: bytes, fields: dict[int, Field], order: str) -> bytes:
-    """The file with one plain directory, so that a decoder acts on what was checked and on nothing else."""
-    offset = len(data) + len(data) % 2
-    structure = {tag: found for tag, found in fields.items() if tag in _STRUCTURE}
-    directory = ifd.pack_directory(structure, offset, order)
-    return b"".join([ifd.pack_header(offset, order), memoryview(data)[8:], bytes(len(data) % 2), directory])
-
-
-def _samples(bare: bytes, layout: Layout) -> Pixels:
-    """As stored, but for YCbCr, which comes as RGB."""
-    # libtiff knows the old schemes; its binding has no way to raw CMYK, Lab or JPEG, which tifffile gives.
-    if layout.compression == Compression.OLD_JPEG or (
-        layout.photometric == Photometric.YCBCR and layout.compression != Compression.JPEG
-    ):
-        return imagecodecs.tiff_decode(bare, asrgb=True)[..., : layout.samples]
-    if layout.compression in _FAX:
-        return np.atleast_3d(imagecodecs.tiff_decode(bare))
-    try:
-        with tifffile.TiffFile(io.BytesIO(bare)) as file:
-            planes = file.pages.first.asarray(squeeze=False, maxworkers=1)[:, 0]
-    except TypeError as error:
-        raise Damaged("a tag has the wrong type or number of values") from error
-    return np.moveaxis(planes, 0, 2).reshape(layout.height, layout.width, layout.samples)
+    if layout.compression != Compression.OLD_JPEG:
+        return header
+    if steps := ifd.integer(fields, Tag.OLD_JPEG_STEPS):
+        quality = estimate_quality(np.frombuffer(page.data, np.uint8, 64, steps))
+        return replace(header, lossless=False, jpeg_quality=quality)
+    with suppress(Damaged):
+        return with_coding(
+            header, jpeg.head(page.data[ifd.integer(fields, Tag.OLD_JPEG_START) or page.pieces.starts[0] :])
+        )
+    return replace(header, lossless=False)
 
 
 def _normalised(samples: Pixels, layout: Layout, warnings: list[str]) -> Pixels:
@@ -133,7 +137,7 @@ def _normalised(samples: Pixels, layout: Layout, warnings: list[str]) -> Pixels:
         offset = 1 << layout.bits - 1
         warnings.append(f"Signed samples were made unsigned by adding {offset}.")
         samples = samples.view(f"u{samples.itemsize}") ^ offset
-    return samples.view(np.uint8) if samples.dtype == bool else samples
+    return samples
 
 
 def _pixels(

@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from app.errors import Problem
 from app.images.containers import ifd
 from app.images.containers.ifd import Field
 from app.images.containers.tiff import Compression, Photometric, Tag
-from app.images.refusals import CUT_OFF, Damaged, check_size, check_total, unsupported
-from app.images.samples import Pixels
+from app.images.refusals import Damaged, check_size, unsupported
 from app.limits import Limits
 
 STORED_COLOURS: dict[int, int] = {
@@ -45,15 +43,17 @@ class Layout:
         return self.sample_format == FLOAT or self.bits > 16
 
 
+def camera_raw() -> Problem:
+    return unsupported("a camera raw file", "Develop it to TIFF or JPEG and send that.")
+
+
 def read_layout(fields: dict[int, Field], limits: Limits) -> Layout:
     samples = ifd.integer(fields, Tag.SAMPLES, 1)
     photometric = ifd.integer(
         fields, Tag.PHOTOMETRIC, Photometric.RGB if samples > 2 else Photometric.BLACK_IS_ZERO
     )
-    # The first page of a raw file is a small preview, which must not pass for the photograph.
-    is_preview = Tag.SUB_IFDS in fields and ifd.integer(fields, Tag.SUBFILE) & 1
-    if is_preview or Tag.DNG_VERSION in fields or photometric in (Photometric.MOSAIC, Photometric.LINEAR_RAW):
-        raise unsupported("a camera raw file", "Develop it to TIFF or JPEG and send that.")
+    if photometric in (Photometric.MOSAIC, Photometric.LINEAR_RAW):
+        raise camera_raw()
     width, height = ifd.integer(fields, Tag.WIDTH), ifd.integer(fields, Tag.HEIGHT)
     check_size(width, height, limits)
     if photometric not in STORED_COLOURS:
@@ -93,34 +93,3 @@ def _check_readable(layout: Layout, fields: dict[int, Field]) -> None:
             f"a TIFF with {layout.bits}-bit samples of format {layout.sample_format} "
             f"in colour model {layout.photometric}"
         )
-
-
-def piece_size(fields: dict[int, Field], layout: Layout) -> tuple[int, int]:
-    if Tag.TILE_WIDTH in fields:
-        return ifd.integer(fields, Tag.TILE_WIDTH), ifd.integer(fields, Tag.TILE_HEIGHT)
-    return layout.width, min(ifd.integer(fields, Tag.STRIP_ROWS) or layout.height, layout.height)
-
-
-def read_pieces(
-    fields: dict[int, Field], layout: Layout, length: int, limits: Limits
-) -> tuple[Pixels, Pixels]:
-    """The starts and ends of the strips or tiles. The decoders would leave a missing one black."""
-    width, height = piece_size(fields, layout)
-    check_size(width, height, limits)
-    count = -(-layout.width // width) * -(-layout.height // height)
-    check_total(count * width * height - layout.width * layout.height, limits)  # Tiles overhang the image.
-    count *= layout.samples if ifd.integer(fields, Tag.PLANAR) == 2 else 1
-    offsets = fields.get(Tag.TILE_OFFSETS) or fields.get(Tag.STRIP_OFFSETS)
-    lengths = fields.get(Tag.TILE_BYTES) or fields.get(Tag.STRIP_BYTES)
-    if not offsets or not lengths or min(len(offsets.values), len(lengths.values)) < count:
-        raise Damaged("its list of strips or tiles is incomplete")
-    if count > 1_000_000:
-        raise Damaged("it is split into far more pieces than an image needs")
-    starts, sizes = (
-        found.values[:count].astype(np.int64).clip(0, length + 1) for found in (offsets, lengths)
-    )
-    if (starts + sizes).max() > length:
-        raise Damaged(CUT_OFF)
-    if not (starts.all() and sizes.all()):
-        raise Damaged("some of its strips or tiles are missing")
-    return starts, starts + sizes

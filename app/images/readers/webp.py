@@ -14,7 +14,7 @@ from app.images.header import Header
 from app.images.metadata import read_metadata
 from app.images.picture import Timing
 from app.images.readers.source import Source
-from app.images.refusals import CUT_OFF, Budget, Damaged, check_frames, check_size
+from app.images.refusals import CUT_OFF, NO_END, Budget, Damaged, check_frames, check_size
 from app.images.samples import Pixels
 from app.images.webp_quantiser import webp_quantiser
 from app.limits import Limits
@@ -34,7 +34,8 @@ def read(data: bytes, limits: Limits) -> Source:
             patches.append(_placed(_patch(parts), body))
             delays.append(Fraction(little(body[12:15]), 1000))
             check_frames(len(patches), limits)
-    if end > len(data):
+    # Nothing counts the frames, but the flags tell of the EXIF, which comes last and may turn the image.
+    if end > len(data) and (patches or (found.get(b"VP8X", b"\0")[0] & riff.EXIF and b"EXIF" not in found)):
         raise Damaged(CUT_OFF)
     if not patches:
         patches, lossless = [_patch(found)], b"VP8L" in found
@@ -64,7 +65,15 @@ def read(data: bytes, limits: Limits) -> Source:
     profile, exif, xmp = (bytes(found.get(kind, b"")) or None for kind in (b"ICCP", b"EXIF", b"XMP "))
     metadata = read_metadata(exif, xmp)
     timing = Timing(tuple(delays), little(found.get(b"ANIM", b"")[4:6]))
-    return Source(header, frames(), metadata.orientation, Colour(profile), timing, metadata)
+    return Source(
+        header,
+        frames(),
+        metadata.orientation,
+        Colour(profile),
+        timing,
+        metadata,
+        [NO_END] * (end > len(data)),
+    )
 
 
 def _canvas(extended: memoryview) -> tuple[int, int]:
@@ -81,7 +90,7 @@ def _patch(parts: Mapping[bytes, memoryview]) -> Patch:
         bits, kinds = little(parts[b"VP8 "][6:10]), [kind for kind in (b"ALPH", b"VP8 ") if kind in parts]
         width, height, has_alpha = bits & 0x3FFF, bits >> 16 & 0x3FFF, b"ALPH" in parts
     else:
-        raise Damaged("it holds no pixels")
+        raise Damaged("it is cut off, or holds no pixels")
 
     def decode() -> Pixels:
         packed = [riff.pack_chunk(kind, parts[kind]) for kind in kinds]

@@ -15,7 +15,6 @@ from app.images.picture import Picture
 from app.images.samples import map_bands
 
 _BAND_PIXELS = 1 << 19
-_RESTART = 0xD0
 
 
 def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
@@ -40,7 +39,7 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
     for index, band in enumerate(map_bands(encode, height, rows, threads)):
         head = jpeg.head(band)
         if index:
-            file.write(bytes([0xFF, _RESTART + (index - 1) % 8]))
+            file.write(bytes([0xFF, jpeg.RESTART + (index - 1) % 8]))
         else:
             file.writelines(_coding_segments(head, height))
         file.write(memoryview(band)[head[-1].end : -2])

@@ -1,0 +1,92 @@
+"""The pixels of a PNG, or of one frame of an APNG."""
+
+import logging
+import struct
+import zlib
+
+import imagecodecs
+import numpy as np
+
+from app.images.containers.png import SIGNATURE, Chunk, pack_chunk
+from app.images.refusals import CUT_OFF, NO_END, Damaged
+from app.images.samples import Pixels
+
+# libpng remarks on every interlaced file; what matters comes as an exception.
+logging.getLogger("imagecodecs").setLevel(logging.ERROR)
+
+CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
+_PALETTE = 3
+_PASSES = ((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2))
+"""Of interlacing: left, top, and the steps across and down."""
+
+
+def checked(chunk: Chunk) -> memoryview:
+    if not chunk.is_sound:
+        wrong = f"the checksum of its {chunk.kind.decode()} chunk is wrong"
+        raise Damaged(CUT_OFF if chunk.crc is None else wrong)
+    return chunk.body
+
+
+def transparency(found: dict[bytes, Chunk]) -> bytes:
+    """The part of tRNS that browsers use. libpng would ignore all of one that is too long."""
+    stated = bytes(found[b"tRNS"].body[:256]) if b"tRNS" in found else b""
+    bits, colour_type = found[b"IHDR"].body[8:10]
+    if colour_type == _PALETTE:
+        return stated[: min(len(found[b"PLTE"].body) // 3, 1 << bits)]
+    length = 2 * CHANNELS[colour_type]
+    return stated[:length] if colour_type < _PALETTE and len(stated) >= length else b""
+
+
+def decode_pixels(
+    found: dict[bytes, Chunk], width: int, height: int, pieces: list[Chunk], warnings: list[str]
+) -> Pixels:
+    """libpng gets a PNG of the pixels alone, so it neither applies gamma nor inflates text."""
+    layout = found[b"IHDR"].body[8:]
+    head = [SIGNATURE, pack_chunk(b"IHDR", struct.pack(">II", width, height) + layout)]
+    palette = found[b"PLTE"].body if b"PLTE" in found else b""
+    head += [
+        pack_chunk(kind, body) for kind, body in ((b"PLTE", palette), (b"tRNS", transparency(found))) if body
+    ]
+    stream = b"".join(
+        (piece.body if piece.crc is None else checked(piece))[4 if piece.kind == b"fdAT" else 0 :]
+        for piece in pieces
+    )
+
+    def decode(stream: bytes) -> Pixels:
+        bare = b"".join([*head, pack_chunk(b"IDAT", stream), pack_chunk(b"IEND", b"")])
+        return np.atleast_3d(imagecodecs.png_decode(bare))
+
+    vouched_for = all(piece.crc is not None for piece in pieces)
+    if vouched_for:
+        try:
+            return decode(stream)
+        except imagecodecs.PngError:
+            pass  # It may lack no more than the stream's end.
+    lines = _inflated(stream, _line_bytes(width, height, layout), vouched_for)
+    warnings.append(NO_END)
+    return decode(zlib.compress(lines, 0))
+
+
+def _line_bytes(width: int, height: int, layout: memoryview) -> int:
+    bits = layout[0] * (1 if layout[1] == _PALETTE else CHANNELS[layout[1]])
+    sizes = [
+        (len(range(left, width, across)), len(range(top, height, down)))
+        for left, top, across, down in (_PASSES if layout[4] else [(0, 0, 1, 1)])
+    ]
+    return sum(rows * (1 + -(-columns * bits // 8)) for columns, rows in sizes if columns)
+
+
+def _inflated(stream: bytes, length: int, vouched_for: bool) -> bytes:
+    """With no chunk's checksum to vouch for it, the stream must end, and match what it has of its own."""
+    inflater = zlib.decompressobj(-15)
+    try:
+        lines = inflater.decompress(stream[2:], length + 1)
+    except zlib.error as error:
+        raise Damaged("its pixels are corrupt") from error
+    if len(lines) < length:
+        raise Damaged(CUT_OFF)
+    checksum = inflater.unused_data[:4]
+    matches = zlib.adler32(lines).to_bytes(4).startswith(checksum)
+    if not (matches and inflater.eof) and not (vouched_for and not any(checksum)):
+        raise Damaged("the checksum of its pixels is wrong")
+    return lines[:length]
