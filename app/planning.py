@@ -95,6 +95,7 @@ def check(task: Task, limits: Limits) -> Plan:
         compression=options.compression,
         background=options.background,
         keep_metadata=options.keep_metadata,
+        alpha_is_data=options.alpha == "data",
     )
     _check_pixels(layout.size, output.frames, limits)
 

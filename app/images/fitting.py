@@ -27,6 +27,12 @@ def fit(picture: Picture, output: Output, threads: int, warnings: list[str]) -> 
         )
     height, width, channels = frames[0].shape
     steps: list[Step] = []
+    # A GIF's pixel has a colour or is transparent, and never both.
+    if output.alpha_is_data and channels in (2, 4) and (not row.alpha or row.name == "gif"):
+        warnings.append(
+            f"{row.label} has no place for the data in the last channel; only the colour was kept."
+        )
+        frames, channels = [frame[..., :-1] for frame in frames], channels - 1
     bits = 8 * frames[0].itemsize
     if bits == 32 and row.max_bits < 32:
         steps.append(partial(samples.from_float, span=picture.span))

@@ -4,6 +4,7 @@ import re
 import struct
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 
 from app.images.containers import ifd
 from app.images.containers.ifd import Directory, Field
@@ -117,6 +118,10 @@ def made_true(metadata: Metadata, width: int, height: int) -> Metadata:
             (b"Camera:MotionPhoto|Camera:MicroVideo", 0),  # The video that followed the image is gone.
         ):
             xmp = re.sub(rb"((?:%b)(?:\s*=\s*[\"']|>)\s*)\d+" % names, rb"\g<1>%d" % value, xmp)
+    if xmp and metadata.dpi:
+        x, y = (b"%d/%d" % Fraction(f"{dpi:.2f}").as_integer_ratio() for dpi in metadata.dpi)
+        for name, text in ((b"XResolution", x), (b"YResolution", y), (b"ResolutionUnit", b"2")):
+            xmp = re.sub(rb"(tiff:%b(?:\s*=\s*[\"']|>)\s*)\d[\d./]*" % name, rb"\g<1>" + text, xmp)
     return Metadata(metadata.dpi, exif, metadata.byte_order, xmp)
 
 

@@ -22,6 +22,8 @@ class Output:
     compression: str
     background: tuple[int, int, int]
     keep_metadata: bool
+    alpha_is_data: bool = False
+    """The last channel is not transparency, so the colour under it must be kept."""
 
 
 def choose_output(
@@ -34,6 +36,7 @@ def choose_output(
     compression: str = "fast",
     background: str = "white",
     keep_metadata: bool = False,
+    alpha_is_data: bool = False,
 ) -> Output:
     """Resolve the options for a result of `size` (width, height); refuse what the format cannot hold."""
     row = FORMATS[format or _default_format(header)]
@@ -60,6 +63,7 @@ def choose_output(
         compression=compression,
         background=parse_colour(background),
         keep_metadata=keep_metadata,
+        alpha_is_data=alpha_is_data,
     )
 
 

@@ -60,11 +60,11 @@ def _bitstreams(pixels: Pixels, output: Output) -> list[bytes]:
         level, method = (75, 4) if small else (20, 1)
     else:
         level, method = output.quality, 6 if small else 3
-    file = io.BytesIO()
+    file, exact = io.BytesIO(), output.lossless or output.alpha_is_data
     try:
         # Not imagecodecs, which stops one pixel short of WebP's longest side.
         Image.fromarray(pixels).save(
-            file, "WEBP", quality=level, lossless=output.lossless, exact=output.lossless, method=method
+            file, "WEBP", quality=level, lossless=output.lossless, exact=exact, method=method
         )
     except ValueError as error:
         if not str(error).startswith(_OVERFLOWS):
