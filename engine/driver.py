@@ -130,7 +130,7 @@ def enlarge(request: Request) -> Upscaled:
     sampling, layers = choice("sampling", request.sampling, Sampling), source.layers(request.alpha)
     layout = request.layout(source.width, source.height)
     params, example = row.parse(request.params), _example(request, row)
-    whole = onto(holes.filled(source), layout.scaled, sampling, thread_count(request.threads))
+    whole = onto(holes.filled(source, layout), layout.scaled, sampling, thread_count(request.threads))
 
     result = np.empty((*layout.size[::-1], *source.pixels.shape[2:]), source.dtype)
     plans: list[Plan] = []

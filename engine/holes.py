@@ -5,27 +5,29 @@ import itertools
 import numpy as np
 
 from engine.geometry import Axis, nearest
-from engine.sizing import Window
+from engine.sizing import Layout, Window
 from engine.source import Source
 
-_DEPTH = 48
+_REACH = 48
 """No method carries a value further than this many pixels, so a hole's inside may hold anything finite."""
+_REDUCING_REACH = 4
+"""A reduction carries it further, by this many pixels of the result."""
 _AT_ONCE = 1 << 20
 """Samples, which bounds the working memory."""
 _AROUND = [step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)]
 
 
-def filled(source: Source) -> Source:
+def filled(source: Source, layout: Layout) -> Source:
     """The source with its data continued into its holes; itself, if it has none."""
     if source.dtype != np.float32 or np.isfinite(source.pixels).all():
         return source
-    pixels = source.pixels.copy()
+    pixels, depth = source.pixels.copy(), _REACH + int(_REDUCING_REACH / min(layout.factors))
     for plane in np.atleast_3d(pixels).transpose(2, 0, 1):
-        _fill(plane, source)
+        _fill(plane, source, depth)
     return source.like(pixels)
 
 
-def _fill(plane: np.ndarray, source: Source) -> None:
+def _fill(plane: np.ndarray, source: Source, depth: int) -> None:
     """Ring by ring from each hole's rim, a sample becomes the mean of its neighbours that have a value."""
     waiting = ~np.isfinite(plane)
     if waiting.all():
@@ -37,7 +39,7 @@ def _fill(plane: np.ndarray, source: Source) -> None:
         rim |= ~waiting.take(rows, axis=0).take(columns, axis=1)
     ring = np.flatnonzero(rim & waiting)
     waiting &= ~rim
-    for _ in range(_DEPTH):
+    for _ in range(depth):
         if not len(ring):
             break
         steps = [

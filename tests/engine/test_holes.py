@@ -60,6 +60,13 @@ def test_holes_follow_a_crop_and_a_wrap():
     np.testing.assert_array_equal(upscale(grid, 3, edges="wrap", **options), middle)
 
 
+def test_a_wide_hole_spoils_nothing_in_a_strong_reduction():
+    grid = np.full((8, 2000), 600, np.float32)
+    grid[:, :10], grid[:, 1000:] = 0, np.nan
+    result = upscale(grid, size=(20, 1), if_larger="reduce")
+    np.testing.assert_array_equal(result[0, 5:], [600] * 5 + [np.nan] * 10)
+
+
 def test_a_large_grid_is_worked_in_pieces_to_the_same_result(monkeypatch):
     grid = with_holes()
     expected = upscale(grid)
