@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench banks pins
+.PHONY: run test lint bench banks networks pins
 
 run: $(VENV)/requirements.done
 	$(BIN)/upcubic serve $(ARGS)
@@ -22,6 +22,10 @@ bench: $(VENV)/requirements-bench.done
 
 banks: $(VENV)/requirements.done
 	$(BIN)/python -m engine.training
+
+networks: $(VENV)/requirements.done
+	$(BIN)/python -m pip install --quiet --editable '.[train]'
+	$(BIN)/python -m training "$${TEST_IMAGES:-../shared/images}/train" $(ARGS)
 
 # Rewrites the requirements files from pyproject.toml, keeping the versions that still fit.
 PIN := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate

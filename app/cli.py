@@ -104,6 +104,9 @@ def run(
         str | None, _option("Size", "KIND", "If the input is: refuse (default), keep or reduce.")
     ] = None,
     method: Annotated[str | None, _option("Method", "NAME", "One of those below. Default: auto.")] = None,
+    effort: Annotated[
+        str | None, _option("Method", "LEVEL", "For auto: fast, normal (default) or best.")
+    ] = None,
     params: Annotated[str | None, _option("Method", "OBJECT", "The method's parameters, as JSON.")] = None,
     sampling: Annotated[str | None, _option("Method", "KIND", "area (default), or point for grids.")] = None,
     edges: Annotated[
@@ -146,6 +149,7 @@ def run(
         "fit": fit,
         "if_larger": if_larger,
         "method": method,
+        "effort": effort,
         "params": params,
         "sampling": sampling,
         "edges": edges,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import engine
-from app import blame, footprint, images
+from app import blame, compression, footprint, images
 from app.limits import Limits
 from app.report import Comparison, ImageInfo, Trial
 from app.tasks import CompareTask
@@ -29,6 +29,8 @@ def compare(task: CompareTask, limits: Limits, *, threads: int) -> Comparison:
             methods=options.methods,
             sampling=options.sampling,
             alpha=options.alpha,
+            effort=options.effort,
+            codec=compression.codec_of(picture.header),
             threads=threads,
         )
     return Comparison(

@@ -22,6 +22,7 @@ import engine
 from app.errors import Problem
 from app.images import parse_colour
 from app.images.formats import FORMATS, WRITE_FORMATS
+from engine.methods.method import Effort
 from engine.sizing import Fit, IfLarger, Layout, Size, lay_out, proportional
 from engine.source import Alpha, Edges
 
@@ -108,6 +109,10 @@ class Scaling(BaseModel):
     sampling: Literal["area", "point"] = Field(
         default="area",
         description="`area` for photographs and resized images; `point` keeps the samples of a grid.",
+    )
+    effort: Effort = Field(
+        default="normal",
+        description="For `auto`: `fast` is the filter bank, `normal` a small network, `best` a large one.",
     )
     edges: Edges = Field(
         default="mirror",

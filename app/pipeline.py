@@ -92,7 +92,7 @@ def _upscale(
 
     for frame in picture.frames:
         request = plan.request(frame, inputs.example, threads)
-        done.append(enlarge(replace(request, params=plan.params, progress=advance)))
+        done.append(enlarge(replace(request, progress=advance)))
     warnings = [*picture.warnings, *plan.warnings]
     metadata = replace(picture.metadata, dpi=resolution.of_result(plan, picture.metadata.dpi, warnings))
     return (

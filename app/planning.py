@@ -1,12 +1,11 @@
 """Settling all that a task's headers can settle, and refusing what they reveal as wrong."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 import engine
-from app import blame, footprint, images
+from app import blame, compression, footprint, images
 from app.errors import Problem
 from app.limits import Limits
 from app.options import Options
@@ -35,7 +34,7 @@ class Plan(Estimate):
     layout: Layout
 
     def request(self, frame: np.ndarray, example: np.ndarray | None, threads: int) -> Request:
-        """What to ask of the engine for one frame, with the caller's own parameters."""
+        """What to ask of the engine for one frame."""
         options = self.options
         return Request(
             frame,
@@ -43,25 +42,15 @@ class Plan(Estimate):
             fit=options.box_fit,
             if_larger=options.if_larger,
             method=options.method,
+            effort=options.effort,
             sampling=options.sampling,
             edges=options.edges,
             alpha=options.alpha,
             params=options.params,
+            codec=compression.codec_of(self.header),
             threads=threads,
             example=example,
         )
-
-    @property
-    def params(self) -> dict[str, Any]:
-        """The caller's parameters, and what the file says of its compression if the method can use that."""
-        params, known = (
-            dict(self.options.params or {}),
-            engine.METHODS[self.options.method].params.model_fields,
-        )
-        # A reduction along one side comes first, and leaves none of the file's marks as they were.
-        if self.header.jpeg_quality and "jpeg_quality" in known and not self.layout.shrinks:
-            params.setdefault("jpeg_quality", self.header.jpeg_quality)
-        return params
 
     @property
     def stretches(self) -> bool:

@@ -29,6 +29,12 @@ REDUCERS = {
     "box": FILTERS.BOX,
 }
 PILLOW = "Pillow Lanczos"
+EFFORTS = ("fast", "normal", "best")
+WAYS = {
+    **{f"auto, {effort}": ("auto", effort) for effort in reversed(EFFORTS)},
+    **{name: (name, "normal") for name in engine.METHODS if name not in ("auto", "neural", "oriented")},
+}
+"""A method and an effort for each row. The first three are `neural` in its two sizes, and `oriented`."""
 
 Pair = tuple[Image.Image, Image.Image]
 Enlarge = Callable[[Image.Image, tuple[int, int]], np.ndarray]
@@ -41,21 +47,23 @@ def psnr(image: np.ndarray, truth: np.ndarray, border: int) -> float:
     return 10 * math.log10(255**2 / np.mean(error**2, dtype=float))
 
 
-def by_name(method: str, sampling: str = "area") -> Enlarge:
+def by_name(method: str, sampling: str = "area", effort: str = "normal") -> Enlarge:
     if method == PILLOW:
         return lambda small, size: np.asarray(small.resize(size, FILTERS.LANCZOS))
-    return lambda small, size: engine.upscale(np.asarray(small), size=size, method=method, sampling=sampling)
+    return lambda small, size: engine.upscale(
+        np.asarray(small), size=size, method=method, sampling=sampling, effort=effort
+    )
 
 
-def through_pipeline(method: str, **saving: object) -> Enlarge:
-    """As a file, the way that the service takes it."""
+def enlarged_file(file: io.BytesIO, size: tuple[int, int], **options: object) -> np.ndarray:
+    """The way that the service takes it."""
+    parsed = parse_options({"width": size[0], "height": size[1], "format": "png", **options})
+    result = run(Task(file.getvalue(), parsed), Limits(), threads=engine.cpu_count())
+    return np.asarray(Image.open(io.BytesIO(result.data)))
 
-    def enlarge(small: Image.Image, size: tuple[int, int]) -> np.ndarray:
-        options = parse_options({"width": size[0], "height": size[1], "method": method, "format": "png"})
-        result = run(Task(saved(small, **saving).getvalue(), options), Limits(), threads=engine.cpu_count())
-        return np.asarray(Image.open(io.BytesIO(result.data)))
 
-    return enlarge
+def through_pipeline(method: str, effort: str = "normal", **saving: object) -> Enlarge:
+    return lambda small, size: enlarged_file(saved(small, **saving), size, method=method, effort=effort)
 
 
 def scores(enlarge: Enlarge, pairs: Sequence[Pair], border: int | None = None) -> np.ndarray:
@@ -90,7 +98,7 @@ def set5(factor: int) -> list[Pair]:
 def set5_table() -> None:
     print("Set5, PNG in and out through the whole pipeline, dB\n")
     sets = [set5(factor) for factor in (2, 3, 4)]
-    ways = {name: through_pipeline(name) for name in engine.METHODS} | {PILLOW: by_name(PILLOW)}
+    ways = {name: through_pipeline(*way) for name, way in WAYS.items()} | {PILLOW: by_name(PILLOW)}
     rows = [[name, *(scores(enlarge, pairs).mean() for pairs in sets)] for name, enlarge in ways.items()]
     print_table(["Method", "2x", "3x", "4x"], rows)
 
@@ -102,9 +110,9 @@ def methods_table(images: Sequence[Image.Image]) -> None:
     point = [reduced(grey, factor, None) for factor in (2, 3, 4)]
     rows = [
         [name]
-        + [scores(by_name(name), pairs).mean() for pairs in area]
-        + [scores(by_name(name, "point"), pairs, 12).mean() for pairs in point]
-        for name in engine.METHODS
+        + [scores(by_name(method, effort=effort), pairs).mean() for pairs in area]
+        + [scores(by_name(method, "point"), pairs, 12).mean() for pairs in point]
+        for name, (method, effort) in WAYS.items()
     ]
     print_table(
         ["Method", *(f"{kind} {factor}x" for kind in ("area", "point") for factor in (2, 3, 4))], rows
@@ -118,25 +126,19 @@ def gain_cell(gains: np.ndarray) -> str:
 def reducers_table(images: Sequence[Image.Image]) -> None:
     print("Gain of auto over Pillow Lanczos: mean (worst image), dB\n")
 
-    def cell(factor: float, reducer: Image.Resampling) -> str:
+    def cell(factor: float, reducer: Image.Resampling, effort: str) -> str:
         if reducer == FILTERS.BOX and factor % 1:
             return ""
         pairs = reduced(images, factor, reducer)
-        return gain_cell(scores(by_name("auto"), pairs) - scores(by_name(PILLOW), pairs))
+        return gain_cell(scores(by_name("auto", effort=effort), pairs) - scores(by_name(PILLOW), pairs))
 
     factors = (1.25, 1.5, 2, 3, 4, 8)
-    rows = [[name, *(cell(factor, reducer) for factor in factors)] for name, reducer in REDUCERS.items()]
-    print_table(["Reduced by", *(f"{factor}x" for factor in factors)], rows)
-
-
-def jpeg_table(images: Sequence[Image.Image]) -> None:
-    print("The same at 2x, reduced by bicubic and saved as JPEG\n")
-    pairs, qualities, cells = reduced(images, 2, FILTERS.BICUBIC), (30, 50, 75, 90, 95), []
-    for quality in qualities:
-        decoded = [(Image.open(saved(small, "JPEG", quality=quality)), truth) for small, truth in pairs]
-        ours = scores(through_pipeline("auto", format="JPEG", quality=quality), pairs)
-        cells.append(gain_cell(ours - scores(by_name(PILLOW), decoded)))
-    print_table(["Quality", *map(str, qualities)], [["Gain", *cells]])
+    rows = [
+        [name, effort, *(cell(factor, reducer, effort) for factor in factors)]
+        for name, reducer in REDUCERS.items()
+        for effort in EFFORTS
+    ]
+    print_table(["Reduced by", "Effort", *(f"{factor}x" for factor in factors)], rows)
 
 
 def main(folder: Path | None = None) -> None:
@@ -146,7 +148,6 @@ def main(folder: Path | None = None) -> None:
     print(f"{len(images)} images in {(folder or Path('kodak')).name}\n")
     methods_table(images)
     reducers_table(images)
-    jpeg_table(images)
 
 
 if __name__ == "__main__":

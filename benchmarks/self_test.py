@@ -7,6 +7,9 @@ import numpy as np
 from PIL import Image
 
 import engine
+from app.compression import codec_of
+from app.images import probe
+from app.limits import Limits
 from benchmarks.photos import PUBLIC, mosaic, read_folder, saved
 from benchmarks.quality import FILTERS, reduced
 from benchmarks.tables import print_table
@@ -16,20 +19,20 @@ RIVALS = [name for name in engine.METHODS if name != "auto"]
 
 
 def row(
-    name: str, pairs: list[tuple[Image.Image, Image.Image]], sampling: str = "area", jpeg: int = 0
+    name: str, pairs: list[tuple[Image.Image, Image.Image]], sampling: str = "area", **saving: object
 ) -> list[object]:
     guessed, true, regrets = [], [], []
     for image, truth in pairs:
-        small = np.asarray(Image.open(saved(image, "JPEG", quality=jpeg)) if jpeg else image)
-        trials = compare(small, size=truth.size, methods=RIVALS, sampling=sampling)
+        file = saved(image, **saving)
+        small, codec = np.asarray(Image.open(file)), codec_of(probe(file.getvalue(), Limits()))
+        how = {"size": truth.size, "sampling": sampling, "codec": codec}
+        trials = compare(small, methods=RIVALS, **how)
         found = {}
         for method in RIVALS:
-            params = {"jpeg_quality": jpeg} if jpeg and method == "oriented" else None
-            result = engine.upscale(small, size=truth.size, method=method, sampling=sampling, params=params)
-            found[method] = score(result, np.asarray(truth)).psnr
-        ours = next(trial for trial in trials if trial.method == "oriented")
+            found[method] = score(engine.upscale(small, method=method, **how), np.asarray(truth)).psnr
+        ours = next(trial for trial in trials if trial.method == "neural")
         guessed.append((ours.gain_over_bicubic_db, ours.psnr))
-        true.append((found["oriented"] - found["bicubic"], found["oriented"]))
+        true.append((found["neural"] - found["bicubic"], found["neural"]))
         regrets.append(max(found.values()) - found[trials[0].method])
     (gain, psnr), (true_gain, true_psnr) = np.transpose(guessed), np.transpose(true)
     return [
@@ -46,10 +49,12 @@ def row(
 
 def main() -> None:
     kodak = read_folder(PUBLIC / "kodak")
-    print("The self-test of oriented against the truth, and the ranking of all methods, on Kodak; dB\n")
+    print("The self-test of neural against the truth, and the ranking of all methods, on Kodak; dB\n")
     rows = [row(f"bicubic {factor}x", reduced(kodak, factor, FILTERS.BICUBIC)) for factor in (2, 4)]
     rows.append(row("box 2x", reduced(kodak, 2, FILTERS.BOX)))
-    rows.append(row("bicubic 2x, JPEG 75", reduced(kodak, 2, FILTERS.BICUBIC), jpeg=75))
+    halved = reduced(kodak, 2, FILTERS.BICUBIC)
+    for codec, quality in [("JPEG", 75), ("WebP", 75), ("AVIF", 60)]:
+        rows.append(row(f"bicubic 2x, {codec} {quality}", halved, format=codec, quality=quality))
     rows.append(row("point 2x", reduced(kodak, 2, None), "point"))
     headers = ["Input", "Estimated gain", "True gain", "Mean error", "Correlation", "Mean error of PSNR"]
     print_table([*headers, "Best method found", "Worst loss from its pick"], rows)

@@ -20,7 +20,8 @@ TARGETS = {
     "5pcc": (OPENCV, 2.0),
     "sensor": (PILLOW, 0.33),
     "dcci": (PILLOW, 0.5),
-    "auto": (PILLOW, 0.5),
+    "oriented": (PILLOW, 0.5),
+    "auto": (PILLOW, 1.0),
     "hybrid": (PILLOW, 0.7),
 }
 

@@ -82,6 +82,20 @@ class Field(NamedTuple):
     """The tile before each position, and the fraction of the way to the next."""
 
 
+class Layers(NamedTuple):
+    """A network, laid out for its loop and told of one image's codec. An int32 may hold a pair of int16."""
+
+    shapes: np.ndarray
+    """For each layer, its groups of outputs and its pairs of inputs."""
+    weights: np.ndarray
+    """Layer after layer, each (group, mixture, pair, tap along x, output of the group)."""
+    biases: np.ndarray
+    shifts: np.ndarray
+    """(layer, output): an activation is its sum plus its bias, shifted right by this many bits."""
+    marks: np.ndarray
+    """(row, pair, column): the codec's grid. It repeats, and is given twice along x."""
+
+
 def padded(width: int) -> int:
     return -(-width // LANES) * LANES
 

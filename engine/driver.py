@@ -12,15 +12,19 @@ from engine.bands import LANES, Sink, empty_planes
 from engine.errors import InputError, choice
 from engine.geometry import Axis, Sampling
 from engine.methods import METHODS, classics, reducing
-from engine.methods.method import Method, Params, Plan, Resize
+from engine.methods.codec import CodecParams, overruled
+from engine.methods.method import Effort, Method, Params, Plan, Resize
 from engine.request import Request, called_like
 from engine.sizing import Layout, Size, Window
 from engine.source import Source, as_bytes
 from engine.threads import deal, thread_count
 
-BAND_SHAPES = {"one pass": (1100, 384), "several": (128, 1024)}
+BAND_SHAPES = {"one pass": (1100, 384), "several": (128, 1024), "network": (540, 832)}
 """A band's most rows and columns in the result. One pass holds only a few rows at a time, and narrow ones
-stay in the nearest cache. With several, the whole band is held between them."""
+stay in the nearest cache. With several, the whole band is held between them. A network works out
+its wide margin again for each band, on 48 columns at a time: 416 and that margin are a multiple."""
+_FEWEST_BANDS, _FEWEST_ROWS = 8, 160
+"""A small result is cut finer, so that threads can share it."""
 _COLUMN_STEP = 2 * LANES
 """Bands start at multiples of this, so that a doubling reads whole vectors."""
 
@@ -48,14 +52,14 @@ def onto(source: Source, size: Size, sampling: Sampling, threads: int) -> Resize
 
 
 def _bands(resize: Resize, plan: Plan, window: Window) -> list[Window]:
-    most_rows, columns = BAND_SHAPES["one pass" if plan.one_pass else "several"]
+    most_rows, columns = BAND_SHAPES[plan.bands]
     # When reducing, it is the input that must fit the cache.
     most_rows = max(int(most_rows * min(resize.y.factor, 1)), 1)
     columns = max(int(columns * min(resize.x.factor, 1)) // _COLUMN_STEP, 1) * _COLUMN_STEP
     height = window.bottom - window.top
-    down = -(-height // most_rows)
-    cuts = [window.top + height * k // down for k in range(down + 1)]
     lefts = range(window.left - window.left % _COLUMN_STEP, window.right, columns)
+    down = max(-(-height // most_rows), min(-(-_FEWEST_BANDS // len(lefts)), height // _FEWEST_ROWS))
+    cuts = [window.top + height * k // down for k in range(down + 1)]
     return [
         Window(top, bottom, left, min(left + columns, window.right))
         for top, bottom in pairwise(cuts)
@@ -96,7 +100,7 @@ def render(resize: Resize, plan: Plan) -> np.ndarray:
 
 
 def _prepare(
-    resize: Resize, layout: Layout, row: Method, params: Params, example: Source | None
+    resize: Resize, layout: Layout, row: Method, params: Params, example: Source | None, effort: Effort
 ) -> tuple[Resize, Plan]:
     """The last step to the scaled image. Any reduction that must come before it is done here."""
     for size in reducing.earlier_steps(layout):
@@ -107,8 +111,16 @@ def _prepare(
         return resize, replace(classics.nearest(resize, Params()), method="nearest")
     if layout.shrinks and not layout.grows:
         return resize, reducing.plan(resize)
-    resize = replace(resize, example=example)
+    resize = replace(resize, example=example, effort=effort)
     return resize, row.plan(resize, params)
+
+
+def _params(request: Request, row: Method, marked: bool) -> Params:
+    """The caller's parameters and, for pixels that bear its marks, what the method can use of the codec."""
+    own, codec = row.parse(request.params), CodecParams.parse("codec", request.codec).given()
+    given = own.model_dump(exclude_unset=True)
+    more = {name: value for name, value in overruled(codec, given).items() if name in row.params.model_fields}
+    return row.parse(given | more) if more and marked else own
 
 
 def _example(request: Request, row: Method) -> Source | None:
@@ -129,14 +141,16 @@ def enlarge(request: Request) -> Upscaled:
     source, row = Source(request.pixels, edges=request.edges), find_method(request.method)
     sampling, layers = choice("sampling", request.sampling, Sampling), source.layers(request.alpha)
     layout = request.layout(source.width, source.height)
-    params, example = row.parse(request.params), _example(request, row)
+    example, effort = _example(request, row), choice("effort", request.effort, Effort)
     whole = onto(holes.filled(source, layout), layout.scaled, sampling, thread_count(request.threads))
 
     result = np.empty((*layout.size[::-1], *source.pixels.shape[2:]), source.dtype)
     plans: list[Plan] = []
     for done, channels in enumerate(layers):
         layer = replace(whole, source=whole.source.layer(channels))
-        resize, plan = _prepare(layer, layout, row, params, example)
+        # Codecs leave alpha whole, and a reduction along one side leaves none of their marks as they were.
+        params = _params(request, row, marked=done == 0 and not layout.shrinks)
+        resize, plan = _prepare(layer, layout, row, params, example, effort)
         progress = _share(request.progress, done, len(layers))
         render_into(result[..., channels], layout.window, resize, plan, progress)
         plans.append(plan)
@@ -165,10 +179,13 @@ def upscale(request: Request) -> np.ndarray:
             and crops about the centre.
         if_larger: If a side would shrink: `refuse`, `keep` the image as it is, or `reduce` it, antialiased.
         method: A name in `METHODS`.
+        effort: For `auto`: `fast` (the filter bank), `normal` (the small network) or `best` (the large one).
         sampling: `area` for photographs and artwork, `point` for grids of samples.
         edges: What lies beyond them: `mirror`, `wrap` for a tiling texture, `wrap_x` for a panorama.
         alpha: `opacity`, or `data` to enlarge the last of 2 or 4 channels apart from the colour.
         params: That method's parameters.
+        codec: The lossy compression that the pixels went through, such as `{"jpeg_quality": 75}`, by the
+            names of `neural`'s parameters. Any method takes it and uses what it can; `params` overrule it.
         threads: By default, one for each core. The result does not depend on it.
         example: For the parametric cubics, a large image of a similar scene to fit the kernel to.
         progress: Called with the fraction done, from any of the threads. An exception from it stops the work.

@@ -30,10 +30,12 @@ class Request:
     fit: str = "fill"
     if_larger: str = "refuse"
     method: str = "auto"
+    effort: str = "normal"
     sampling: str = "area"
     edges: str = "mirror"
     alpha: str = "opacity"
     params: Mapping[str, Any] | None = None
+    codec: Mapping[str, Any] | None = None
     threads: int | None = None
     example: Pixels | None = None
     progress: Callable[[float], None] | None = None

@@ -15,5 +15,6 @@ def warm_up() -> None:
     pixels = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
     for method in METHODS:
         upscale(pixels, 3, method=method, threads=1)
+    upscale(np.dstack([pixels, pixels[..., 0]]), threads=1)
     upscale(pixels, method="5pcc", example=pixels, threads=1)
     metrics.self_test(pixels, threads=1)

@@ -3,14 +3,23 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from engine.methods import auto, classics, cubics, directional, kernels, oriented, sensor
+from engine.methods import auto, classics, cubics, directional, kernels, neural, oriented, sensor
+from engine.methods.codec import CodecParams
 from engine.methods.method import Method, Params
 
 _ROWS = [
-    Method("auto", "The method that measures best for this input.", oriented.OrientedParams, auto.plan),
+    Method(
+        "auto", "A fixed rule: usually `neural`, or `oriented` with `effort=fast`.", CodecParams, auto.plan
+    ),
+    Method(
+        "neural",
+        "A small network that also cleans up compression marks: the sharpest.",
+        neural.NeuralParams,
+        neural.plan,
+    ),
     Method(
         "oriented",
-        "Filters picked per pixel by the shape of the edge there: the sharpest.",
+        "Filters picked per pixel by the shape of the edge there: sharp and quick.",
         oriented.OrientedParams,
         oriented.plan,
     ),

@@ -30,7 +30,7 @@ def separable(kernel: Kernel) -> Callable[[Resize, Params], Plan]:
         resample = resampler(kernel, resize.y, resize.x)
         margin = math.ceil(kernel.radius)
         return Plan(
-            lambda sink: resample(resize.band(sink, margin), sink), params.model_dump(), one_pass=True
+            lambda sink: resample(resize.band(sink, margin), sink), params.model_dump(), bands="one pass"
         )
 
     return plan

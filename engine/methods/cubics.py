@@ -1,6 +1,6 @@
 """2PCC, 3PCC and 5PCC: where their parameters come from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -18,6 +18,8 @@ from engine.methods.variogram import measured_decorrelation
 TILE = 32
 MARGIN = 2
 _MOST_PHASES = 8
+_ROUNDING = 0.005
+"""How far slopes may move when a report rounds the coefficients."""
 _TYPICAL_MODEL = np.array([1 / 16, 1 / 16, 0])
 
 Value = Annotated[float | None, Field(ge=-50, le=50)]
@@ -51,6 +53,24 @@ class Pcc2Params(Params):
     )
     alpha: Value = Field(default=None, description="A given kernel: its slope at 1. Keys' is -0.5.")
     beta: Value = Field(default=None, description="A given kernel: its non-separable part.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_report(cls, given: Any) -> Any:
+        """A report has all five coefficients beside what they came of, and it is that which counts."""
+        if not isinstance(given, Mapping) or not all(isinstance(given.get(name), float) for name in NAMES):
+            return given
+        origin = {name: value for name, value in given.items() if name not in NAMES}
+        if "tile" in origin:
+            origin.pop("scene", None)
+        if origin:
+            return origin
+        if cls.count == 5 or (given["a23"], given["a03"]) != (given["a32"], given["a30"]):
+            return given
+        if cls.count == 3:
+            return {name: given[name] for name in ("a33", "a32", "a30")}
+        alpha, _, gamma, _, twist = cubic_kernel.slopes_of([given[name] for name in NAMES]).tolist()
+        return {"alpha": alpha, "beta": twist - alpha**2} if abs(gamma) < _ROUNDING else given
 
     def sources(self) -> list[str]:
         """The ways of choosing a kernel that these parameters ask for."""
@@ -140,16 +160,22 @@ def _fit(resize: Resize, tile: int, optimiser: Optimiser) -> tuple[np.ndarray, n
 
 def _choose(resize: Resize, params: Pcc2Params) -> tuple[np.ndarray, dict[str, Any]]:
     """The kernel's slopes, per tile or just once, and what to report of their origin."""
-    if resize.example and params.sources():
-        raise InputError(f"Give either an example image or {params.sources()[0]}, not both.")
-    if (given := params.given_slopes()) is not None:
-        return given[None, None], params.model_dump(include={"preset"}, exclude_none=True)
+    given = params.given_slopes()
+    if given is not None and not resize.example:
+        origin = params.model_dump(exclude_defaults=True)
+        if "a33" in origin:
+            origin = {"a23": origin["a32"], "a03": origin["a30"]} | origin
+        return given[None, None], origin
     optimiser = cubic_kernel.optimiser(
         params.count, _phases(resize.y), _phases(resize.x), resize.y.blurs, resize.x.blurs
     )
     if resize.example:
         lags = optimiser.points * (resize.x.factor, resize.y.factor)
-        return optimiser.for_measured(measured_decorrelation(resize.example, lags))[None], {}
+        slopes = optimiser.for_measured(measured_decorrelation(resize.example, lags))[None]
+        # The example's own kernel, from an earlier report, is no second source.
+        if params.sources() and (given is None or np.abs(slopes - given).max() > _ROUNDING):
+            raise InputError(f"Give either an example image or {params.sources()[0]}, not both.")
+        return slopes, {}
     if scene := params.scene:
         model = np.array([[scene.dx**-2, scene.dy**-2, scene.dc]])
         return optimiser.for_models(model)[None], {"scene": scene.model_dump()}
@@ -174,4 +200,4 @@ def interpolator(resize: Resize, params: Pcc2Params) -> tuple[Callable[[Band, Si
 
 def plan(resize: Resize, params: Pcc2Params) -> Plan:
     interpolate, used = interpolator(resize, params)
-    return Plan(lambda sink: interpolate(resize.band(sink, MARGIN, 2), sink), used, one_pass=True)
+    return Plan(lambda sink: interpolate(resize.band(sink, MARGIN, 2), sink), used, bands="one pass")

@@ -1,19 +1,22 @@
 """DCCI, and the hybrid of DCCI and 5PCC."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from engine import loops
 from engine.bands import Band, Sink, plane_sink
 from engine.geometry import tile_field
 from engine.methods import cubics
+from engine.methods.cubic_kernel import NAMES
 from engine.methods.kernels import LANCZOS, resampler
 from engine.methods.method import Params, Plan, Resize
 
 _LEAST_DCCI_SHARE = 0.3
+_FITTED = {*NAMES, "scene", "dcci_share"}
 
 
 class DcciParams(Params):
@@ -32,6 +35,14 @@ class HybridParams(Params):
     tile: int = Field(
         default=8, ge=4, le=512, description="The side, in pixels, of the tiles judged as edge or texture."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_report(cls, given: Any) -> Any:
+        """What a report says was fitted is fitted again."""
+        if isinstance(given, Mapping) and given.keys() >= _FITTED:
+            return {name: value for name, value in given.items() if name not in _FITTED}
+        return given
 
 
 def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], None], float]:

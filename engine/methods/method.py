@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -13,11 +13,29 @@ from engine.geometry import Axis, Sampling
 from engine.source import Source
 from engine.threads import deal
 
+Effort = Literal["fast", "normal", "best"]
+
 
 class Params(BaseModel):
     """A method's parameters. As it stands, none."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, owner: str, params: Mapping[str, Any] | None) -> Self:
+        """Raises an `InputError` that names `owner`."""
+        try:
+            return cls.model_validate({} if params is None else params)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name = ".".join(map(str, fault["loc"]))
+            if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
+                known = ", ".join(cls.model_fields) or "none"
+                raise InputError(f"{owner} has no parameter {name!r}. It takes {known}.") from None
+            subject = f"parameter {name!r}" if name else "parameters"
+            raise InputError(
+                f"Bad {subject} for {owner}: {fault['msg'].removeprefix('Value error, ')}."
+            ) from None
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,7 @@ class Resize:
     x: Axis
     threads: int
     example: Source | None = None
+    effort: Effort = "normal"
 
     @property
     def sampling(self) -> Sampling:
@@ -80,8 +99,8 @@ class Plan:
     """The values in use, fitted ones included."""
     method: str | None = None
     """The method that does the work, if it is another."""
-    one_pass: bool = False
-    """It goes from the input straight to the result, with no enlarged image in between."""
+    bands: Literal["one pass", "several", "network"] = "several"
+    """The shape of band that suits it. One pass goes from the input straight to the result."""
 
 
 @dataclass(frozen=True)
@@ -96,15 +115,4 @@ class Method:
 
     def parse(self, params: Mapping[str, Any] | None) -> Params:
         """Check parameters given by name, and fill in the defaults."""
-        try:
-            return self.params.model_validate({} if params is None else params)
-        except ValidationError as error:
-            fault = error.errors()[0]
-            name = ".".join(map(str, fault["loc"]))
-            if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
-                known = ", ".join(self.params.model_fields) or "none"
-                raise InputError(f"{self.name} has no parameter {name!r}. It takes {known}.") from None
-            subject = f"parameter {name!r}" if name else "parameters"
-            raise InputError(
-                f"Bad {subject} for {self.name}: {fault['msg'].removeprefix('Value error, ')}."
-            ) from None
+        return self.params.parse(self.name, params)

@@ -1,6 +1,7 @@
 """The oriented bank: one or two doublings with filters picked per pixel, then onto the exact grid."""
 
 from dataclasses import replace
+from typing import Annotated
 
 from pydantic import Field
 
@@ -14,6 +15,11 @@ _MOST_FOR_ONE_DOUBLING = 3.2
 """Up to this factor, a second doubling would triple the time for about a fifth of a dB. A third never scores
 better, and terraces smooth shading."""
 
+Doublings = Annotated[
+    int | None,
+    Field(ge=1, le=2, description="How often to double before resampling. By default, as the factor needs."),
+]
+
 
 class OrientedParams(Params):
     jpeg_quality: int | None = Field(
@@ -22,15 +28,17 @@ class OrientedParams(Params):
         le=100,
         description="Clean up JPEG marks of this quality; 100 for none. By default, read from the file.",
     )
+    doublings: Doublings = None
 
 
 def plan(resize: Resize, params: OrientedParams) -> Plan:
     source, sampling = resize.source, resize.sampling
     # Point samples are kept as they are, whatever they went through.
     quality = params.jpeg_quality if params.jpeg_quality and sampling == "area" else 100
-    doublings = 1 if resize.factor <= _MOST_FOR_ONE_DOUBLING else 2
+    doublings = params.doublings or (1 if resize.factor <= _MOST_FOR_ONE_DOUBLING else 2)
     steps = [banks.first_bank(sampling, quality), banks.second_bank(sampling)][:doublings]
-    used = {"doublings": doublings} | ({"jpeg_quality": quality} if quality < 100 else {})
+    told = sampling == "area" and "jpeg_quality" in params.model_fields_set
+    used = {"doublings": doublings} | ({"jpeg_quality": quality} if told else {})
     scale, reach = 2**doublings, loops.classes.REACH
     margin = 2 * reach * (1 - 1 / scale) + 0.5
 

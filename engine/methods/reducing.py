@@ -19,7 +19,7 @@ def plan(resize: Resize) -> Plan:
     resample = resampler(down, resize.y, resize.x, x_kernel=across)
     margin, vectors = math.ceil(max(down.radius, across.radius)), math.ceil(1 / resize.x.factor)
     return Plan(
-        lambda sink: resample(resize.band(sink, margin, vectors), sink), method="lanczos", one_pass=True
+        lambda sink: resample(resize.band(sink, margin, vectors), sink), method="lanczos", bands="one pass"
     )
 
 

@@ -99,9 +99,8 @@ def _resolve(resize: Resize, params: SensorParams) -> Sensor:
         # The paper measures on a grid L times finer than the input, and factor L/P uses the filters for L.
         fine, _ = min(_PAPER_FACTORS, key=lambda ratio: abs(ratio[0] / ratio[1] - resize.factor))
         output_tau, input_tau, noise, radius = _PAPER[fine]
-        return Sensor(
-            (2 * input_tau) ** -0.5 / fine, (2 * output_tau) ** -0.5 / fine, noise, 0.95**fine, radius
-        )
+        input_blur, output_blur = (round((2 * tau) ** -0.5 / fine, 6) for tau in (input_tau, output_tau))
+        return Sensor(input_blur, output_blur, noise, round(0.95**fine, 6), radius)
     input_blur, output_blur = max(resize.x.blurs, resize.y.blurs)
     defaults: dict[str, Any] = {
         "input_blur": input_blur,
@@ -201,5 +200,5 @@ def plan(resize: Resize, params: SensorParams) -> Plan:
     grid = Taps.of(rows, row_phases[:, None], index, mixed.T)
     return Plan(
         lambda sink: loops.polyphase.convolve(resize.band(sink, sensor.radius, 3), grid, bases, sink),
-        {name: round(value, 6) for name, value in asdict(sensor).items()},
+        asdict(sensor),
     )

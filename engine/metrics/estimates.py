@@ -3,8 +3,9 @@
 import itertools
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from engine.driver import enlarge, find_method, onto, render
 from engine.errors import choice
 from engine.geometry import Sampling
 from engine.methods import METHODS
+from engine.methods.codec import CodecParams
 from engine.methods.kernels import regridder
 from engine.methods.method import Plan
+from engine.metrics.recoding import recoded
 from engine.metrics.scores import Score, pooled_score
 from engine.request import Pixels, Request, called_like
 from engine.sizing import Layout
@@ -63,6 +66,16 @@ def _shown(pixels: np.ndarray, layout: Layout) -> np.ndarray:
     return pixels[round(top / down) : round(bottom / down), round(left / across) : round(right / across)]
 
 
+def _codec_part(params: Mapping[str, Any] | None) -> dict[str, Any]:
+    given = params if isinstance(params, Mapping) else {}
+    return {name: value for name, value in given.items() if name in CodecParams.model_fields}
+
+
+def _at_the_corner(params: Mapping[str, Any]) -> Mapping[str, Any]:
+    """For a region that has been compressed by itself."""
+    return {**params, "block_origin": (0, 0)} if params.get("block_origin") else params
+
+
 class _Experiment:
     """An input's regions, and their reductions. There are none of an image that is not enlarged."""
 
@@ -79,7 +92,13 @@ class _Experiment:
         (rows, high), (columns, wide) = _spans(height, most, down), _spans(width, most, across)
         testable = min(wide, high) >= _LEAST_REDUCED_SIDE and not (layout.shrinks or layout.kept)
         self.truths = [Source(pixels[region]) for region in itertools.product(rows, columns) if testable]
-        self.reduced = [reduce(truth.pixels, (wide, high), sampling, self.threads) for truth in self.truths]
+        # Reducing hides the marks of the input's codec, which are what limits the real result.
+        said = CodecParams.parse("codec", request.codec or _codec_part(request.params))
+        self.codec = _at_the_corner(said.given())
+        self.reduced = [
+            recoded(reduce(truth.pixels, (wide, high), sampling, self.threads), said.codec())
+            for truth in self.truths
+        ]
         self.baseline = self._run(Request(pixels, method="bicubic", sampling=sampling))[0].psnr
 
     def _run(self, request: Request) -> tuple[Score, float]:
@@ -88,6 +107,7 @@ class _Experiment:
         size = self.truths[0].width, self.truths[0].height
         # A region is no tile, even of an image that is.
         each = replace(request, size=size, fit="fill", edges="mirror", threads=self.threads, progress=None)
+        each = replace(each, codec=self.codec, params=_at_the_corner(request.params or {}))
         start, results = time.perf_counter(), []
         for small in self.reduced:
             results.append(Source(enlarge(replace(each, pixels=small)).pixels))
@@ -126,6 +146,8 @@ def compare(
     methods: Iterable[str] | None = None,
     sampling: str = "area",
     alpha: str = "opacity",
+    effort: str = "normal",
+    codec: Mapping[str, Any] | None = None,
     threads: int | None = None,
 ) -> list[Trial]:
     """Run the self-test for each of `methods`, by default all, and rank them by PSNR, best first."""
@@ -137,6 +159,8 @@ def compare(
         if_larger=if_larger,
         sampling=sampling,
         alpha=alpha,
+        effort=effort,
+        codec=codec,
         threads=threads,
     )
     experiment = _Experiment(request)

@@ -78,7 +78,10 @@ def unseen():
 @pytest.mark.parametrize("quality", [10, 50, 80])
 def test_a_jpeg_does_best_with_its_own_quality(unseen, quality):
     small, truth = np.asarray(Image.open(saved(unseen[0], "JPEG", quality=quality))), unseen[1]
-    told, untold = (score(upscale(small, params={"jpeg_quality": q}), truth).psnr for q in (quality, None))
+    told, untold = (
+        score(upscale(small, method="oriented", params={"jpeg_quality": q}), truth).psnr
+        for q in (quality, None)
+    )
     assert told > max(untold, score(upscale(small, method="lanczos"), truth).psnr) + 0.1
 
 
@@ -87,8 +90,10 @@ def test_a_jpeg_does_best_with_its_own_quality(unseen, quality):
     [
         (1, {"params": {"jpeg_quality": 50}}, "nearest"),
         (1.2, {}, "sensor"),
-        (1.2, {"params": {"jpeg_quality": 50}}, "oriented"),
-        (1.5, {}, "oriented"),
+        (1.2, {"params": {"jpeg_quality": 50}}, "neural"),
+        (1.2, {"params": {"jpeg_quality": 50}, "effort": "fast"}, "oriented"),
+        (1.5, {}, "neural"),
+        (1.5, {"effort": "fast"}, "oriented"),
         (4, {"sampling": "point"}, "oriented"),
     ],
 )

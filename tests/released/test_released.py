@@ -1,6 +1,7 @@
 """What a release promised still holds. Each folder here is one release's record: 0.1.0 is commit ce4af76."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,17 @@ _CHOOSERS = ("oriented", "hybrid", "dcci")
 def test_the_surface_only_grows(release, kind, server):
     promised = json.loads((release / "surface.json").read_text())[kind]
     assert promised
-    assert sorted(set(promised) - set(surface.KINDS[kind](server.client))) == []
+    words = set(re.findall(r"\w+", " ".join(fact for fact in promised if " pattern=" in fact)))
+
+    def as_released(fact):
+        """A pattern that lists names may have gained some."""
+        return (
+            re.sub(r"\|(\w+)", lambda name: name[0] * (name[1] in words), fact)
+            if " pattern=" in fact
+            else fact
+        )
+
+    assert sorted(set(promised) - set(map(as_released, surface.KINDS[kind](server.client)))) == []
 
 
 @pytest.mark.parametrize("case", results.CASES)

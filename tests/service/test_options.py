@@ -12,6 +12,7 @@ def test_defaults_are_the_documented_ones():
     assert parse_options({}).model_dump(exclude_none=True) == {
         "factor": 2,
         "method": "auto",
+        "effort": "normal",
         "fit": "fill",
         "if_larger": "refuse",
         "sampling": "area",

@@ -1,0 +1,87 @@
+"""The networks' speed beside Pillow, and beside ONNX Runtime running the same layers in float32."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import onnxruntime
+from llvmlite.binding import get_host_cpu_features
+from onnx import TensorProto, helper, numpy_helper
+from PIL import Image
+
+import engine
+from benchmarks.photos import mosaic
+from benchmarks.tables import TARGET_HEADERS, at_most, best_ms, print_table
+from engine.methods import networks
+from engine.methods.codec import Codec
+
+SIZES = {"normal": ("small", 1.0), "best": ("large", 6.0)}
+"""Each effort's network, and the most that it may take of Pillow's time."""
+_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+_STRIP = 120
+"""ONNX Runtime may be quicker on strips, which stay in the cache. It gets the better of its two times."""
+
+
+def session(name: str) -> onnxruntime.InferenceSession:
+    nodes, constants, last = [], [], "in"
+    layers = networks.stored(name)
+    for k, layer in enumerate(layers):
+        scale = 0.5**layer.shifts
+        values = {
+            f"w{k}": 24 * layer.weights.astype(float) * scale[:, None, None, None],
+            f"b{k}": layer.bias(Codec()) * scale,
+        }
+        constants += [numpy_helper.from_array(value.astype(np.float32), key) for key, value in values.items()]
+        nodes.append(helper.make_node("Conv", [last, *values], [last := f"sum{k}"], pads=[1] * 4))
+        if k < len(layers) - 1:
+            nodes.append(helper.make_node("Relu", [last], [last := f"relu{k}"]))
+    ends = (
+        [helper.make_tensor_value_info(end, TensorProto.FLOAT, [1, count, None, None])]
+        for end, count in (("in", 3), (last, 12))
+    )
+    graph = helper.make_graph(nodes, name, *ends, constants)
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = engine.cpu_count()
+    # Its threads would otherwise spin on, and slow whichever rival runs next.
+    options.add_session_config_entry("session.force_spinning_stop", "1")
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
+    return onnxruntime.InferenceSession(model.SerializeToString(), options)
+
+
+def onnx_calls(name: str, photo: np.ndarray) -> list[Callable[[], object]]:
+    """The layers alone, with no conversion of pixels on either side and no overlap between strips."""
+    run, planes = (
+        session(name).run,
+        np.ascontiguousarray(16 * photo.transpose(2, 0, 1)[None].astype(np.float32)),
+    )
+    strips = [planes[:, :, top : top + _STRIP].copy() for top in range(0, len(photo), _STRIP)]
+    return [lambda: run(None, {"in": planes}), lambda: [run(None, {"in": strip}) for strip in strips]]
+
+
+def main() -> None:
+    photo = mosaic(1920, 1080)
+    image, narrow = Image.fromarray(photo), "NUMBA_CPU_NAME" in os.environ
+    print(f"1920x1080 RGB at 2x{', our loops compiled for AVX2' * narrow}\n")
+    rows, targets = [], []
+    for effort, (name, most) in SIZES.items():
+        pillow, clean, lossy, *peer = best_ms(
+            lambda: image.resize((3840, 2160), Image.Resampling.LANCZOS),
+            partial(engine.upscale, photo, effort=effort),
+            partial(engine.upscale, photo, effort=effort, codec={"jpeg_quality": 75}),
+            *onnx_calls(name, photo),
+        )
+        rows.append([effort, *(f"{ms:.0f}" for ms in (clean, lossy, pillow, min(peer)))])
+        targets.append(at_most(f"{effort}, of Pillow Lanczos", max(clean, lossy) / pillow, most))
+        targets.append(at_most(f"{effort}, of ONNX Runtime", clean / min(peer), 1))
+    print_table(["Effort", "Clean, ms", "JPEG, ms", "Pillow Lanczos, ms", "ONNX Runtime, ms"], rows)
+    if not narrow:
+        print_table(TARGET_HEADERS, targets)
+        if get_host_cpu_features().get("avx512bw"):
+            subprocess.run([sys.executable, "-m", __spec__.name], env=os.environ | _AVX2, check=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+"""Taking transparency apart for a network, and putting it together again.
+
+A network is not linear, so premultiplied colour and alpha would not stay in proportion through it. It is
+given the plain colour instead, continued outwards under the transparent pixels.
+"""
+
+import numpy as np
+
+from engine.bands import LANES, Band, Sink
+from engine.loops.access import load, scratch, store
+from engine.loops.compiler import inline, jit
+from engine.loops.simd import Vec, at_most, where
+from engine.loops.writing import flush, slot
+
+REACH = 9
+"""How far colour is continued: past all that can show after two doublings."""
+
+_WEIGHTS = (0.6 * 0.25 ** np.abs(np.arange(-REACH, REACH + 1))).astype(np.float32)
+"""They fall so fast that the nearest colour wins."""
+
+
+@inline
+def _around(row: np.ndarray, c: int, x: int) -> Vec:
+    total = _WEIGHTS[0] * load(row, (c, x))
+    for k in range(1, len(_WEIGHTS)):
+        total += _WEIGHTS[k] * load(row, (c, x + k))
+    return total
+
+
+@jit
+def plain_colour(band: Band) -> Band:
+    """The colour of a premultiplied band, less `REACH` pixels all round and what is left of two vectors."""
+    height, channels, width = band.planes.shape
+    colour, down = (
+        scratch(height - 2 * REACH, channels - 1, width - 2 * LANES),
+        scratch(1, channels, width)[0],
+    )
+    for y in range(len(colour)):
+        for c in range(channels):
+            for x in range(0, width, LANES):
+                total = _WEIGHTS[0] * load(band.planes, (y, c, x))
+                for k in range(1, len(_WEIGHTS)):
+                    total += _WEIGHTS[k] * load(band.planes, (y + k, c, x))
+                store(down, (c, x), total)
+        for x in range(0, colour.shape[2], LANES):
+            alpha, nearby = (
+                load(band.planes, (y + REACH, channels - 1, x + REACH)),
+                _around(down, channels - 1, x),
+            )
+            # A pixel far fainter than its neighbours has little say, as its colour may be any.
+            own = at_most(4.0 * alpha / nearby, 1.0)
+            for c in range(channels - 1):
+                plain = where(alpha > 0.0, load(band.planes, (y + REACH, c, x + REACH)) / alpha, 0.0)
+                mixed = plain + (1.0 - own) * (_around(down, c, x) / nearby - plain)
+                store(colour, (y, c, x), where(nearby > 0.0, mixed, 0.0))
+    return Band(colour, band.top + REACH, band.left + REACH)
+
+
+@jit
+def premultiply(colour: np.ndarray, alpha: np.ndarray, sink: Sink) -> None:
+    """Fill a sink from planes that start where it does."""
+    last = colour.shape[1]
+    for y in range(sink.top, sink.bottom):
+        row = slot(sink, y)
+        for x in range(0, sink.right - sink.left, LANES):
+            opacity = load(alpha, (y - sink.top, 0, x))
+            for c in range(last):
+                store(sink.rows, (row, c, x), load(colour, (y - sink.top, c, x)) * opacity)
+            store(sink.rows, (row, last, x), opacity)
+        flush(sink, y)

@@ -1,0 +1,110 @@
+"""What the network is told of an input's codec. Training and the engine both get their planes from here."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from engine.methods.method import Params
+
+PERIOD = 16
+"""Every codec's grid repeats after this many pixels."""
+
+_PLACES = np.arange(PERIOD)
+
+
+def _borders(block: int) -> np.ndarray:
+    """1 on the first and the last pixel of each block."""
+    return np.isin(_PLACES % block, (0, block - 1)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Codec:
+    """The lossy compression that an image last went through. As it stands, none."""
+
+    jpeg_quality: int = 100
+    subsampled: bool = False
+    webp_quantiser: int | None = None
+    """If given, the two fields above are not used."""
+    origin: tuple[int, int] | None = (0, 0)
+    """The (x, y) at which a block starts, if that is known."""
+
+    @property
+    def lossy(self) -> bool:
+        return self.webp_quantiser is not None or self.subsampled or self.jpeg_quality < 100
+
+    def levels(self) -> np.ndarray:
+        """JPEG's step, whether chroma was halved, and WebP's step. A step is about 1 at quality 50."""
+        if self.webp_quantiser is not None:
+            return np.array([0, 1, math.sqrt((self.webp_quantiser + 4) / 40)], np.float32)
+        quality = self.jpeg_quality
+        scale = min(50 / quality, 5) if quality < 50 else 2 - quality / 50
+        return np.array([math.sqrt(scale), self.subsampled, 0], np.float32)
+
+    def marks(self) -> np.ndarray:
+        """(plane, y % PERIOD, x % PERIOD): the borders of blocks across, of blocks down, and of chroma's."""
+        planes = np.zeros((3, PERIOD, PERIOD), np.float32)
+        if self.origin is None:
+            return planes
+        jpeg, halved, webp = self.levels()
+        luma, chroma = jpeg * _borders(8) - webp * _borders(4), jpeg * _borders(16) - webp * _borders(8)
+        planes[0], planes[1], planes[2] = luma[:, None], luma, halved * (chroma[:, None] + chroma) / 2
+        return np.roll(planes, self.origin[::-1], axis=(1, 2))
+
+
+Origin = Annotated[int, Field(ge=0, lt=PERIOD)]
+
+
+class CodecParams(Params):
+    """The same, as a caller gives it. The service fills in what the file says."""
+
+    jpeg_quality: int | None = Field(
+        default=None,
+        ge=1,
+        le=100,
+        description="Clean up JPEG marks of this quality; 100 for none. By default, read from the file.",
+    )
+    subsampled: bool | None = Field(
+        default=None,
+        description="Whether the JPEG halved its colour. By default, as the file says, or else as most do.",
+    )
+    webp_quantiser: int | None = Field(
+        default=None,
+        ge=0,
+        le=127,
+        description="Clean up lossy WebP, AVIF or HEIC; more is stronger. By default, from the file.",
+    )
+    block_origin: tuple[Origin, Origin] | None = Field(
+        default=None, description="The [x, y] at which the codec's 16x16 blocks start, if that is known."
+    )
+
+    @model_validator(mode="after")
+    def _one_codec(self) -> Self:
+        if self.webp_quantiser is not None and (self.jpeg_quality or self.subsampled is not None):
+            raise ValueError("give either webp_quantiser, or jpeg_quality and subsampled")
+        return self
+
+    def codec(self) -> Codec:
+        quality = self.jpeg_quality or 100
+        subsampled = quality < 100 if self.subsampled is None else self.subsampled
+        found = Codec(quality, subsampled, self.webp_quantiser, self.block_origin)
+        return found if found.lossy else Codec()
+
+    def given(self) -> dict[str, Any]:
+        """What was said of the codec, as JSON has it."""
+        return self.model_dump(mode="json", include=set(CodecParams.model_fields), exclude_unset=True)
+
+
+def overruled(file: Mapping[str, Any], params: Mapping[str, Any]) -> dict[str, Any]:
+    """What the file says of its codec, less all that a method's parameters say otherwise."""
+    dropped = set(params)
+    if params.get("webp_quantiser") is not None:
+        dropped |= {"jpeg_quality", "subsampled"}
+    if "jpeg_quality" in params or params.get("subsampled") is not None:
+        dropped.add("webp_quantiser")
+    if params.get("jpeg_quality", 1) in (None, 100):
+        dropped |= {"subsampled", "block_origin"}
+    return {name: value for name, value in file.items() if name not in dropped}

@@ -1,0 +1,145 @@
+"""The neural method's networks: their file, and doubling with them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from engine import loops
+from engine.bands import LANES, Band, Layers, Sink, plane_sink
+from engine.methods.codec import Codec
+from engine.source import Source
+
+FILE = Path(__file__).with_name("networks.npz")
+"""For each network and layer k, the fields of `Layer` as `NAME/k/FIELD`. `make networks` writes it."""
+
+MARK_UNIT = 512
+"""A mark of 1, in the first layer's integers."""
+
+_COLOUR_REACH, _ALPHA_REACH = 4, 2
+"""How far from any detail a network may change a pixel. JPEG's ringing goes far, but a haze must not."""
+
+Read = Callable[[int, int, int, int], Band]
+"""Gives the band with that top, bottom, left and right."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """An output is `(24 * sum(weight * input) + bias) >> shift`, clamped."""
+
+    weights: np.ndarray
+    """int16 (output, input, y, x). The first layer's inputs are Y, Cb, Cr and then any marks."""
+    biases: np.ndarray
+    """(output, 1 and each of the codec's levels): alike everywhere, the levels only move the bias."""
+    shifts: np.ndarray
+
+    def bias(self, codec: Codec) -> np.ndarray:
+        return np.asarray(np.round(self.biases @ np.array([1, *codec.levels()])), np.int32)
+
+
+@cache
+def stored(name: str) -> tuple[Layer, ...]:
+    with np.load(FILE) as arrays:
+        depth = sum(key.startswith(f"{name}/") and key.endswith("/weights") for key in arrays)
+        return tuple(
+            Layer(*(arrays[f"{name}/{k}/{field}"] for field in ("weights", "biases", "shifts")))
+            for k in range(depth)
+        )
+
+
+def _paired(values: np.ndarray) -> np.ndarray:
+    """Without the last axis, whose two values become the halves of an int32."""
+    return np.ascontiguousarray(values, "<i2").view("<i4")[..., 0].astype(np.int32)
+
+
+def _mixed(weights: np.ndarray) -> np.ndarray:
+    even = np.pad(weights, ((0, 0), (0, weights.shape[1] % 2), (0, 0), (0, 0)))
+    grouped = even.reshape(-1, loops.convolution.OUTPUTS, even.shape[1] // 2, 2, 3, 3)
+    return _paired(np.einsum("my,gophyx->gmpxoh", loops.convolution.MIXTURES, grouped))
+
+
+def laid_out(network: Sequence[Layer], codec: Codec) -> Layers:
+    weights = [_mixed(layer.weights) for layer in network]
+    biases, shifts = np.zeros((2, len(network), len(network[0].weights)), np.int32)
+    for k, layer in enumerate(network):
+        biases[k, : len(layer.weights)], shifts[k, : len(layer.weights)] = layer.bias(codec), layer.shifts
+    marks = np.tile(np.round(MARK_UNIT * codec.marks()), 2)
+    # The first mark shares its pair with Cr.
+    marks = np.concatenate([np.zeros_like(marks[:1]), marks]).reshape(2, 2, *marks.shape[1:])
+    return Layers(
+        np.array([(each.shape[0], each.shape[2]) for each in weights]),
+        np.concatenate([each.ravel() for each in weights]),
+        biases,
+        shifts,
+        np.ascontiguousarray(_paired(marks.transpose(2, 0, 3, 1))),
+    )
+
+
+@lru_cache(maxsize=32)
+def network(name: str, codec: Codec) -> Layers:
+    return laid_out(stored(name), codec)
+
+
+@dataclass(frozen=True)
+class Doubler:
+    """Networks that double one after another, for pixels with no alpha."""
+
+    steps: Sequence[Layers]
+    unit: tuple[float, float] = 0.0, 1.0
+    reach: int = _COLOUR_REACH
+
+    def fill(self, read: Read, sink: Sink) -> None:
+        """Fill a sink that starts on an even column."""
+        *before, last = self.steps
+        region = _needed(len(last.shapes), sink.top, sink.bottom, sink.left, sink.right)
+        if before:
+            band = Doubler(before, self.unit, self.reach).band(read, sink.rows.shape[1], *region)
+        else:
+            band = read(*region[:3], region[3] + 3 * LANES)
+        loops.network.double(band, last, *self.unit, self.reach, sink)
+
+    def band(self, read: Read, channels: int, top: int, bottom: int, left: int, right: int) -> Band:
+        return filled(lambda sink: self.fill(read, sink), channels, top, bottom, left, right)
+
+    def region(self, sink: Sink) -> tuple[int, int, int, int]:
+        """All the input that `fill` reads."""
+        top, bottom, left, right = sink.top, sink.bottom, sink.left, sink.right
+        for step in reversed(self.steps):
+            top, bottom, left, right = _needed(len(step.shapes), top, bottom, left, right)
+        return top, bottom, left - 1, right + 3 * LANES
+
+
+def _needed(depth: int, top: int, bottom: int, left: int, right: int) -> tuple[int, int, int, int]:
+    return top // 2 - depth, (bottom + 1) // 2 + depth, left // 2 - depth, (right + 1) // 2 + depth
+
+
+def filled(
+    fill: Callable[[Sink], None], channels: int, top: int, bottom: int, left: int, right: int, spare: int = 0
+) -> Band:
+    """That part of a doubled image, with zeros on its right for loops that read whole vectors."""
+    left -= left % 2
+    sink = plane_sink(top, bottom, left, right + 3 * LANES + spare, channels)._replace(right=right)
+    sink.rows[..., right - left :] = 0
+    fill(sink)
+    return Band(sink.rows, top, left)
+
+
+def fill(source: Source, colour: Sequence[Layers], alpha: Sequence[Layers], sink: Sink) -> None:
+    """Fill a sink from an image of any kind. Alpha has networks of its own, as codecs leave it whole."""
+    doubler = Doubler(colour, source.unit)
+    if source.channels % 2:
+        doubler.fill(source.band, sink)
+        return
+    top, bottom, left, right = doubler.region(sink)
+    reach = loops.matting.REACH
+    band = source.band(top - reach, bottom + reach, left - reach, right - reach + 2 * LANES)
+    plain, opacity = loops.matting.plain_colour(band), band._replace(planes=band.planes[:, -1:].copy())
+    edges = sink.top, sink.bottom, sink.left, sink.right
+    colours = doubler.band(lambda *_: plain, source.channels - 1, *edges).planes
+    if opacity.planes.min() == opacity.planes.max():
+        opacities = np.full_like(colours[:, :1], opacity.planes[0, 0, 0])
+    else:
+        opacities = Doubler(alpha, reach=_ALPHA_REACH).band(lambda *_: opacity, 1, *edges).planes
+    loops.matting.premultiply(colours, opacities, sink)

@@ -1,0 +1,198 @@
+"""The networks: their loops against a twin, what they leave alone, and what they are told of a codec."""
+
+import json
+
+import numpy as np
+import pytest
+from PIL import Image
+from skimage import data
+
+from benchmarks.photos import saved
+from engine import METHODS, InputError, loops, upscale, upscale_with_report
+from engine.methods import networks
+from engine.methods.codec import Codec
+from engine.metrics import score, self_test
+from tests.engine import network_twin
+from tests.engine.pictures import as_dtype, textured
+
+NAMES = ["small", "large", "small_lossy", "large_lossy", "second"]
+CODECS = [{}, {"jpeg_quality": 60, "block_origin": (3, 9)}, {"webp_quantiser": 40, "block_origin": (0, 0)}]
+every_network = pytest.mark.parametrize(
+    "params", [{"size": size, **codec} for size in ("small", "large") for codec in CODECS], ids=str
+)
+
+
+def neural(image, factor=2, params=None, **options):
+    return upscale(image, factor, method="neural", params=params, **options)
+
+
+@pytest.fixture(scope="module")
+def unseen():
+    """A photograph that no network was fitted to, halved, and its truth."""
+    truth = Image.fromarray(data.astronaut()[:384, 64:448])
+    return truth.resize((192, 192), Image.Resampling.BICUBIC), np.asarray(truth)
+
+
+@every_network
+def test_the_loops_equal_a_plain_convolution(params):
+    image = textured(23, 61, 3)
+    image[:9, :20] = 0.3
+    image[12:, 40:] = np.random.default_rng(0).integers(2, size=(11, 21, 3))
+    codec = METHODS["neural"].parse(params).codec()
+    expected = network_twin.doubled(image, networks.stored(params["size"] + "_lossy" * codec.lossy), codec)
+    error = np.abs(neural(image, params=params) - expected)
+    # An input exactly between two integers may round the other way in float32.
+    assert error.mean() < 1e-4
+    assert error.max() < 4e-3
+
+
+def test_a_layer_is_exact_at_the_limits_of_its_inputs():
+    layers, rng = networks.stored("large")[3:4], np.random.default_rng(1)
+    planes = 4095 * rng.integers(2, size=(32, 6, 64))
+    ring = np.ascontiguousarray((planes[::2] + (planes[1::2] << 16)).swapaxes(0, 1), np.int32)
+    laid, room = (
+        networks.laid_out(layers, Codec()),
+        (np.empty((6, 16, 64), np.int32), np.empty((6, 4, 48), np.int32)),
+    )
+    weights = laid.weights.reshape(8, 6, 16, 12)
+    loops.convolution.convolve(ring, 0, 48, weights, laid.biases[0], laid.shifts[0], -32767, 32767, *room)
+    found = (
+        ring[:4, :, :48].copy().view(np.int16).reshape(4, 16, 48, 2).transpose(1, 3, 0, 2).reshape(32, 4, 48)
+    )
+    np.testing.assert_array_equal(found, network_twin.outputs(layers, Codec(), planes[..., :50]))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_input_can_overflow_the_integers(name):
+    for layer in networks.stored(name):
+        weights = layer.weights.astype(np.int64)
+        assert np.abs(np.einsum("my,oiyx->moix", loops.convolution.MIXTURES, weights)).max() < 2**15
+        worst = np.maximum(weights.clip(0).sum((1, 2, 3)), -weights.clip(None, 0).sum((1, 2, 3)))
+        assert (24 * 4095 * worst + np.abs(layer.biases) @ [1, 2.3, 1, 1.9]).max() < 2**31
+
+
+def test_the_shipped_weights_are_small():
+    assert networks.FILE.stat().st_size < 3_000_000
+
+
+@every_network
+@pytest.mark.parametrize("factor", [2, 3, 4])
+def test_flat_stays_flat_grey_stays_grey_and_a_ramp_smooth(params, factor):
+    for colour in [(0, 0, 0), (255, 255, 255), (201, 37, 90)]:
+        assert (neural(np.full((20, 40, 3), colour, np.uint8), factor, params) == colour).all()
+
+    half_grey = as_dtype(textured(30, 80, 3), np.uint8)
+    half_grey[:, :40] = half_grey[:, :40, :1]
+    assert np.ptp(neural(half_grey, factor, params)[:, : 30 * factor], axis=2).max() == 0
+
+    y, x = np.indices((48, 96))
+    ramp = np.dstack([9000 + 411.3 * x + 37.7 * y, 30000 + 3.3 * x + 0 * y, 60000 - 97.1 * y + 0 * x])
+    result = neural(ramp.round().astype(np.uint16), factor, params)
+    exact = upscale(ramp.astype(np.float32), factor, method="bilinear")
+    inside = np.s_[10 * factor : -10 * factor, 10 * factor : -10 * factor]
+    # In 16-bit steps. At 3x the last resampling, by a widened cubic, is itself off by up to two.
+    assert np.abs(result - exact)[inside].max() <= (3 if factor == 3 else 2)
+
+
+def test_a_picture_turned_over_gives_the_result_turned_over():
+    image = as_dtype(textured(31, 45, 3), np.uint8)
+    for size in ("small", "large"):
+        turned = neural(image[::-1, ::-1], 2, {"size": size})[::-1, ::-1]
+        assert np.abs(turned.astype(int) - neural(image, 2, {"size": size})).max() <= 1
+
+
+@pytest.mark.parametrize("factor", [2, 3, 4])
+def test_opaque_alpha_changes_nothing(factor):
+    image = as_dtype(textured(40, 70, 3), np.uint8)
+    result = neural(np.dstack([image, np.full((40, 70), 255, np.uint8)]), factor)
+    np.testing.assert_array_equal(result[..., :3], neural(image, factor))
+    assert (result[..., 3] == 255).all()
+
+
+def test_each_effort_beats_the_one_before(unseen):
+    small, truth = unseen
+    fast, normal, best = (score(upscale(small, effort=e), truth).psnr for e in ("fast", "normal", "best"))
+    assert fast < normal < best
+
+
+@pytest.mark.parametrize(
+    ("codec", "params", "used"),
+    [
+        ({"jpeg_quality": 70, "subsampled": False}, {}, {"jpeg_quality": 70, "subsampled": False}),
+        (
+            {"jpeg_quality": 70, "subsampled": False},
+            {"jpeg_quality": 40},
+            {"jpeg_quality": 40, "subsampled": False},
+        ),
+        ({"jpeg_quality": 70, "subsampled": True}, {"jpeg_quality": 100}, {"jpeg_quality": 100}),
+        ({"jpeg_quality": 70, "subsampled": True}, {"webp_quantiser": 9}, {"webp_quantiser": 9}),
+        ({"webp_quantiser": 30}, {"jpeg_quality": 50}, {"jpeg_quality": 50}),
+    ],
+)
+def test_parameters_overrule_the_codec(codec, params, used):
+    image = textured(20, 20, 3)
+    result = upscale_with_report(image, codec=codec, params=params)
+    assert result.params == {"size": "small", "doublings": 1, **used}
+    np.testing.assert_array_equal(result.pixels, neural(image, 2, used))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"effort": "most"}, "effort must be fast, normal or best"),
+        ({"codec": {"quality": 70}}, "codec has no parameter 'quality'"),
+        ({"params": {"jpeg_quality": 70, "webp_quantiser": 9}}, "give either webp_quantiser"),
+        ({"params": {"block_origin": (16, 0)}}, "block_origin"),
+    ],
+)
+def test_refusals_name_the_cause(options, words):
+    with pytest.raises(InputError, match=words):
+        upscale(textured(9, 9), **options)
+
+
+def test_detail_below_the_networks_precision_goes_to_the_bank():
+    scene = textured(60, 60)
+    sunny = scene.copy()
+    sunny[5, 5] = 900
+    ran = [
+        upscale_with_report(image).method for image in (scene * 900, sunny, as_dtype(scene / 16, np.uint16))
+    ]
+    assert ran == ["neural", "oriented", "oriented"]
+
+
+_GIVEN = {
+    "2pcc": [{"alpha": -0.712345}, {"scene": {"dx": 7.6, "dy": 4.5}}, {"tile": 0}],
+    "3pcc": [{"preset": "taylor"}, {"a33": 2.123456, "a32": -3.5, "a30": 1.4}, {"gamma": 0.1}],
+    "5pcc": [{"tile": 16}, {"beta": 0.2}],
+    "sensor": [{"preset": "paper"}, {"noise": 0.00123456789}],
+    "hybrid": [{"tile": 12}],
+    "auto": [{"jpeg_quality": 100}, {"jpeg_quality": None}, {"webp_quantiser": 50}],
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("factor", [1.2, 3.5])
+def test_a_report_sent_back_gives_the_same_result(method, factor):
+    image, codec = textured(40, 70, 3), {"jpeg_quality": 70, "subsampled": True, "block_origin": (0, 5)}
+    cases = [
+        {"params": params, "effort": effort}
+        for params in [{}, *_GIVEN.get(method, [])]
+        for effort in ("fast", "best")
+    ]
+    for options in [
+        *cases,
+        {"sampling": "point"},
+        *[{"example": textured(90, 90)}] * METHODS[method].takes_example,
+    ]:
+        first = upscale_with_report(image, factor, method=method, codec=codec, **options)
+        sent = {"method": first.method, "params": json.loads(json.dumps(first.params)), "effort": "normal"}
+        np.testing.assert_array_equal(upscale(image, factor, codec=codec, **options | sent), first.pixels)
+
+
+def test_the_self_test_knows_what_a_jpeg_costs(unseen):
+    small, truth = Image.open(saved(unseen[0], "JPEG", quality=75)), unseen[1]
+    codec = {"jpeg_quality": 75, "block_origin": (0, 0)}
+    ours, bicubic = (score(upscale(small, method=m, codec=codec), truth).psnr for m in ("auto", "bicubic"))
+    told, untold = (self_test(small, codec=given).gain_over_bicubic_db for given in (codec, None))
+    assert told == pytest.approx(ours - bicubic, abs=0.5)
+    assert untold > told + 0.5
