@@ -26,14 +26,12 @@ def main() -> None:
     folder = arguments.work / f"{arguments.seed}-{arguments.tiles}-{arguments.share:g}"
     folder.mkdir(parents=True, exist_ok=True)
     tiles = truths(arguments.photographs, arguments.tiles, arguments.seed)
-    arrays = {}
-    for name, layers in build(tiles, arguments.seed, arguments.share, folder):
-        print("Trained", name, flush=True)
-        arrays |= {
-            f"{name}/{k}/{field}": value
-            for k, layer in enumerate(layers)
-            for field, value in vars(layer).items()
-        }
+    arrays = {
+        f"{name}/{k}/{field}": value
+        for name, layers in build(tiles, arguments.seed, arguments.share, folder).items()
+        for k, layer in enumerate(layers)
+        for field, value in vars(layer).items()
+    }
     np.savez_compressed(arguments.output, allow_pickle=False, **arrays)
 
 

@@ -1,6 +1,6 @@
 """Which networks there are, and the stages in which each is trained."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 import torch
-from PIL import Image
 
 from engine.methods import networks
 from engine.methods.codec import Codec
@@ -17,6 +16,8 @@ from training import model, uploads
 from training.descent import descend
 from training.examples import Examples
 from training.quantising import quantised
+
+Networks = dict[str, list[networks.Layer]]
 
 SHAPES = {"small": (16, 4), "large": (32, 8)}
 """The channels of a layer, and the number of inner layers."""
@@ -31,6 +32,8 @@ class Stage:
     rate: float
     after: str | None = None
     """The stage whose weights it starts from."""
+    teacher: str | None = None
+    """The stage whose results stand in for the truths. Lacking what cannot be guessed, they teach faster."""
     drawn: int = 8
     """With more than a batch, the quietest patches are left out."""
 
@@ -38,35 +41,42 @@ class Stage:
 STAGES = [
     Stage("large_start", "large", "clean", 14_000, 0.002, drawn=12),
     Stage("large_lossy_start", "large", "lossy", 18_000, 0.0015, after="large_start", drawn=12),
-    Stage("small", "small", "clean", 36_000, 0.004),
-    Stage("small_lossy", "small", "lossy", 34_000, 0.003, after="small"),
-    Stage("second", "small", "doubled", 10_000, 0.002, after="small"),
-    Stage("large", "large", "clean", 20_000, 0.001, after="large_start"),
-    Stage("large_lossy", "large", "lossy", 21_000, 0.001, after="large_lossy_start"),
+    Stage("small", "small", "clean", 28_000, 0.004, teacher="large_start"),
+    Stage("small_lossy", "small", "lossy", 28_000, 0.003, after="small", teacher="large_lossy_start"),
+    Stage("second", "small", "doubled", 8_000, 0.002, after="small"),
+    Stage("large", "large", "clean", 16_000, 0.001, after="large_start"),
+    Stage("large_lossy", "large", "lossy", 17_000, 0.001, after="large_lossy_start"),
 ]
 
 
-def _doubled(rng: np.random.Generator, truths: np.ndarray, done: dict[str, list[networks.Layer]]) -> Examples:
+def _double(network: Sequence[networks.Layer], small: np.ndarray, codec: Codec) -> np.ndarray:
+    """By the engine's own loops, in levels of 8 bits that are not yet rounded."""
+    side, doubler = 2 * len(small), networks.Doubler([networks.laid_out(network, codec)])
+    return 255 * doubler.band(Source(small).band, 3, 0, side, 0, side).planes[..., :side].swapaxes(1, 2)
+
+
+def _taught(examples: Examples, teacher: Sequence[networks.Layer]) -> Examples:
+    truths = np.empty_like(examples.truths)
+    for k, small in enumerate(examples.smalls):
+        truths[k] = _double(teacher, small, examples.codecs[k] if examples.codecs else Codec()).round()
+    return replace(examples, truths=truths)
+
+
+def _doubled(rng: np.random.Generator, truths: np.ndarray, done: Networks) -> Examples:
     """For the second doubling of 4x: what the small networks make of a quarter-sized upload."""
     smalls = []
     for truth in truths:
-        image: Image.Image = uploads.reduced(rng, truth, 4)
+        image = uploads.reduced(rng, truth, 4)
         image, codec = uploads.compressed(rng, image) if rng.random() < 0.4 else (image, Codec())
-        doubler = networks.Doubler(
-            [networks.laid_out(done["small_lossy" if codec.lossy else "small"], codec)]
-        )
-        side = 2 * image.width
-        planes = doubler.band(Source(image).band, 3, 0, side, 0, side).planes[..., :side]
-        # Kept finer than 8 bits, as they are in the engine. Rounding would teach it to smooth.
-        smalls.append((255 * planes.swapaxes(1, 2)).astype(np.float16))
+        # Kept finer than 8 bits, as they are in the engine.
+        first = done["small_lossy" if codec.lossy else "small"]
+        smalls.append(_double(first, np.asarray(image), codec).astype(np.float16))
     return Examples(truths, np.stack(smalls))
 
 
-def build(
-    truths: np.ndarray, seed: int, share: float, folder: Path
-) -> Iterator[tuple[str, list[networks.Layer]]]:
-    """Each shipped network, trained for that `share` of its steps. `folder` keeps the work done so far."""
-    done: dict[str, list[networks.Layer]] = {}
+def build(truths: np.ndarray, seed: int, share: float, folder: Path) -> Networks:
+    """The shipped networks, trained for that `share` of their steps. `folder` keeps the work done so far."""
+    done: Networks = {}
 
     @cache
     def examples(inputs: str) -> Examples:
@@ -81,11 +91,12 @@ def build(
             parameters = model.start(9 if stage.inputs == "lossy" else 3, *SHAPES[stage.shape])
             if stage.after:
                 model.resume(parameters, torch.load(folder / f"{stage.after}.pt"))
-            rng, steps = np.random.default_rng([seed, stage.steps]), max(round(share * stage.steps), 1)
-            checkpoint = file.with_suffix(".checkpoint")
             chosen = replace(examples(stage.inputs), drawn=stage.drawn)
-            torch.save(descend(parameters, chosen, rng, steps, stage.rate, checkpoint), file)
-        if not stage.name.endswith("_start"):
-            rng = np.random.default_rng(seed)
-            done[stage.name] = quantised(model.layers(torch.load(file)), examples(stage.inputs), rng)
-            yield stage.name, done[stage.name]
+            chosen = _taught(chosen, done[stage.teacher]) if stage.teacher else chosen
+            rng, steps = np.random.default_rng([seed, stage.steps]), max(round(share * stage.steps), 1)
+            torch.save(
+                descend(parameters, chosen, rng, steps, stage.rate, file.with_suffix(".checkpoint")), file
+            )
+        network = model.layers(torch.load(file))
+        done[stage.name] = quantised(network, examples(stage.inputs), np.random.default_rng(seed))
+    return {name: layers for name, layers in done.items() if not name.endswith("_start")}
