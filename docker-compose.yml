@@ -41,10 +41,10 @@ services:
 
   worker:
     <<: *cluster-node
-    command: [worker]
-    environment: *queue
-    healthcheck:
-      disable: true # The image's check asks over HTTP, which a worker does not serve.
+    # The port is for the image's health check and for Prometheus, and is not published.
+    command: [worker, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: [*access, *queue]
 
   postgres:
     image: postgres:15

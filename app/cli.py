@@ -51,12 +51,22 @@ def serve(
 
 
 @cli.command()
-def worker() -> None:
-    """Work on a shared queue, without serving HTTP. Settings come from UPCUBIC_* variables."""
+def worker(
+    host: Annotated[str, typer.Option(help="Address to listen on, with --port.")] = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Serve /healthz, /readyz and /metrics on this port.")
+    ] = None,
+) -> None:
+    """Work on a shared queue, and take no uploads. Settings come from UPCUBIC_* variables."""
     settings = _read_settings()
-    from app.jobs.worker import work
+    if port is None:
+        from app.jobs.worker import work
 
-    work(settings)
+        work(settings)
+    else:
+        from app.api import server
+
+        server.work(settings, host, port)
 
 
 class _WithMethods(TyperCommand):

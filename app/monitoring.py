@@ -17,8 +17,14 @@ IMAGES = Counter("upcubic_images_total", "Images enlarged.", ["lane", "method"])
 MEGAPIXELS = Counter("upcubic_megapixels_total", "Megapixels read and written.", ["side"])
 FAILURES = Counter("upcubic_failures_total", "Images that the pool refused or failed on.", ["lane", "code"])
 QUEUE_DEPTH = Gauge("upcubic_queue_depth", "Jobs waiting, on all nodes; NaN while the database is down.")
+OLDEST_WAIT = Gauge("upcubic_oldest_waiting_seconds", "Age of the oldest job that waits; 0 with none.")
+WORKERS = Gauge("upcubic_workers", "Living processes that take jobs, on all nodes.")
+STORED_BYTES = Gauge("upcubic_stored_bytes", "Uploads and results in the storage.")
 BUSY_SLOTS = Gauge("upcubic_busy_slots", "Child processes at work.", ["lane"])
-RESERVED_BYTES = Gauge("upcubic_reserved_memory_bytes", "Estimated memory of the images being worked on.")
+RESERVED_BYTES = Gauge("upcubic_reserved_memory_bytes", "Memory of the images in work and of unsent answers.")
+UNSENT_BYTES = Gauge("upcubic_unsent_bytes", "Memory of the answers that callers have yet to read.")
+UPLOADING_BYTES = Gauge("upcubic_uploading_bytes", "Uploads held in memory or in temporary files.")
+CONNECTIONS = Gauge("upcubic_connections", "Open HTTP connections.")
 
 
 def count_image(lane: str, report: Report) -> None:

@@ -23,6 +23,7 @@ class Settings(BaseSettings):
     data_dir: Path = Path("data")
     database_url: str | None = Field(default=None, repr=False)
     storage_url: str | None = Field(default=None, repr=False)
+    adopt_storage: str | None = None
 
     api_keys: CommaSeparated = Field(default=(), repr=False)
     cors_origins: CommaSeparated = ()
@@ -43,9 +44,13 @@ class Settings(BaseSettings):
     max_frames: int = Field(default=Limits.frames, gt=0)
     max_batch_files: int = Field(default=100, gt=0)
     max_queued_jobs: int = Field(default=1000, gt=0)
+    max_uploading_bytes: int | None = Field(default=None, gt=0)
+    max_stored_bytes: int | None = Field(default=None, gt=0)
     job_timeout_seconds: float = Field(default=600, gt=0)
     result_ttl_seconds: float = Field(default=86_400, gt=0)
     worker_timeout_seconds: float = Field(default=30, gt=0)
+    idle_timeout_seconds: float = Field(default=60, gt=0)
+    backend_timeout_seconds: float = Field(default=6, gt=0, le=3600)
 
     @property
     def limits(self) -> Limits:

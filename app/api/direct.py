@@ -4,15 +4,14 @@ import asyncio
 import json
 import math
 import threading
-from collections.abc import AsyncIterator, Callable
+from collections.abc import Callable
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.responses import StreamingResponse
 from starlette.requests import ClientDisconnect
 
-from app.api import auth, downloads, errors, openapi, uploads
+from app.api import answers, auth, downloads, errors, openapi, uploads
 from app.errors import Problem
 from app.options import parse_compare_options, parse_options
 from app.pipeline import CompareTask
@@ -23,10 +22,9 @@ router = APIRouter(
     prefix="/v1",
     tags=["images"],
     dependencies=[Depends(auth.owner)],
-    responses=errors.responses(401, 413, 415, 422, 429, 503),
+    responses=errors.responses(401, 403, 408, 413, 415, 422, 429, 503),
 )
 
-_CHUNK_BYTES = 1 << 20
 _Outcome = TypeVar("_Outcome")
 
 
@@ -67,7 +65,7 @@ async def upscale(request: Request) -> Response:
         # Unlike pydantic, `json` escapes all that a header cannot hold.
         "Upscale-Report": json.dumps(result.report.model_dump(mode="json"), separators=(",", ":")),
     }
-    return StreamingResponse(_chunks(result.data), headers=headers, media_type=result.media_type)
+    return answers.from_memory(result.data, headers, result.media_type)
 
 
 @router.post("/compare", summary="Rank the methods on an image", openapi_extra=openapi.upload_body("compare"))
@@ -81,7 +79,7 @@ async def compare(request: Request) -> Comparison:
             raise Problem(422, "unknown_option", detail)
         options, (file,) = parse_compare_options(upload.fields), upload.files
         return await _in_pool(
-            request, lambda gone: pool.compare(CompareTask(uploads.read(file), options), cancelled=gone)
+            request, lambda gone: pool.compare(CompareTask(file.read(), options), cancelled=gone)
         )
 
 
@@ -103,19 +101,6 @@ async def _in_pool(request: Request, work: Callable[[Callable[[], bool]], _Outco
     except Cancelled:
         raise ClientDisconnect from None
     except ChildDied as death:
-        if death.crashed:
-            detail = "The image crashed the process that read it, so it is probably damaged. Save it anew."
-            raise Problem(422, "damaged_image", detail) from None
-        detail = "The process working on the image was stopped, perhaps for lack of memory. Try again."
-        raise Problem(503, "child_died", detail) from None
+        raise death.problem from None
     finally:
         listener.cancel()
-
-
-async def _chunks(data: bytes) -> AsyncIterator[memoryview]:
-    """Sent whole, a large result would be copied on the event loop, holding up every other request."""
-    view = memoryview(data)
-    for start in range(0, len(view), _CHUNK_BYTES):
-        if start:
-            await asyncio.sleep(0)
-        yield view[start : start + _CHUNK_BYTES]

@@ -18,7 +18,9 @@ MEDIA_TYPE = "application/problem+json"
 _DRAIN_BYTES = 2_000_000_000
 _MEANINGS = {
     401: "The key or token is missing or wrong.",
+    403: "On a server with no keys, a page of another site sent this.",
     404: "There is no such thing, or it belongs to another key.",
+    408: "The caller sent nothing for too long.",
     409: "There is no result yet, or an idempotency key was used for another request.",
     413: "A limit on size, memory or time was passed.",
     415: "The upload is not an image in a supported format.",
@@ -27,7 +29,12 @@ _MEANINGS = {
     429: "The server is full. Try again after `Retry-After` seconds.",
     503: "The server cannot work just now. Try again after `Retry-After` seconds.",
 }
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "5"}}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    408: {"Connection": "close"},
+    429: {"Retry-After": "1"},
+    503: {"Retry-After": "5"},
+}
 
 
 class ProblemBody(BaseModel):
@@ -47,6 +54,11 @@ class ProblemBody(BaseModel):
     @classmethod
     def of(cls, problem: Problem) -> Self:
         return cls(title=problem.title, status=problem.status, code=problem.code, detail=problem.detail)
+
+
+def idle(seconds: float) -> Problem:
+    detail = f"The rest of the request did not come within {seconds:g} seconds. Send it again."
+    return Problem(408, "request_timeout", detail)
 
 
 def responses(*statuses: int) -> dict[int | str, dict[str, Any]]:

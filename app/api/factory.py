@@ -2,10 +2,22 @@
 
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
-from app.api import batches, direct, errors, health, jobs, methods, middleware, openapi, pages
+from app.api import (
+    batches,
+    direct,
+    errors,
+    health,
+    jobs,
+    methods,
+    middleware,
+    openapi,
+    other_sites,
+    pages,
+    uploads,
+)
 from app.jobs import Queue
 from app.settings import Settings
 from app.workers import Pool
@@ -39,8 +51,10 @@ def create_app(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
         # Its redirects name a host, which behind a proxy is the wrong one.
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
+        dependencies=[Depends(other_sites.keep_out)],
     )
     app.state.settings, app.state.pool, app.state.queue = settings, pool, queue
+    app.state.intake = uploads.intake_for(settings)
     for routes in (direct, jobs, batches, methods, health):
         app.include_router(routes.router)
     pages.install(app)
@@ -57,5 +71,16 @@ def create_app(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
             allow_headers=("*",),
             expose_headers=_EXPOSED_HEADERS,
         )
+    app.add_middleware(middleware.Observe)
+    return app
+
+
+def create_monitor(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
+    """What a worker serves: its health and its figures, and no way to give it work."""
+    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    app.state.settings, app.state.pool, app.state.queue = settings, pool, queue
+    app.include_router(health.router)
+    errors.install(app)
+    app.add_middleware(middleware.CatchFaults)
     app.add_middleware(middleware.Observe)
     return app

@@ -9,31 +9,31 @@ from dataclasses import dataclass, field
 
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
-from starlette.datastructures import UploadFile
 
+from app.api.spool import File
 from app.errors import Problem
 
 
 @dataclass
 class Part:
     name: str
-    file: UploadFile | None
+    file: File | None
     """None for a part that is text."""
     size: int = 0
     text: bytearray = field(default_factory=bytearray)
 
     @property
-    def value(self) -> str | UploadFile:
+    def value(self) -> str | File:
         return self.file or _decoded(self.text)
 
 
 async def read_form(
     content_type: str,
     body: AsyncIterator[bytes],
-    open_file: Callable[[str], UploadFile],
+    open_file: Callable[[str], File],
     check: Callable[[list[Part]], None],
 ) -> list[Part]:
-    """The form's parts. `open_file` is given a file's name, and its caller closes what it opened.
+    """The form's parts. `open_file` is given a file's name.
 
     `check` sees the parts so far whenever the last has begun or is about to grow, and raises to refuse them.
     """
@@ -75,12 +75,12 @@ def bad_form(reason: str) -> Problem:
 class _Form:
     """What the parser has reported so far."""
 
-    def __init__(self, open_file: Callable[[str], UploadFile], check: Callable[[list[Part]], None]) -> None:
+    def __init__(self, open_file: Callable[[str], File], check: Callable[[list[Part]], None]) -> None:
         self._open_file, self._check = open_file, check
         self._disposition = b""
         self.header_name, self.header_value = bytearray(), bytearray()
         self.parts: list[Part] = []
-        self.unwritten: list[tuple[UploadFile, bytes]] = []
+        self.unwritten: list[tuple[File, bytes]] = []
         self.complete = False
 
     def end_header(self) -> None:

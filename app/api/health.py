@@ -9,11 +9,14 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from pydantic import BaseModel, Field
 
 from app import monitoring
-from app.api import auth, errors
+from app.api import auth, errors, threads
 from app.errors import Problem
+from app.jobs import Queue
 from app.workers import Pool
 
 router = APIRouter(tags=["monitoring"])
+
+_QUEUE_GAUGES = (monitoring.QUEUE_DEPTH, monitoring.OLDEST_WAIT, monitoring.STORED_BYTES, monitoring.WORKERS)
 
 
 class Health(BaseModel):
@@ -21,6 +24,10 @@ class Health(BaseModel):
     broken_formats: dict[str, str] | None = Field(
         default=None,
         description="In `/readyz`, if there are any: the formats that cannot be written, and why.",
+    )
+    warnings: list[str] | None = Field(
+        default=None,
+        description="In `/readyz`, if there are any: that the disk is full, or no worker is alive.",
     )
 
 
@@ -36,15 +43,16 @@ async def get_health() -> Health:
     responses=errors.responses(503),
     response_model_exclude_none=True,
 )
-def get_readiness(request: Request) -> Health:
+async def get_readiness(request: Request) -> Health:
     """Answers 200 once the loops are compiled, and while the database and the storage can be reached."""
     pool: Pool = request.app.state.pool
     if not pool.ready:
         pool.readiness.require()
         raise Problem(503, "warming_up", "The server is warming up; its first start takes about a minute.")
-    request.app.state.queue.check()
+    queue: Queue = request.app.state.queue
+    queue.check()
     broken = {name: fault.cause for name, fault in pool.readiness.broken_formats.items()}
-    return Health(status="ok", broken_formats=broken or None)
+    return Health(status="ok", broken_formats=broken or None, warnings=queue.warnings() or None)
 
 
 @router.get(
@@ -54,10 +62,15 @@ def get_readiness(request: Request) -> Health:
     dependencies=[Depends(auth.owner)],
     responses=errors.responses(401),
 )
-def get_metrics(request: Request) -> PlainTextResponse:
-    """Requests, step times, queue depth, megapixels and failures, in Prometheus's text format."""
+async def get_metrics(request: Request) -> PlainTextResponse:
+    """Requests, step times, the queue, workers, memory and failures, in Prometheus's text format."""
+    queue: Queue = request.app.state.queue
+    figures: tuple[float, ...]
     try:
-        monitoring.QUEUE_DEPTH.set(request.app.state.queue.depth())
+        usage, workers = await threads.database.run(lambda: (queue.usage(), queue.workers()))
+        figures = (usage.waiting, usage.longest_wait_seconds, usage.stored_bytes, workers)
     except Problem:
-        monitoring.QUEUE_DEPTH.set(math.nan)
+        figures = (math.nan,) * len(_QUEUE_GAUGES)
+    for gauge, figure in zip(_QUEUE_GAUGES, figures, strict=True):
+        gauge.set(figure)
     return PlainTextResponse(generate_latest(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

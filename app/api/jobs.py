@@ -5,14 +5,13 @@ from contextlib import aclosing
 from functools import partial
 from typing import Annotated, Any
 
-from anyio import to_thread
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.sse import EventSourceResponse, format_sse_event
 
-from app.api import auth, downloads, errors, openapi, ranges, uploads
+from app.api import auth, downloads, errors, openapi, ranges, threads, uploads
 from app.api.job_schemas import Job
 from app.errors import Problem
-from app.jobs import Entry, Queue
+from app.jobs import Queue
 from app.options import Options, parse_options
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=errors.responses(401, 503))
@@ -44,7 +43,7 @@ SUBMISSION_RESPONSES: dict[int | str, dict[str, Any]] = {
         "description": "Accepted, and stored durably.",
         "headers": {"Location": {"description": "Where to ask for its state.", "schema": {"type": "string"}}},
     },
-    **errors.responses(409, 413, 415, 422, 429),
+    **errors.responses(403, 408, 409, 413, 415, 422, 429),
 }
 # Not `public`, since a result belongs to a key; and checked each time, since it can be deleted.
 CACHE_CONTROL = "private, no-cache"
@@ -66,6 +65,11 @@ def job_options(fields: Mapping[str, str]) -> Options:
     return parse_options({**fields, "metrics": fields.get("metrics") or True})
 
 
+async def require_room(request: Request, queue: Queue, owner: str, key: str | None) -> None:
+    """Refuse a submission that has no room before its body is read."""
+    await threads.database.run(queue.require_room, owner, key, uploads.declared_bytes(request))
+
+
 @router.post(
     "",
     summary="Submit a job",
@@ -77,11 +81,10 @@ async def create_job(
     request: Request, response: Response, owner: Owner, queue: JobQueue, key: IdempotencyKey = None
 ) -> Job:
     """Queues an image. Whatever its header reveals as wrong is refused now; a later fault fails the job."""
+    await require_room(request, queue, owner, key)
     async with uploads.receive(request) as upload:
         options, (file,) = job_options(upload.fields), upload.files
-        job = await to_thread.run_sync(
-            lambda: queue.submit(owner, Entry(file.filename, upload.task(file, options)), key)
-        )
+        job = await threads.storage.run(lambda: queue.submit(owner, upload.entry(file, options), key))
     response.headers["Location"] = request.url_for("get_job", job_id=job.id).path
     return Job.of(request, job)
 
@@ -89,10 +92,10 @@ async def create_job(
 @router.get("/{job_id}", summary="Get a job", responses=errors.responses(404, 422))
 async def get_job(request: Request, job_id: str, owner: Owner, queue: JobQueue, wait: Wait = 0) -> Job:
     """The job as it is now or, with `wait`, as soon as it has ended."""
-    job = await to_thread.run_sync(queue.job, owner, job_id)
+    job = await threads.database.run(queue.job, owner, job_id)
     if wait and not job.status.ended:
         await queue.wait([job], wait)
-        job = await to_thread.run_sync(queue.job, owner, job_id)
+        job = await threads.database.run(queue.job, owner, job_id)
     return Job.of(request, job)
 
 
@@ -108,9 +111,9 @@ async def get_job(request: Request, job_id: str, owner: Owner, queue: JobQueue, 
         **errors.responses(404, 409, 416),
     },
 )
-def get_job_result(request: Request, job_id: str, owner: Reader, queue: JobQueue) -> Response:
+async def get_job_result(request: Request, job_id: str, owner: Reader, queue: JobQueue) -> Response:
     """The image, with `ETag` and `Range`. `HEAD` works too."""
-    job = queue.job(owner, job_id)
+    job = await threads.database.run(queue.job, owner, job_id)
     result = job.record.result
     if result is None:
         if job.status.ended:
@@ -129,7 +132,7 @@ def get_job_result(request: Request, job_id: str, owner: Reader, queue: JobQueue
         "ETag": f'"{result.sha256}"',
         "Cache-Control": CACHE_CONTROL,
     }
-    return ranges.send(request, partial(queue.read, result), result.size, headers)
+    return await ranges.send(request, partial(queue.read, result), result.size, headers)
 
 
 @router.get(
@@ -147,24 +150,24 @@ def get_job_result(request: Request, job_id: str, owner: Reader, queue: JobQueue
 )
 async def get_job_events(request: Request, job_id: str, owner: Reader, queue: JobQueue) -> Response:
     """An event now, and one at each change of status or progress. The stream closes when the job ends."""
-    job = await to_thread.run_sync(queue.job, owner, job_id)
+    job = await threads.database.run(queue.job, owner, job_id)
     if job.status.ended and request.headers.get("Last-Event-ID") == _LAST_EVENT:
         return Response(status_code=204)
     events = _events(request, queue, owner, Job.of(request, job))
     return EventSourceResponse(events, headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 
 
-@router.post("/{job_id}/cancel", summary="Cancel a job", responses=errors.responses(404))
-def cancel_job(request: Request, job_id: str, owner: Owner, queue: JobQueue) -> Job:
+@router.post("/{job_id}/cancel", summary="Cancel a job", responses=errors.responses(403, 404))
+async def cancel_job(request: Request, job_id: str, owner: Owner, queue: JobQueue) -> Job:
     """Stops the job. One that has ended already is left as it is."""
-    queue.cancel([queue.job(owner, job_id)])
-    return Job.of(request, queue.job(owner, job_id))
+    await threads.database.run(lambda: queue.cancel([queue.job(owner, job_id)]))
+    return Job.of(request, await threads.database.run(queue.job, owner, job_id))
 
 
-@router.delete("/{job_id}", summary="Delete a job", status_code=204, responses=errors.responses(404))
-def delete_job(job_id: str, owner: Owner, queue: JobQueue) -> None:
+@router.delete("/{job_id}", summary="Delete a job", status_code=204, responses=errors.responses(403, 404))
+async def delete_job(job_id: str, owner: Owner, queue: JobQueue) -> None:
     """Stops the job if it has not ended, and removes it and its files."""
-    queue.delete([queue.job(owner, job_id)])
+    await threads.storage.run(lambda: queue.delete([queue.job(owner, job_id)]))
 
 
 async def _events(request: Request, queue: Queue, owner: str, sent: Job) -> AsyncIterator[bytes]:
@@ -174,7 +177,7 @@ async def _events(request: Request, queue: Queue, owner: str, sent: Job) -> Asyn
     async with aclosing(queue.changes([sent.id])) as changes:
         async for _ in changes:
             try:
-                job = Job.of(request, await to_thread.run_sync(queue.job, owner, sent.id))
+                job = Job.of(request, await threads.database.run(queue.job, owner, sent.id))
             except Problem as problem:
                 if problem.status == 404:
                     return

@@ -1,22 +1,19 @@
 """Sending a stored file as RFC 9110 asks: HEAD, ETag and its conditions, and one byte range."""
 
-import itertools
 import re
 from collections.abc import Callable, Iterator
 
 from fastapi import Request, Response
-from fastapi.responses import StreamingResponse
 
-from app.api import errors
+from app.api import answers, errors
 from app.errors import Problem
 
 _RANGE = re.compile(r"bytes=([0-9]{0,19})-([0-9]{0,19})", re.IGNORECASE)
 
 
-def send(
+async def send(
     request: Request, read: Callable[[int, int], Iterator[bytes]], size: int, headers: dict[str, str]
 ) -> Response:
-    """Blocks on the first piece, so that a store that is away gives an error and not a cut-off file."""
     etag = headers["ETag"]
     cached = {tag.strip().removeprefix("W/") for tag in request.headers.get("If-None-Match", "").split(",")}
     if cached & {etag, "*"}:
@@ -37,12 +34,9 @@ def send(
     headers["Content-Length"] = str(stop - start)
     if wanted:
         headers["Content-Range"] = f"bytes {start}-{stop - 1}/{size}"
-    pieces = read(start, stop)
-    first = next(pieces)
-    status = 206 if wanted else 200
-    if len(first) == stop - start:
-        return Response(first, status, headers)
-    return StreamingResponse(itertools.chain([first], pieces), status, headers)
+    return await answers.from_storage(
+        request, read(start, stop), stop - start, headers, 206 if wanted else 200
+    )
 
 
 def _range(header: str, size: int) -> tuple[int, int] | None:

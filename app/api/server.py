@@ -1,5 +1,6 @@
-"""The body of `upcubic serve`."""
+"""The body of `upcubic serve`, and of `upcubic worker --port`."""
 
+import functools
 import gc
 import ipaddress
 import logging
@@ -8,39 +9,49 @@ import socket
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import Any
 
 import uvicorn
 
-from app import logs
+from app import logs, shutdown
 from app.errors import Problem
 from app.settings import Settings
 from app.workers import Pool
 
 log = logging.getLogger(__name__)
 
-# Inside the ten seconds that Docker allows before it kills.
+# For open requests. The rest of the time to stop is for giving jobs back.
 _GRACE_SECONDS = 5
 
 
 class _Server(uvicorn.Server):
     """Uvicorn waits for open requests as it stops, so those that would last must be told to end first."""
 
-    def __init__(self, config: uvicorn.Config, stopping: Callable[[], None]) -> None:
+    def __init__(
+        self, config: uvicorn.Config, stopping: Callable[[], None], check: Callable[[], None]
+    ) -> None:
         super().__init__(config)
         self._stopping = stopping
+        self._check = check
+        self.refusal: Problem | None = None
+
+    async def on_tick(self, counter: int) -> bool:
+        try:
+            self._check()
+        except Problem as problem:
+            self.refusal = problem
+            return True
+        return await super().on_tick(counter)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        shutdown.begin(exit_code=1 if self.refusal else 0)
         self._stopping()
         await super().shutdown(sockets)
 
 
 def serve(settings: Settings, host: str, port: int) -> None:
     """Serve until SIGINT or SIGTERM. Raises `Problem` if the server cannot start."""
-    logs.configure(settings.log_level)
-    # Uvicorn raises the signal again once it has stopped; by default that would skip the closing below.
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, lambda number, frame: sys.exit(0))
-
+    _prepare(settings)
     with ExitStack() as running:
         listener = running.enter_context(_listen(host, port))
         pool = Pool(settings)
@@ -54,22 +65,70 @@ def serve(settings: Settings, host: str, port: int) -> None:
         queue = Queue(settings, pool)
         running.callback(queue.close)
         queue.start()
-        config = uvicorn.Config(
-            create_app(settings, pool, queue),
-            root_path=settings.root_path,
-            log_config=None,
-            log_level="warning",
-            # Its lines hold the query, and so tokens.
-            access_log=False,
-            server_header=False,
-            ws="none",
-            lifespan="off",
-            timeout_graceful_shutdown=_GRACE_SECONDS,
-        )
-        # A full collection of all that was imported would stall the event loop.
-        gc.freeze()
-        _announce(listener, settings)
-        _Server(config, queue.release_waiters).run([listener])
+        _announce(listener)
+        if not settings.api_keys and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+            log.warning(
+                "Listening beyond loopback with no key: anyone who can reach this port can use the server. "
+                "Set UPCUBIC_API_KEYS."
+            )
+        app = create_app(settings, pool, queue)
+        _run(app, listener, settings, queue.release_waiters, queue.require_sound_setup)
+
+
+def work(settings: Settings, host: str, port: int) -> None:
+    """Be a worker that also serves its health and its figures."""
+    from app.api.factory import create_monitor
+    from app.jobs.worker import require_hope, working
+
+    _prepare(settings)
+    with _listen(host, port) as listener, working(settings) as (pool, queue):
+        _announce(listener)
+        app = create_monitor(settings, pool, queue)
+        _run(app, listener, settings, queue.release_waiters, lambda: require_hope(pool, queue))
+
+
+def _prepare(settings: Settings) -> None:
+    def leave(*_: object) -> None:
+        shutdown.begin()
+        sys.exit(0)
+
+    logs.configure(settings.log_level)
+    # Uvicorn raises the signal again once it has stopped; by default that would skip all closing.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, leave)
+
+
+def _run(
+    app: Any,
+    listener: socket.socket,
+    settings: Settings,
+    stopping: Callable[[], None],
+    check: Callable[[], None],
+) -> None:
+    """`check` is called often, and raises a `Problem` to end the server with it."""
+    from app.api import connections
+
+    connections.allow_descriptors()
+    protocol: Any = functools.partial(connections.Connection, idle_seconds=settings.idle_timeout_seconds)
+    config = uvicorn.Config(
+        app,
+        http=protocol,
+        root_path=settings.root_path,
+        log_config=None,
+        log_level="warning",
+        # Its lines hold the query, and so tokens.
+        access_log=False,
+        server_header=False,
+        ws="none",
+        lifespan="off",
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+    # A full collection of all that was imported would stall the event loop.
+    gc.freeze()
+    server = _Server(config, stopping, check)
+    server.run([listener])
+    if server.refusal:
+        raise server.refusal
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -85,11 +144,6 @@ def _listen(host: str, port: int) -> socket.socket:
     return socket.socket(family, kind, protocol, bound.detach())
 
 
-def _announce(listener: socket.socket, settings: Settings) -> None:
+def _announce(listener: socket.socket) -> None:
     host, port = listener.getsockname()[:2]
     log.info("Listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
-    if not settings.api_keys and not ipaddress.ip_address(host).is_loopback:
-        log.warning(
-            "Listening beyond loopback with no key: anyone who can reach this port can use the server. "
-            "Set UPCUBIC_API_KEYS."
-        )

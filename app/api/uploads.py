@@ -1,102 +1,115 @@
-"""Reading an upload, multipart or raw: counted as it streams, and kept on disk if it is large."""
+"""Reading an upload, multipart or raw: checked as it streams, and with a deadline on each piece."""
 
+import asyncio
 import json
 from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
-from tempfile import SpooledTemporaryFile
-from typing import Any
 
 from fastapi import Request
-from starlette.datastructures import UploadFile
 
-from app.api import forms
+from app.api import errors, forms
+from app.api.spool import File, Intake, Spool
 from app.errors import Problem
+from app.jobs import Entry
 from app.options import Options
 from app.pipeline import Task
+from app.settings import Settings
 
 _EXTRA_IMAGES = ("reference", "example")
 _MAX_FIELDS = 64
 _MAX_FIELD_BYTES = 16_384
 # Room for every field, and for the headers of each part.
 _FORM_BYTES = 2 * _MAX_FIELDS * _MAX_FIELD_BYTES
-_IN_MEMORY_BYTES = 8_000_000
 
-_Parts = list[tuple[str, str | UploadFile]]
+_Parts = list[tuple[str, str | File]]
 
 
 @dataclass(frozen=True)
 class Upload:
-    files: tuple[UploadFile, ...]
+    files: tuple[File, ...]
     """At least one. A raw body has no `filename`."""
     fields: Mapping[str, str]
     """The options from the query and the form, with their names in lower case."""
-    extras: Mapping[str, UploadFile]
+    extras: Mapping[str, File]
     """`reference` and `example`, if they were sent."""
 
-    def task(self, file: UploadFile, options: Options) -> Task:
+    def task(self, file: File, options: Options) -> Task:
         """One of `files` as a task. Blocks, and is for one thread at a time."""
-        return Task(read(file), options, **{name: read(extra) for name, extra in self.extras.items()})
+        return Task(file.read(), options, **{name: extra.read() for name, extra in self.extras.items()})
+
+    def entry(self, file: File, options: Options) -> Entry:
+        """Like `task`, for the queue."""
+        refusal = _too_large(file.limit) if file.too_large else None
+        return Entry(file.filename, self.task(file, options), refusal)
 
 
-def read(file: UploadFile) -> bytes:
-    file.file.seek(0)
-    return file.file.read()
+def intake_for(settings: Settings) -> Intake:
+    """By default there is room for the largest batch, so that whatever the limits allow can be sent."""
+    return Intake(settings.max_uploading_bytes or _largest_form(settings, settings.max_batch_files))
+
+
+def declared_bytes(request: Request) -> int:
+    return int(request.headers.get("content-length", 0))
 
 
 @asynccontextmanager
-async def receive(request: Request, *, max_files: int = 1) -> AsyncIterator[Upload]:
-    """Read the request's body. The upload limit holds for each file; the files last as long as the block."""
-    limit: int = request.app.state.settings.max_upload_bytes
+async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upload]:
+    """Read the request's body. The files last as long as the block.
+
+    The upload limit holds for each file. In a batch's form, one that passes it is marked and the rest go on.
+    """
+    settings: Settings = request.app.state.settings
+    limit, max_files = settings.max_upload_bytes, settings.max_batch_files if batch else 1
     request.app.state.pool.readiness.require()
-    async with AsyncExitStack() as files:
+    content_type = request.headers.get("content-type", "")
+    is_form = content_type.lower().startswith("multipart/form-data")
+    most = _largest_form(settings, max_files) if is_form else limit
+    if declared_bytes(request) > most:
+        raise _too_large(limit)
+    with ExitStack() as held:
         try:
-            if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-                parts = await _read_form(request, limit, max_files, files)
+            spool: Spool = held.enter_context(request.app.state.intake.spool(declared_bytes(request)))
+            body = _body(request, most, settings)
+            if is_form:
+                form = await forms.read_form(
+                    content_type,
+                    body,
+                    lambda filename: File(spool, limit, filename),
+                    lambda parts: _check_last(parts, limit, max_files, batch),
+                )
+                parts: _Parts = [(part.name, part.value) for part in form]
             else:
-                parts = [("file", await _read_raw(request, limit, files))]
+                parts = [("file", file := File(spool, limit))]
+                async for chunk in body:
+                    await file.write(chunk)
         except OSError as error:
             detail = f"The upload could not be stored ({error.strerror}). Try again later."
             raise Problem(503, "storage_unavailable", detail) from error
         yield _sort([*request.query_params.multi_items(), *parts], max_files)
 
 
-async def _read_raw(request: Request, limit: int, files: AsyncExitStack) -> UploadFile:
-    file = _spool(files, _IN_MEMORY_BYTES)
-    async for chunk in _counted(request, limit, limit):
-        await file.write(chunk)
-    return file
+def _largest_form(settings: Settings, max_files: int) -> int:
+    return (max_files + len(_EXTRA_IMAGES)) * settings.max_upload_bytes + _FORM_BYTES
 
 
-async def _read_form(request: Request, limit: int, max_files: int, files: AsyncExitStack) -> _Parts:
-    parts = await forms.read_form(
-        request.headers["content-type"],
-        _counted(request, (max_files + len(_EXTRA_IMAGES)) * limit + _FORM_BYTES, limit),
-        lambda filename: _spool(files, max(_IN_MEMORY_BYTES // max_files, 1), filename),
-        lambda parts: _check_last(parts, limit, max_files),
-    )
-    return [(part.name, part.value) for part in parts]
-
-
-def _spool(files: AsyncExitStack, in_memory_bytes: int, filename: str | None = None) -> UploadFile:
-    spool: Any = SpooledTemporaryFile(in_memory_bytes)  # noqa: SIM115
-    file = UploadFile(spool, size=0, filename=filename)
-    files.push_async_callback(file.close)
-    return file
-
-
-async def _counted(request: Request, most: int, limit: int) -> AsyncGenerator[bytes, None]:
-    if int(request.headers.get("content-length", 0)) > most:
-        raise _too_large(limit)
-    total = 0
-    async for chunk in request.stream():
+async def _body(request: Request, most: int, settings: Settings) -> AsyncGenerator[bytes, None]:
+    chunks, total = request.stream(), 0
+    while True:
+        try:
+            async with asyncio.timeout(settings.idle_timeout_seconds):
+                chunk = await anext(chunks, None)
+        except TimeoutError:
+            raise errors.idle(settings.idle_timeout_seconds) from None
+        if chunk is None:
+            return
         total += len(chunk)
         if total > most:
-            raise _too_large(limit)
+            raise _too_large(settings.max_upload_bytes)
         yield chunk
 
 
-def _check_last(parts: list[forms.Part], limit: int, max_files: int) -> None:
+def _check_last(parts: list[forms.Part], limit: int, max_files: int, batch: bool) -> None:
     part, name = parts[-1], parts[-1].name.lower()
     if not part.size:
         files = sum(each.file is not None for each in parts)
@@ -111,14 +124,14 @@ def _check_last(parts: list[forms.Part], limit: int, max_files: int) -> None:
         if part.size > _MAX_FIELD_BYTES:
             detail = f"The option {name!r:.60} is longer than {_MAX_FIELD_BYTES:,} bytes. Shorten it."
             raise Problem(413, "option_too_large", detail)
-    elif part.size > limit:
+    elif part.size > limit and not (batch and name == "file"):
         raise _too_large(limit)
 
 
-def _sort(parts: Iterable[tuple[str, str | UploadFile]], max_files: int) -> Upload:
-    files: list[UploadFile] = []
+def _sort(parts: Iterable[tuple[str, str | File]], max_files: int) -> Upload:
+    files: list[File] = []
     fields: dict[str, str] = {}
-    extras: dict[str, UploadFile] = {}
+    extras: dict[str, File] = {}
     for given, value in parts:
         name = given.strip().lower()
         if value == "" and name in fields:
@@ -127,7 +140,7 @@ def _sort(parts: Iterable[tuple[str, str | UploadFile]], max_files: int) -> Uplo
             raise Problem(422, "invalid_option", f"{name!r:.60} was given twice. Give it once.")
         if name in ("file", *_EXTRA_IMAGES):
             # A form sends an input that was left blank as empty text, or as a nameless empty file.
-            if value == "" or (isinstance(value, UploadFile) and value.filename == "" and not value.size):
+            if value == "" or (isinstance(value, File) and value.filename == "" and not value.size):
                 continue
             if isinstance(value, str):
                 raise _not_a_file(name)
@@ -149,9 +162,9 @@ def _sort(parts: Iterable[tuple[str, str | UploadFile]], max_files: int) -> Uplo
     return Upload(tuple(files), fields, extras)
 
 
-def _json_text(file: UploadFile) -> str:
+def _json_text(file: File) -> str:
     """Windows editors and shells write a byte-order mark, or UTF-16."""
-    data = read(file)
+    data = file.read()
     if file.filename and not data:
         raise Problem(
             422, "invalid_option", "The `params` file is empty. Give a JSON object, or leave it out."

@@ -8,27 +8,31 @@ import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import timedelta
 from pathlib import Path
 from typing import Protocol
 from urllib.parse import unquote, urlsplit
 
-from obstore.exceptions import BaseError
-from obstore.store import S3Store
-
 from app.errors import Problem
+from app.jobs import outages
+from app.jobs.bucket import Bucket
 
 log = logging.getLogger(__name__)
+
+MARKER = "installation.id"
+"""The file that says whose the others are."""
+CHUNK_BYTES = 4 << 20
 
 _ID = re.compile("[0-9a-f]{32}")
 _KEY = re.compile(rf"({_ID.pattern})\.(image|reference|example|probe|result-[0-9a-f]{{8}})(\.part)?")
 # The database may share the disk, and needs room to record that a job failed or was deleted.
 _RESERVED_BYTES = 16_000_000
-_CHUNK_BYTES = 4 << 20
 
 
 class Store(Protocol):
     """Reading a key that is absent raises FileNotFoundError; any other fault is a Problem 503."""
+
+    place: str
+    """Where it is, with no secret."""
 
     def put(self, key: str, data: bytes) -> None:
         """Write all of `data` or none of it, durably."""
@@ -37,8 +41,10 @@ class Store(Protocol):
 
     def get_range(self, key: str, start: int, stop: int) -> bytes: ...
 
+    def size(self, key: str) -> int: ...
+
     def delete(self, keys: Iterable[str]) -> None:
-        """Keys that are absent are passed over."""
+        """Keys that are absent are passed over. One that fails does not spare the others."""
 
     def list(self) -> Iterator[tuple[str, float]]:
         """Every key, with the time at which it was written."""
@@ -64,12 +70,12 @@ def id_in(key: str) -> str | None:
     return match[1] if match else None
 
 
-def open_store(url: str | None, data_dir: Path) -> Store:
+def open_store(url: str | None, data_dir: Path, seconds: float = 6) -> Store:
     if not url:
         return Folder(data_dir / "blobs")
     parts = urlsplit(url)
     if parts.scheme == "s3" and parts.netloc:
-        return Bucket(parts.netloc, parts.path.strip("/"))
+        return Bucket(parts.netloc, parts.path.strip("/"), seconds)
     if parts.scheme == "file" and parts.netloc in ("", "localhost"):
         return Folder(Path(unquote(parts.path)))
     if not parts.scheme:
@@ -94,24 +100,8 @@ def discard(store: Store, keys: Iterable[str]) -> None:
 
 def chunks(store: Store, key: str, start: int, stop: int) -> Iterator[bytes]:
     """A range, piece by piece. Nothing stays open in between, however slowly a caller downloads."""
-    for offset in range(start, stop, _CHUNK_BYTES):
-        yield store.get_range(key, offset, min(offset + _CHUNK_BYTES, stop))
-
-
-def _unavailable(cause: Exception) -> Problem:
-    # The cause names paths and endpoints, so it goes to the log and not to the caller.
-    log.warning("The storage failed: %s", str(cause).partition("\n")[0])
-    return Problem(
-        503, "storage_unavailable", "The storage for uploads and results is unavailable. Try again shortly."
-    )
-
-
-def _full() -> Problem:
-    return Problem(
-        503,
-        "storage_full",
-        "The storage's disk is full. Delete finished jobs or free some space, then retry.",
-    )
+    for offset in range(start, stop, CHUNK_BYTES):
+        yield store.get_range(key, offset, min(offset + CHUNK_BYTES, stop))
 
 
 class Folder:
@@ -119,6 +109,7 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.place = str(path.absolute())
         try:
             path.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
@@ -132,8 +123,8 @@ class Folder:
         part = self._path / f"{key}.part"
         with self._faults():
             usage = shutil.disk_usage(self._path)
-            if usage.total and usage.free < len(data) + _RESERVED_BYTES:
-                raise _full()
+            if key != MARKER and usage.total and usage.free < len(data) + _RESERVED_BYTES:
+                raise outages.disk_full()
             try:
                 with part.open("wb") as file:
                     file.write(data)
@@ -158,16 +149,31 @@ class Folder:
             file.seek(start)
             return file.read(stop - start)
 
+    def size(self, key: str) -> int:
+        with self._faults():
+            return (self._path / key).stat().st_size
+
     def delete(self, keys: Iterable[str]) -> None:
-        for key in keys:
-            with suppress(FileNotFoundError), self._faults():
-                (self._path / key).unlink()
+        failure = None
+        for path in (self._path / key for key in keys):
+            try:
+                with suppress(FileNotFoundError), self._faults():
+                    if path.is_dir():
+                        log.warning("Leaving %s alone: it is a folder, and we make none", path)
+                    else:
+                        path.unlink()
+            except Problem as problem:
+                failure = problem
+        if failure:
+            raise failure
 
     def list(self) -> Iterator[tuple[str, float]]:
         with self._faults(), os.scandir(self._path) as entries:
             for entry in entries:
-                with suppress(FileNotFoundError):
-                    yield entry.name, entry.stat().st_mtime
+                # It may have been deleted just now, or be a broken link.
+                with suppress(OSError):
+                    if entry.is_file():
+                        yield entry.name, entry.stat().st_mtime
 
     @contextmanager
     def _faults(self) -> Iterator[None]:
@@ -175,57 +181,7 @@ class Folder:
             yield
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise _full() from error
+                raise outages.disk_full() from error
             if isinstance(error, FileNotFoundError) and self._path.is_dir():
                 raise
-            raise _unavailable(error) from error
-
-
-class Bucket:
-    """Endpoint, region and keys come from the usual AWS_* variables."""
-
-    def __init__(self, bucket: str, prefix: str) -> None:
-        try:
-            self._store = S3Store(
-                bucket,
-                prefix=prefix or None,
-                # Plain HTTP is only ever used when the endpoint is given as http://.
-                client_options={"allow_http": True, "timeout": timedelta(minutes=2)},
-                # The default retries for three minutes, and a caller is better served by a prompt 503.
-                retry_config={"max_retries": 2, "retry_timeout": timedelta(seconds=5)},
-            )
-        except BaseError as error:
-            reason = str(error).partition("\n")[0]
-            raise Problem(503, "bad_setting", f"The AWS_* variables are not valid: {reason}") from error
-
-    def put(self, key: str, data: bytes) -> None:
-        with self._faults(reading=False):
-            self._store.put(key, data)
-
-    def get(self, key: str) -> bytes:
-        with self._faults(reading=True):
-            return bytes(self._store.get(key).bytes())
-
-    def get_range(self, key: str, start: int, stop: int) -> bytes:
-        with self._faults(reading=True):
-            return bytes(self._store.get_range(key, start=start, end=stop))
-
-    def delete(self, keys: Iterable[str]) -> None:
-        if paths := list(keys):
-            with self._faults(reading=False):
-                self._store.delete(paths)
-
-    def list(self) -> Iterator[tuple[str, float]]:
-        with self._faults(reading=False):
-            for page in self._store.list(chunk_size=1000):
-                for item in page:
-                    yield item["path"], item["last_modified"].timestamp()
-
-    @contextmanager
-    def _faults(self, *, reading: bool) -> Iterator[None]:
-        try:
-            yield
-        except (BaseError, OSError) as error:
-            if reading and isinstance(error, FileNotFoundError):
-                raise
-            raise _unavailable(error) from error
+            raise outages.of_storage(error, refused=isinstance(error, PermissionError)) from error

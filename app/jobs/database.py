@@ -1,55 +1,23 @@
-"""The connection to SQLite or PostgreSQL, and the two tables that we keep beside DBOS's own."""
+"""The connection to SQLite or PostgreSQL, on which every wait has a deadline."""
 
 import fcntl
-import logging
-import sqlite3
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+import psycopg
 import sqlalchemy as sa
 
 from app.errors import Problem
-
-log = logging.getLogger(__name__)
-
-_metadata = sa.MetaData()
-
-jobs = sa.Table(
-    "upcubic_jobs",
-    _metadata,
-    sa.Column("id", sa.Text, primary_key=True),
-    sa.Column("version", sa.Integer, nullable=False),
-    sa.Column("owner", sa.Text, nullable=False),
-    sa.Column("batch_id", sa.Text, index=True),
-    sa.Column("position", sa.Integer, nullable=False),
-    sa.Column("idempotency_key", sa.Text, unique=True),
-    sa.Column("fingerprint", sa.Text),
-    sa.Column("status", sa.Text, nullable=False, index=True),
-    sa.Column("progress", sa.Double, nullable=False),
-    sa.Column("crashes", sa.Integer, nullable=False),
-    sa.Column("worker", sa.Text),
-    sa.Column("created_at", sa.Double, nullable=False),
-    sa.Column("started_at", sa.Double),
-    sa.Column("finished_at", sa.Double),
-    sa.Column("expires_at", sa.Double, index=True),
-    sa.Column("record", sa.Text, nullable=False),
-)
-
-workers = sa.Table(
-    "upcubic_workers",
-    _metadata,
-    sa.Column("id", sa.Text, primary_key=True),
-    sa.Column("slots", sa.Integer, nullable=False),
-    sa.Column("seen_at", sa.Double, nullable=False),
-)
+from app.jobs import outages
 
 _ADVISORY_LOCK = int.from_bytes(b"upcubic")
-# Without these, a server that vanishes in mid-query would hold its caller for a quarter of an hour.
-_POSTGRES_TIMEOUTS = {
-    "connect_timeout": "5",
+_MIGRATION_SECONDS = 3600
+# DBOS migrates on connections of its own. These end them if the server vanishes in mid-query.
+_KEEPALIVES = {
     "keepalives_idle": "5",
     "keepalives_interval": "2",
     "keepalives_count": "3",
@@ -60,23 +28,38 @@ _POSTGRES_TIMEOUTS = {
 class Database:
     """Nothing is connected until it is used. A fault of the database is raised as a Problem 503."""
 
-    def __init__(self, url: str | None, data_dir: Path) -> None:
-        self._url = _parse(url, data_dir)
+    def __init__(self, url: str | None, data_dir: Path, seconds: float = 6) -> None:
+        """`seconds` is how long to wait for a connection, a lock or an answer."""
+        self._url = _parse(url, data_dir, seconds)
+        self.seconds = seconds
         self.shared = self._url.get_backend_name() == "postgresql"
-        self.engine = sa.create_engine(
-            self._url,
-            pool_size=5,
-            max_overflow=5,
-            pool_timeout=10,
-            pool_pre_ping=self.shared,
-            hide_parameters=True,
-            connect_args={} if self.shared else {"timeout": 30},
-        )
+        self.engine = self.new_engine(seconds, pool_timeout=seconds)
         self._lock_file: IO[bytes] | None = None
 
     @property
     def url(self) -> str:
         return self._url.render_as_string(hide_password=False)
+
+    @property
+    def place(self) -> str:
+        """Where it is, with no secret."""
+        host = self._url.host or self._url.query.get("host", "")
+        return f"{host}:{self._url.port or ''}/{self._url.database}"
+
+    def new_engine(self, seconds: float, *, pool_timeout: float) -> sa.Engine:
+        engine = sa.create_engine(
+            self._url,
+            pool_size=5,
+            max_overflow=5,
+            pool_timeout=pool_timeout,
+            pool_pre_ping=self.shared,
+            hide_parameters=True,
+            connect_args={} if self.shared else {"timeout": seconds},
+        )
+        if self.shared:
+            sa.event.listen(engine, "do_connect", lambda _, __, args, named: _connect(seconds, args, named))
+        sa.event.listen(engine, "handle_error", _raise_outage)
+        return engine
 
     def reserve(self) -> None:
         """Keep a SQLite file for this process alone. The lock ends with the process, however that ends."""
@@ -101,13 +84,6 @@ class Database:
                 f"Cannot write in {path.parent}: {error.strerror}. Check UPCUBIC_DATA_DIR.",
             ) from error
 
-    def create_tables(self) -> None:
-        if not self.shared:
-            with self.transaction() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode=WAL")
-        with self.exclusive() as connection:
-            _metadata.create_all(connection)
-
     def close(self) -> None:
         self.engine.dispose()
         if self._lock_file:
@@ -115,20 +91,28 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[sa.Connection]:
-        with faults(), self.engine.begin() as connection:
+        with outages.database_faults(), self.engine.begin() as connection:
             yield connection
 
     @contextmanager
     def exclusive(self) -> Iterator[sa.Connection]:
         """A transaction that never overlaps another exclusive one, on any node."""
         with self.transaction() as connection:
-            if self.shared:
-                # A node that freezes while it holds the lock must not stop all the others.
-                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '10s'")
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
-            else:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            self._lock(connection)
             yield connection
+
+    @contextmanager
+    def migration(self) -> Iterator[sa.Connection]:
+        """An exclusive transaction that has the time to rewrite a large table."""
+        engine = self.new_engine(_MIGRATION_SECONDS, pool_timeout=self.seconds)
+        try:
+            with outages.database_faults(), engine.begin() as connection:
+                if not self.shared:
+                    connection.exec_driver_sql("PRAGMA journal_mode=WAL")
+                self._lock(connection)
+                yield connection
+        finally:
+            engine.dispose()
 
     def now(self) -> sa.ColumnElement[float]:
         """The one clock that all nodes agree on."""
@@ -136,26 +120,56 @@ class Database:
             return sa.cast(sa.extract("epoch", sa.func.now()), sa.Double)
         return sa.literal(time.time())
 
-
-@contextmanager
-def faults() -> Iterator[None]:
-    try:
-        yield
-    except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
-        cause = getattr(error, "orig", error)
-        # The cause names hosts and users, so it goes to the log and not to the caller.
-        log.warning("The database failed: %s", str(cause).partition("\n")[0])
-        disk_full = getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
-        if disk_full or getattr(cause, "sqlstate", None) == "53100":
-            raise Problem(
-                503, "database_full", "The database's disk is full. Free some space, then retry."
-            ) from error
-        raise Problem(
-            503, "database_unavailable", "The job database is unavailable. Try again shortly."
-        ) from error
+    def _lock(self, connection: sa.Connection) -> None:
+        if self.shared:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+        else:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
 
 
-def _parse(text: str | None, data_dir: Path) -> sa.URL:
+class _Connection(psycopg.Connection[Any]):
+    """A frozen server enforces no timeout of its own, and its kernel goes on answering keepalives."""
+
+    patience: float | None = None
+
+    def wait(self, *arguments: Any, **named: Any) -> Any:
+        began = time.monotonic()
+        try:
+            return super().wait(*arguments, **{"timeout": self.patience, **named})
+        except psycopg.OperationalError as error:
+            if self.patience is None or time.monotonic() - began < self.patience:
+                raise
+            self.close()
+            # As a driver's error in the pool's ping, it would be answered with a second wait, to reconnect.
+            raise outages.of_database(error) from error
+
+
+def _connect(seconds: float, arguments: list[Any], named: dict[str, Any]) -> _Connection:
+    connection = _Connection.connect(*arguments, **named)
+    # A second more, so that a server that is only held up cancels the statement itself.
+    connection.patience = seconds + 1
+    # The second is for a node that freezes while it holds a lock: it must not stop all the others.
+    connection.execute(
+        "SELECT set_config('statement_timeout', %s, false), "
+        "set_config('idle_in_transaction_session_timeout', %s, false)",
+        [str(math.ceil(seconds * 1000)), str(math.ceil(seconds * 2000))],
+    )
+    connection.commit()
+    return connection
+
+
+def _raise_outage(context: sa.engine.ExceptionContext) -> None:
+    """DBOS retries a driver's error for ever, in pauses of up to a minute. A Problem it lets through."""
+    error = context.sqlalchemy_exception
+    if (
+        not context.is_pre_ping
+        and error
+        and (context.is_disconnect or isinstance(error, sa.exc.OperationalError))
+    ):
+        raise outages.of_database(error)
+
+
+def _parse(text: str | None, data_dir: Path, seconds: float) -> sa.URL:
     if not text:
         return sa.URL.create("sqlite", database=str(data_dir.absolute() / "jobs.sqlite"))
     refusal = Problem(
@@ -168,7 +182,8 @@ def _parse(text: str | None, data_dir: Path) -> sa.URL:
     except (sa.exc.ArgumentError, ValueError):
         raise refusal from None
     if url.database and url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg", query=_POSTGRES_TIMEOUTS | dict(url.query))
+        query = {"connect_timeout": str(math.ceil(seconds)), **_KEEPALIVES, **url.query}
+        return url.set(drivername="postgresql+psycopg", query=query)
     if url.database and url.drivername == "sqlite" and url.database != ":memory:":
         return url
     raise refusal

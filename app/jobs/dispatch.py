@@ -1,52 +1,59 @@
-"""All that we ask of DBOS: to hand each job's id to a worker, again and again until the job has ended.
+"""All that we ask of DBOS: to keep tickets in order, and to hand one to a worker whenever it has a free slot.
 
-The names here are stored with every waiting job, so they can never change.
+A ticket is a workflow that names a job. It is an offer and no more: the job's row says whether the job is
+still to be had. So a ticket too many does no harm, and one that is lost is simply issued again.
+
+DBOS knows one limit of slots for each queue. So workers of one size share a queue, and a job gets a ticket
+in the queue of every size that it fits.
 """
 
 import logging
+import secrets
 import threading
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import Any
 
 import sqlalchemy as sa
-from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, WorkflowSerializationFormat, WorkflowStatus
 
-from app.jobs.database import Database, faults
+from app.jobs.database import Database
+from app.jobs.outages import Repeats, database_faults
 from app.jobs.periodic import Periodic
 
 _APPLICATION = "upcubic"
-# By default the version is a hash of the code, and an upgrade would strand the jobs of the last release.
+# By default the version is a hash of the code, and an upgrade would strand the tickets of the last release.
 _APPLICATION_VERSION = "1"
-_QUEUE = "upcubic.jobs"
+_QUEUES = "upcubic.jobs"
 _WORKFLOW = "upcubic.job"
-_FRONT, _BACK = 1, 2
+_LIVE = ["ENQUEUED", "PENDING"]
+_SPENT = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _POLL_SECONDS = 0.25
-# A job that was under way each time that so many workers died is probably what kills them.
-_MAX_INTERRUPTIONS = 20
+_PAGE = 200
 
 
 class Interrupted(BaseException):
-    """Leaves a workflow pending, for another worker to take over. DBOS would record an Exception as final."""
+    """Ends a ticket with no word to the database, for the worker is stopping."""
 
 
-def _enqueue_options(priority: int) -> EnqueueOptions:
-    return {
-        "queue_name": _QUEUE,
-        "workflow_name": _WORKFLOW,
-        "app_version": _APPLICATION_VERSION,
-        "serialization_type": WorkflowSerializationFormat.PORTABLE,
-        "priority": priority,
-    }
+def queue_for(slots: int, memory_bytes: int) -> str:
+    # To two digits, since machines of one type differ by a few pages.
+    return f"{_QUEUES}.{slots}x{memory_bytes / 1e9:.2g}GB"
+
+
+def job_of(ticket: str) -> str:
+    return ticket.partition("@")[0]
 
 
 class Dispatch:
-    """Every node can enqueue. Only one that calls `listen` launches DBOS and is given work."""
+    """Every node can issue tickets. Only one that calls `listen` launches DBOS and is given any."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         # Without a handler DBOS adds one with its own format; this way its lines go where ours do.
         logger = logging.getLogger("dbos")
         logger.addHandler(logging.NullHandler())
+        logger.addFilter(Repeats())
         logger.setLevel(logging.WARNING)
         self._client = DBOSClient(
             system_database_engine=database.engine,
@@ -54,113 +61,151 @@ class Dispatch:
             application_name=_APPLICATION,
             lazy=True,
             retry_connection_errors=False,
+            observability_query_timeout_sec=database.seconds,
         )
-        self._listening = False
+        self._listening_to: str | None = None
         self._slot_freed = threading.Event()
         self._refill = Periodic("job-refill", 3600, self._wake_until_refilled)
 
     def create_tables(self) -> None:
-        with faults():
+        with database_faults():
             DBOS.migrate(self._database.url)
 
-    def enqueue(self, connection: sa.Connection, job_id: str) -> None:
-        self._client.enqueue_in_transaction(connection, _enqueue_options(_BACK), job_id)
-
-    def set_concurrency(self, slots: int) -> None:
-        """How many jobs a worker may hold. DBOS keeps one figure for all workers."""
-        with faults():
-            queue = self._client.retrieve_queue(_QUEUE)
-            if queue is None or queue.worker_concurrency != slots:
+    def open_queue(self, queue: str, slots: int) -> None:
+        with database_faults():
+            if self._client.retrieve_queue(queue) is None:
                 self._client.register_queue(
-                    _QUEUE, worker_concurrency=slots, polling_interval_sec=_POLL_SECONDS
+                    queue, worker_concurrency=slots, polling_interval_sec=_POLL_SECONDS
                 )
 
-    def listen(self, worker: str, attempt: Callable[[str], bool]) -> None:
-        """Call `attempt` with each job's id. It returns False to hand the job to some other worker."""
+    def issue(self, connection: sa.Connection, queue: str, job_id: str, turn: int, copy: str = "") -> None:
+        """Does nothing if the job has that ticket already."""
+        self._client.enqueue_in_transaction(
+            connection,
+            {
+                "queue_name": queue,
+                "workflow_name": _WORKFLOW,
+                "workflow_id": f"{job_id}@{queue}{copy}",
+                "app_version": _APPLICATION_VERSION,
+                "serialization_type": WorkflowSerializationFormat.PORTABLE,
+                "priority": turn,
+            },
+            job_id,
+        )
+
+    def issue_spare(self, queue: str, job_id: str, turn: int) -> None:
+        with self._database.transaction() as connection:
+            self.issue(connection, queue, job_id, turn, copy=f"#{secrets.token_hex(4)}")
+
+    def issue_missing(self, queue: str, turns: dict[str, int]) -> bool:
+        """See that each of these jobs has a live ticket in the queue. Returns whether any had none."""
+        found = self._find(workflow_ids=[f"{job_id}@{queue}" for job_id in turns])
+        self.drop([each.workflow_id for each in found if each.status not in _LIVE])
+        live = {job_of(each.workflow_id) for each in found if each.status in _LIVE}
+        if missing := [job_id for job_id in turns if job_id not in live]:
+            with self._database.transaction() as connection:
+                for job_id in missing:
+                    self.issue(connection, queue, job_id, turns[job_id])
+            self.wake()
+        return bool(missing)
+
+    def taken(self) -> dict[str, str | None]:
+        """The tickets that have been handed out, each with its worker."""
+        return {each.workflow_id: each.executor_id for each in self._find(status="PENDING")}
+
+    def withdraw(self, job_ids: Sequence[str]) -> None:
+        """Drop these jobs' waiting tickets."""
+        for start in range(0, len(job_ids), _PAGE):
+            self._drop_all(status="ENQUEUED", workflow_id_prefix=list(job_ids[start : start + _PAGE]))
+
+    def drop(self, tickets: Iterable[str]) -> None:
+        if doomed := list(tickets):
+            with database_faults():
+                self._client.delete_workflows(doomed)
+
+    def drop_spent(self) -> None:
+        self._drop_all(status=_SPENT)
+
+    def queues(self) -> set[str]:
+        with database_faults():
+            return {queue.name for queue in self._client.list_queues() if queue.name.startswith(_QUEUES)}
+
+    def drop_queues(self, queues: Collection[str]) -> None:
+        for queue in queues:
+            self._drop_all(queue_name=queue)
+            with database_faults():
+                self._client.delete_queue(queue)
+
+    def interruptions_in_format_1(self) -> dict[str, int]:
+        """Format 1 left the count to DBOS, and named a workflow's job only in its input."""
+        found = self._find(queue_name=_QUEUES, status=["PENDING", *_SPENT[1:]], load_input=True)
+        return {
+            each.input["args"][0]: max((each.recovery_attempts or 0) - 1, 0) for each in found if each.input
+        }
+
+    def listen(self, worker: str, queue: str, attempt: Callable[[str], None]) -> None:
+        """Call `attempt` with the job of each ticket that this worker is given."""
 
         @DBOS.step(name="upcubic.attempt")
-        def step(job_id: str) -> bool:
+        def step(job_id: str) -> None:
             self._slot_freed.clear()
-            return attempt(job_id)
+            attempt(job_id)
 
-        @DBOS.workflow(
-            name=_WORKFLOW,
-            max_recovery_attempts=_MAX_INTERRUPTIONS - 1,
-            serialization_type=WorkflowSerializationFormat.PORTABLE,
-        )
+        @DBOS.workflow(name=_WORKFLOW, serialization_type=WorkflowSerializationFormat.PORTABLE)
         def workflow(job_id: str) -> None:
-            if step(job_id):
-                self._slot_freed.set()
-                self._refill.poke()
-            else:
-                DBOS.enqueue_workflow_with_options(_enqueue_options(_FRONT), job_id)
+            step(job_id)
+            self._slot_freed.set()
+            self._refill.poke()
 
+        # No caller waits on this pool, and DBOS would answer its timeout with a pause.
+        engine = self._database.new_engine(self._database.seconds, pool_timeout=3600)
         DBOS(
             config={
                 "name": _APPLICATION,
                 "application_version": _APPLICATION_VERSION,
                 "executor_id": worker,
-                "system_database_url": self._database.url,
-                "sys_db_pool_size": 10,
+                "system_database_engine": engine,
+                "run_migrations": False,
+                "use_listen_notify": False,
                 "serializer": DBOSPortableJSONSerializer(),
                 "enable_otlp": False,
                 "log_level": "WARNING",
             }
         )
         try:
-            with faults():
+            DBOS.listen_queues([queue])
+            with database_faults():
                 DBOS.launch()
         except BaseException:
             DBOS.destroy(destroy_registry=True)
+            engine.dispose()
             raise
-        self._listening = True
+        self._listening_to = queue
         self._refill.start()
 
     def wake(self) -> None:
         """Look for work now, and not at the next poll."""
-        if self._listening:
-            DBOS.wake_queue(_QUEUE)
-
-    def busy_workers(self) -> set[str]:
-        with faults():
-            pending = self._client.list_workflows(
-                name=_WORKFLOW, status="PENDING", load_input=False, load_output=False
-            )
-        return {workflow.executor_id for workflow in pending if workflow.executor_id}
-
-    def take_over(self, workers: Collection[str]) -> None:
-        with faults():
-            DBOS.recover_workflows(list(workers))
-        self.wake()
-
-    def abandoned(self) -> dict[str, str]:
-        """The workflows that DBOS has given up on, each with its job's id."""
-        with faults():
-            found = self._client.list_workflows(
-                name=_WORKFLOW,
-                status=["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"],
-                load_output=False,
-                limit=100,
-            )
-        return {workflow.workflow_id: workflow.input["args"][0] for workflow in found if workflow.input}
-
-    def completed(self, limit: int) -> list[str]:
-        with faults():
-            found = self._client.list_workflows(
-                name=_WORKFLOW, status="SUCCESS", load_input=False, load_output=False, limit=limit
-            )
-        return [workflow.workflow_id for workflow in found]
-
-    def forget(self, workflow_ids: Collection[str]) -> None:
-        if workflow_ids:
-            with faults():
-                self._client.delete_workflows(list(workflow_ids))
+        if queue := self._listening_to:
+            DBOS.wake_queue(queue)
 
     def close(self) -> None:
-        if self._listening:
-            self._listening = False
+        if self._listening_to:
+            self._listening_to = None
             self._refill.stop()
             DBOS.destroy(destroy_registry=True)
+
+    def _find(self, **filters: Any) -> list[WorkflowStatus]:
+        with database_faults():
+            return self._client.list_workflows(
+                name=_WORKFLOW, load_output=False, **{"load_input": False, **filters}
+            )
+
+    def _drop_all(self, **filters: Any) -> None:
+        while True:
+            found = self._find(limit=_PAGE, **filters)
+            self.drop(each.workflow_id for each in found)
+            if len(found) < _PAGE:
+                return
 
     def _wake_until_refilled(self) -> None:
         # DBOS counts a slot as free only once it has recorded the outcome, and does not say when that is.

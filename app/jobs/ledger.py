@@ -1,7 +1,15 @@
 """Every read and write of the jobs table, which alone says what state a job is in.
 
-A job may run on two workers at once, and be canceled or deleted at any moment. So each write holds
-only while the job has not ended, and whoever ends it first wins.
+| From    | To                | By                                                           |
+|---------|-------------------|--------------------------------------------------------------|
+|         | queued, failed    | a submission; a bad file in a batch is born failed           |
+| queued  | running           | the runner that was given a ticket, and has a slot and memory|
+| running | queued            | a reconciler, when no living worker has the job in hand      |
+| either  | succeeded, failed | a runner; a reconciler, for one that no worker can finish    |
+| either  | canceled          | a caller                                                     |
+
+A worker that was taken for dead may wake, so a job may run twice at once, and it may be canceled or deleted
+at any moment. So each write holds only while the job has not ended, and whoever ends it first wins.
 """
 
 import time
@@ -11,10 +19,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from app.jobs import record as records
-from app.jobs.database import Database, jobs
+from app.jobs.database import Database
 from app.jobs.record import Job, Record, Status
+from app.jobs.tables import jobs
 
-_active = jobs.c.status.in_([Status.QUEUED.value, Status.RUNNING.value])
+queued = jobs.c.status == Status.QUEUED.value
+active = jobs.c.status.in_([Status.QUEUED.value, Status.RUNNING.value])
+_running = jobs.c.status == Status.RUNNING.value
+_readable = jobs.c.version <= records.VERSION
 
 # The jobs of a batch expire together, counted from the last to end, so that its zip is never partial.
 _sibling = jobs.alias("sibling")
@@ -45,31 +57,52 @@ class Ledger:
 
     def expired(self, limit: int) -> list[Job]:
         now = time.time()
-        due = _select.where(jobs.c.expires_at <= now, _expires_at <= now, jobs.c.version <= records.VERSION)
+        due = _select.where(jobs.c.expires_at <= now, _expires_at <= now, _readable)
         return [_job(row) for row in self._run(due.limit(limit))]
 
     def rows_named(self, ids: Collection[str]) -> Sequence[sa.Row[*tuple[Any, ...]]]:
         """The stored rows of the jobs and batches with these ids, expired or not."""
         return self._run(sa.select(jobs).where(jobs.c.id.in_(ids) | jobs.c.batch_id.in_(ids)))
 
+    def waiting(self, memory_bytes: int, start: int, limit: int) -> dict[str, int]:
+        """A page of the queued jobs that fit in so much memory, in their order, each with its turn."""
+        fitting = sa.select(jobs.c.id, jobs.c.turn).where(
+            queued, _readable, jobs.c.memory_bytes <= memory_bytes
+        )
+        rows = self._run(fitting.order_by(jobs.c.turn, jobs.c.id).offset(start).limit(limit))
+        return {row.id: row.turn for row in rows}
+
+    def needing_more_than(self, memory_bytes: int, limit: int) -> list[Job]:
+        too_large = _select.where(queued, _readable, jobs.c.memory_bytes > memory_bytes)
+        return [_job(row) for row in self._run(too_large.limit(limit))]
+
+    def running(self) -> Sequence[sa.Row[*tuple[Any, ...]]]:
+        """Each running job's id, its worker, and how often it has been interrupted."""
+        return self._run(sa.select(jobs.c.id, jobs.c.worker, jobs.c.interruptions).where(_running, _readable))
+
     def begin(self, job_id: str, worker: str) -> bool:
-        return self._update(job_id, status=Status.RUNNING.value, started_at=time.time(), worker=worker)
+        # Ours already if this is a second try, and the answer to the first was lost.
+        free = queued | (jobs.c.worker == worker)
+        return self._update(job_id, free, status=Status.RUNNING.value, started_at=time.time(), worker=worker)
 
     def advance(self, job_id: str, progress: float) -> None:
-        self._update(job_id, jobs.c.progress < progress, progress=progress)
+        self._update(job_id, _running, jobs.c.progress < progress, progress=progress)
 
     def count_crash(self, job_id: str) -> int:
         """How many children this job has killed so far; 0 if it has ended."""
-        counted = jobs.update().where(jobs.c.id == job_id, _active).values(crashes=jobs.c.crashes + 1)
+        counted = jobs.update().where(jobs.c.id == job_id, active).values(crashes=jobs.c.crashes + 1)
         return sum(row.crashes for row in self._run(counted.returning(jobs.c.crashes)))
 
-    def requeue(self, workers: Collection[str]) -> None:
-        """Show the jobs that these workers were running as queued again."""
-        self._run(
-            jobs.update()
-            .where(jobs.c.status == Status.RUNNING.value, jobs.c.worker.in_(workers))
-            .values(status=Status.QUEUED.value, progress=0, started_at=None, worker=None)
-            .returning(jobs.c.id)
+    def requeue(self, job_id: str, worker: str) -> bool:
+        """Take the job from this worker. It keeps its turn, and so is the next to start."""
+        return self._update(
+            job_id,
+            jobs.c.worker == worker,
+            status=Status.QUEUED.value,
+            progress=0,
+            started_at=None,
+            worker=None,
+            interruptions=jobs.c.interruptions + 1,
         )
 
     def end(self, job_id: str, status: Status, record: Record, ttl: float) -> bool:
@@ -80,6 +113,7 @@ class Ledger:
             progress=1 if status is Status.SUCCEEDED else jobs.c.progress,
             finished_at=now,
             expires_at=now + ttl,
+            stored_bytes=record.result.size if record.result else 0,
             version=records.VERSION,
             record=records.dump(record),
         )
@@ -92,7 +126,7 @@ class Ledger:
             return unexpired(connection, condition)
 
     def _update(self, job_id: str, *conditions: sa.ColumnElement[bool], **values: object) -> bool:
-        update = jobs.update().where(jobs.c.id == job_id, _active, *conditions).values(**values)
+        update = jobs.update().where(jobs.c.id == job_id, active, *conditions).values(**values)
         return bool(self._run(update.returning(jobs.c.id)))
 
     def _run(self, statement: sa.Executable) -> Sequence[sa.Row[*tuple[Any, ...]]]:
@@ -104,12 +138,6 @@ def unexpired(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> l
     rows = connection.execute(_select.where(condition).order_by(jobs.c.position))
     now = time.time()
     return [_job(row) for row in rows if row.expiry is None or row.expiry > now]
-
-
-def count_queued(connection: sa.Connection) -> int:
-    return connection.execute(
-        sa.select(sa.func.count()).where(jobs.c.status == Status.QUEUED.value)
-    ).scalar_one()
 
 
 def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
@@ -124,4 +152,6 @@ def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
         started_at=row.started_at,
         finished_at=row.finished_at,
         expires_at=row.expiry,
+        turn=row.turn,
+        memory_bytes=row.memory_bytes,
     )

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 
+from app.errors import Problem
 from app.jobs import blobs
 from app.jobs.ledger import Ledger
 from app.jobs.record import Job, Record, Status
@@ -19,18 +20,11 @@ class Outcomes:
 
     def end(self, job: Job, status: Status, record: Record) -> None:
         """End the job, unless it has ended already."""
-        if self._ledger.end(job.id, status, record, self._ttl):
-            fields = {"job_id": job.id, "status": status} | (
-                {"code": record.error.code} if record.error else {}
-            )
-            log.info("job", extra={"fields": fields})
-        self._changed()
-        unused = _own_inputs(job)
-        if record.result:
-            # Asked of the row, since an earlier try of this very write may have won without our hearing it.
-            winner = self._ledger.job(job.id)
-            if winner is None or winner.record.result != record.result:
-                unused.append(record.result.key)
+        blobs.discard(self._store, self._end(job, status, record))
+
+    def cancel(self, jobs: Sequence[Job]) -> None:
+        # Last first, or stopping a batch's running job would start its next one.
+        unused = [key for job in reversed(jobs) for key in self._end(job, Status.CANCELED, job.record)]
         blobs.discard(self._store, unused)
 
     def remove(self, ended: Sequence[Job]) -> None:
@@ -46,6 +40,31 @@ class Outcomes:
         self._store.delete(keys)
         self._ledger.remove(ids)
         self._changed()
+
+    def _end(self, job: Job, status: Status, record: Record) -> list[str]:
+        """Returns the files that are no longer needed."""
+        unused = _own_inputs(job)
+        if self._ledger.end(job.id, status, record, self._ttl):
+            fields = {"job_id": job.id, "status": status} | (
+                {"code": record.error.code} if record.error else {}
+            )
+            log.info("job", extra={"fields": fields})
+        elif record.result:
+            # Asked of the row, since an earlier try of this very write may have won without our hearing it.
+            winner = self._ledger.job(job.id)
+            if winner is None or winner.record.result != record.result:
+                unused.append(record.result.key)
+        self._changed()
+        return unused
+
+
+def abandoned() -> Problem:
+    return Problem(
+        500,
+        "job_abandoned",
+        "Workers kept stopping or failing while they held this job. "
+        "Submit it again; if that fails too, the server's log has the cause.",
+    )
 
 
 def _own_inputs(job: Job) -> list[str]:

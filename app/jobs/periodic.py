@@ -26,10 +26,11 @@ class Periodic:
         self._poked.set()
 
     def stop(self) -> None:
+        """A chore that is held up by an outage is not waited for."""
         self._stopped.set()
         self._poked.set()
         if self._thread.is_alive():
-            self._thread.join(timeout=2)
+            self._thread.join(timeout=0.5)
 
     def _repeat(self) -> None:
         while True:

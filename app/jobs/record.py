@@ -7,7 +7,7 @@ from typing import Any
 
 from app.errors import Problem
 
-VERSION = 1
+VERSION = 2
 """Raise it whenever an older release would misread a row, and keep `load` able to read every earlier one."""
 
 
@@ -57,6 +57,10 @@ class Job:
     finished_at: float | None
     expires_at: float | None
     record: Record
+    turn: int = 1
+    """Jobs start in the order of their turns."""
+    memory_bytes: int = 0
+    """What the work is estimated to need; 0 if nobody has said."""
 
 
 def dump(record: Record) -> str:

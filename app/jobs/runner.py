@@ -3,20 +3,24 @@
 import hashlib
 import logging
 import math
+import secrets
+import socket
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from app.errors import Problem
 from app.jobs import blobs
-from app.jobs.dispatch import Interrupted
+from app.jobs.dispatch import Dispatch, Interrupted, queue_for
 from app.jobs.ledger import Ledger
-from app.jobs.outcomes import Outcomes
+from app.jobs.outcomes import Outcomes, abandoned
 from app.jobs.periodic import Periodic
+from app.jobs.quota import Quota
 from app.jobs.record import Job, Record, Status, StoredResult
+from app.jobs.roster import Worker
 from app.options import parse_options
 from app.pipeline import Result, Task
 from app.workers import Cancelled, ChildDied, Closed, Pool
@@ -26,7 +30,6 @@ log = logging.getLogger(__name__)
 _TRIES = 3
 _SYNC_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
-_HAND_BACK_SECONDS = 2
 _PASSING = ("database_unavailable", "database_full", "storage_unavailable")
 _T = TypeVar("_T")
 
@@ -34,9 +37,10 @@ _T = TypeVar("_T")
 @dataclass(eq=False)
 class _Run:
     job_id: str
+    begun: bool = False
     progress: float = 0
     unwanted: bool = False
-    """The job has ended elsewhere: canceled, deleted, or done by another worker."""
+    """The job has ended elsewhere, or another worker has begun it while this one waited for memory."""
 
     def advance(self, fraction: float) -> None:
         # Only a stored result makes a job complete.
@@ -45,64 +49,97 @@ class _Run:
 
 class Runner:
     def __init__(
-        self, ledger: Ledger, store: blobs.Store, outcomes: Outcomes, pool: Pool, worker: str, patience: float
+        self,
+        ledger: Ledger,
+        store: blobs.Store,
+        outcomes: Outcomes,
+        quota: Quota,
+        dispatch: Dispatch,
+        pool: Pool,
+        patience: float,
     ) -> None:
         """`patience` is how many seconds a job waits for storage that is away."""
         self._ledger = ledger
         self._store = store
         self._outcomes = outcomes
+        self._quota = quota
+        self._dispatch = dispatch
         self._pool = pool
-        self._worker = worker
         self._patience = patience
-        self._slots = threading.Semaphore(pool.job_slots)
         self._runs: list[_Run] = []
+        self._beginning = threading.Lock()
         self._stopping = threading.Event()
+        name, size = f"{socket.gethostname()}-{secrets.token_hex(4)}", (pool.job_slots, pool.memory_bytes)
+        self.worker = Worker(name, *size, queue_for(*size))
         self.shutdown_began = threading.Event()
         self.thread = Periodic("job-progress", _SYNC_SECONDS, self._sync)
 
-    def attempt(self, job_id: str) -> bool:
-        """True once the job has ended, and False if it is better left to another worker."""
-        admitted = self._slots.acquire(timeout=_HAND_BACK_SECONDS)
+    def in_hand(self) -> set[str]:
+        return {run.job_id for run in list(self._runs)}
+
+    def attempt(self, job_id: str) -> None:
+        """Do the job if it is still to be had. Whatever is left undone, a reconciler offers again."""
         if self._stopping.is_set():
             raise Interrupted
-        if not admitted:
-            return False
         run = _Run(job_id)
         self._runs.append(run)
         try:
-            self._pool.readiness.require()
             job = self._persist(lambda: self._ledger.job(job_id))
-            if job and self._persist(lambda: self._ledger.begin(job_id, self._worker)):
-                self._work(job, run)
+            if job and job.status is Status.QUEUED:
+                with self._room_for(job, run):
+                    if self._begin(run):
+                        self._work(job, run)
         except Problem as problem:
             log.warning("Leaving job %s to another worker: %s", job_id, problem)
-            self._stopping.wait(_HAND_BACK_SECONDS)
-            return False
+        except (Cancelled, Closed):
+            if not run.unwanted:
+                raise Interrupted from None
         finally:
             self._runs.remove(run)
-            self._slots.release()
-        return True
 
     def stop(self) -> None:
         """Interrupt the jobs under way. They start again on the next worker, with all their tries."""
         self.shutdown_began.set()
         self._stopping.set()
-        deadline = time.monotonic() + 5
+        deadline = time.monotonic() + 2
         while self._runs and time.monotonic() < deadline:
             time.sleep(0.02)
         self.thread.stop()
 
+    def _room_for(self, job: Job, run: _Run) -> AbstractContextManager[None]:
+        """Wait for memory with the job still queued, and a spare ticket out for a worker that has some."""
+        if not job.memory_bytes:
+            # Format 1 kept no estimate, so the pool makes one when it is given the task.
+            return nullcontext()
+        offered = False
+
+        def while_waiting() -> bool:
+            nonlocal offered
+            if not offered:
+                self._persist(lambda: self._dispatch.issue_spare(self.worker.queue, job.id, job.turn))
+                offered = True
+            return run.unwanted or self._stopping.is_set()
+
+        return self._pool.reserve("job", job.memory_bytes, while_waiting)
+
+    def _begin(self, run: _Run) -> bool:
+        # The ledger tells workers apart, but not two tickets in the hands of one.
+        with self._beginning:
+            if any(other.begun and other.job_id == run.job_id for other in list(self._runs)):
+                return False
+            run.begun = True
+        return self._persist(lambda: self._ledger.begin(run.job_id, self.worker.id))
+
     def _work(self, job: Job, run: _Run) -> None:
         try:
             status, record = Status.SUCCEEDED, self._keep(job, self._compute(job, run))
-        except Cancelled:
-            if run.unwanted:
-                return
-            raise Interrupted from None
+        except (Cancelled, Closed):
+            raise
         except Problem as problem:
-            # A node that failed to warm up must not fail every job in the queue.
-            self._pool.readiness.require()
-            status, record = Status.FAILED, replace(job.record, error=problem)
+            status, record = Status.FAILED, replace(job.record, error=Problem(*problem.args))
+        except Exception:
+            log.exception("Job %s met an unforeseen fault", job.id)
+            status, record = Status.FAILED, replace(job.record, error=abandoned())
         self._persist(lambda: self._outcomes.end(job, status, record))
 
     def _compute(self, job: Job, run: _Run) -> Result:
@@ -114,9 +151,10 @@ class Runner:
                     lane="job",
                     progress=run.advance,
                     cancelled=lambda: run.unwanted or self._stopping.is_set(),
+                    reserved=bool(job.memory_bytes),
                 )
             except Closed:
-                raise Interrupted from None
+                raise
             except ChildDied:
                 # A supervisor may signal the whole process group, and the child then dies a moment before us.
                 if self.shutdown_began.wait(_RETRY_SECONDS):
@@ -146,14 +184,20 @@ class Runner:
         return Task(options=parse_options(record.options), **files)
 
     def _keep(self, job: Job, result: Result) -> Record:
+        def put() -> str:
+            # A new key for each try: one that was given up on may still be writing.
+            key = blobs.result_key(job.id)
+            self._store.put(key, result.data)
+            return key
+
+        self._persist(lambda: self._quota.charge_result(job.id, len(result.data)))
         stored = StoredResult(
-            key=blobs.result_key(job.id),
+            key=self._persist(put, self._patience),
             media_type=result.media_type,
             extension=result.extension,
             size=len(result.data),
             sha256=hashlib.sha256(result.data).hexdigest(),
         )
-        self._persist(lambda: self._store.put(stored.key, result.data), self._patience)
         return replace(job.record, result=stored, report=result.report.model_dump(mode="json"))
 
     def _persist(self, call: Callable[[], _T], seconds: float = math.inf) -> _T:
@@ -175,7 +219,7 @@ class Runner:
         states = self._ledger.states([run.job_id for run in runs])
         for run in runs:
             status, progress = states.get(run.job_id, (Status.CANCELED, 0))
-            if status.ended:
+            if status.ended or (status is Status.RUNNING and not run.begun):
                 run.unwanted = True
             elif run.progress > progress:
                 with suppress(Problem):  # A full disk must not hide the other runs' cancels.

@@ -1,4 +1,4 @@
-"""Accepting work: its files are made durable first, then its rows and workflows in one transaction."""
+"""Accepting work: its files are made durable first, then its rows and tickets in one transaction."""
 
 import hashlib
 import json
@@ -10,11 +10,13 @@ import sqlalchemy as sa
 
 from app import pipeline
 from app.errors import Problem
-from app.jobs import blobs, ledger
+from app.jobs import blobs, ledger, roster
 from app.jobs import record as records
-from app.jobs.database import Database, jobs
+from app.jobs.database import Database
 from app.jobs.dispatch import Dispatch
+from app.jobs.quota import Quota, next_turns
 from app.jobs.record import Job, Record, Status
+from app.jobs.tables import jobs
 from app.pipeline import Task
 from app.settings import Settings
 
@@ -24,6 +26,8 @@ class Entry:
     name: str | None
     """The file's name, as it was uploaded."""
     task: Task
+    refusal: Problem | None = None
+    """Why the file was not even read. It fails its own job, and the rest of the batch goes on."""
 
 
 @dataclass(frozen=True)
@@ -36,27 +40,33 @@ class _Holder:
 
 class Submissions:
     def __init__(
-        self, settings: Settings, database: Database, store: blobs.Store, dispatch: Dispatch
+        self, settings: Settings, database: Database, store: blobs.Store, dispatch: Dispatch, quota: Quota
     ) -> None:
         self._settings = settings
         self._database = database
         self._store = store
         self._dispatch = dispatch
+        self._quota = quota
+
+    def require_room(self, owner: str, key: str | None, size: int) -> None:
+        """Raise what a submission of `size` bytes would meet, unless it may repeat an earlier one."""
+        with self._database.transaction() as connection:
+            if _holder(connection, key and _digest([owner, key])) is None:
+                self._quota.require(connection, owner, 1, size)
 
     def accept(self, owner: str, entries: Iterable[Entry], key: str | None, *, batch: bool) -> list[Job]:
         """One job an entry. Entries are taken one at a time, so a batch is never in memory whole."""
         scoped_key = key and _digest([owner, key])
-        with self._database.transaction() as connection:
-            earlier = _holder(connection, scoped_key)
-            if earlier is None:
-                self._need_room(connection, 1)
-        if earlier is not None:
-            return _replay(earlier, _digest([batch, *map(_describe, entries)]))
+        if scoped_key:
+            with self._database.transaction() as connection:
+                earlier = _holder(connection, scoped_key)
+            if earlier is not None:
+                return _replay(earlier, _digest([batch, *map(_describe, entries)]))
 
         batch_id = blobs.new_id() if batch else None
         new: list[Job] = []
         described: list[object] = [batch]
-        written: set[str] = set()
+        written: dict[str, int] = {}
         try:
             for entry in entries:
                 new.append(self._prepare(owner, entry, batch_id, written))
@@ -67,7 +77,7 @@ class Submissions:
 
         fingerprint = key and _digest(described)
         try:
-            earlier = self._insert(new, scoped_key, fingerprint)
+            earlier = self._insert(new, written, scoped_key, fingerprint)
         except Problem as problem:
             # A commit whose answer was lost may have held. Then only the sweep can tell if these are orphans.
             if problem.code != "database_unavailable":
@@ -79,7 +89,7 @@ class Submissions:
         self._dispatch.wake()
         return new
 
-    def _prepare(self, owner: str, entry: Entry, batch_id: str | None, written: set[str]) -> Job:
+    def _prepare(self, owner: str, entry: Entry, batch_id: str | None, written: dict[str, int]) -> Job:
         task = entry.task
         # A form in an odd charset can give half a surrogate pair, which no response could then hold.
         name = entry.name and entry.name.encode(errors="replace").decode()
@@ -96,11 +106,13 @@ class Submissions:
             record=Record(name, task.options.model_dump(mode="json")),
         )
         try:
-            pipeline.check(task, self._settings.limits)
+            if entry.refusal:
+                raise entry.refusal
+            estimate = pipeline.check(task, self._settings.limits)
         except Problem as problem:
             if batch_id is None:
                 raise
-            record = replace(job.record, error=problem)
+            record = replace(job.record, error=Problem(*problem.args))
             return replace(job, status=Status.FAILED, finished_at=job.created_at, record=record)
         inputs = {}
         for role, data in _files(task).items():
@@ -108,54 +120,56 @@ class Submissions:
             key = f"{batch_id if batch_id and role == 'example' else job.id}.{role}"
             inputs[role] = key
             if key not in written:
-                written.add(key)
+                written[key] = len(data)
                 self._store.put(key, data)
-        return replace(job, record=replace(job.record, inputs=inputs))
+        return replace(job, record=replace(job.record, inputs=inputs), memory_bytes=estimate.memory_bytes)
 
-    def _insert(self, new: list[Job], key: str | None, fingerprint: str | None) -> _Holder | None:
+    def _insert(
+        self, new: list[Job], sizes: dict[str, int], key: str | None, fingerprint: str | None
+    ) -> _Holder | None:
         """Store the jobs, unless a request with the same key got in first."""
-        queued = [job.id for job in new if job.status is Status.QUEUED]
-        rows = [
-            {
-                "id": job.id,
-                "version": records.VERSION,
-                "owner": job.owner,
-                "batch_id": job.batch_id,
-                "position": position,
-                "idempotency_key": None if position else key,
-                "fingerprint": None if position else fingerprint,
-                "status": job.status.value,
-                "progress": 0,
-                "crashes": 0,
-                "created_at": job.created_at,
-                "finished_at": job.finished_at,
-                "expires_at": job.finished_at and job.finished_at + self._settings.result_ttl_seconds,
-                "record": records.dump(job.record),
-            }
-            for position, job in enumerate(new)
-        ]
+        owner, queued = new[0].owner, [job for job in new if job.status is Status.QUEUED]
         with self._database.exclusive() as connection:
             if earlier := _holder(connection, key):
                 return earlier
-            self._need_room(connection, len(queued))
+            self._quota.require(connection, owner, len(queued), sum(sizes.values()))
             if key:
                 # An expired job holds its key until it is swept.
                 connection.execute(
                     jobs.update().where(jobs.c.idempotency_key == key).values(idempotency_key=None)
                 )
+            turns = dict(zip((job.id for job in queued), next_turns(connection, owner), strict=False))
+            rows = [self._row(job, position, turns.get(job.id, 1), sizes) for position, job in enumerate(new)]
+            rows[0] |= {"idempotency_key": key, "fingerprint": fingerprint}
             connection.execute(jobs.insert(), rows)
-            for job_id in queued:
-                self._dispatch.enqueue(connection, job_id)
+            for queue, memory_bytes in roster.queues(connection).items():
+                for job in queued:
+                    if job.memory_bytes <= memory_bytes:
+                        self._dispatch.issue(connection, queue, job.id, turns[job.id])
         return None
 
-    def _need_room(self, connection: sa.Connection, count: int) -> None:
-        limit = self._settings.max_queued_jobs
-        if count > limit:
-            raise Problem(
-                413, "too_many_files", f"The queue holds at most {limit} jobs. Send fewer files in a batch."
-            )
-        if ledger.count_queued(connection) + count > limit:
-            raise Problem(429, "queue_full", f"The queue is full ({limit} jobs). Try again shortly.")
+    def _row(self, job: Job, position: int, turn: int, sizes: dict[str, int]) -> dict[str, object]:
+        files = job.record.inputs.values()
+        return {
+            "id": job.id,
+            "version": records.VERSION,
+            "owner": job.owner,
+            "batch_id": job.batch_id,
+            "position": position,
+            "idempotency_key": None,
+            "fingerprint": None,
+            "status": job.status.value,
+            "progress": 0,
+            "crashes": 0,
+            "created_at": job.created_at,
+            "finished_at": job.finished_at,
+            "expires_at": job.finished_at and job.finished_at + self._settings.result_ttl_seconds,
+            "record": records.dump(job.record),
+            "turn": turn,
+            "memory_bytes": job.memory_bytes,
+            "stored_bytes": sum(sizes[key] for key in files if blobs.id_in(key) == job.id),
+            "shared_bytes": sum(sizes[key] for key in files if blobs.id_in(key) != job.id),
+        }
 
 
 def _replay(earlier: _Holder, fingerprint: str | None) -> list[Job]:

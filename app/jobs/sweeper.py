@@ -1,9 +1,9 @@
-"""Clearing away what is over: expired jobs, finished workflows, and files that no job refers to."""
+"""Clearing away what is over: expired jobs, spent tickets, and files that no job refers to."""
 
 import itertools
 import logging
 import time
-from dataclasses import replace
+from contextlib import suppress
 
 from app.errors import Problem
 from app.jobs import blobs
@@ -11,8 +11,10 @@ from app.jobs import record as records
 from app.jobs.dispatch import Dispatch
 from app.jobs.ledger import Ledger
 from app.jobs.outcomes import Outcomes
+from app.jobs.ownership import Ownership
 from app.jobs.periodic import Periodic
 from app.jobs.record import Status
+from app.jobs.roster import Roster
 
 log = logging.getLogger(__name__)
 
@@ -25,40 +27,50 @@ class Sweeper:
     """Every node sweeps. Each step can be repeated, so they need not agree on whose turn it is."""
 
     def __init__(
-        self, ledger: Ledger, store: blobs.Store, outcomes: Outcomes, dispatch: Dispatch, ttl: float
+        self,
+        ledger: Ledger,
+        store: blobs.Store,
+        outcomes: Outcomes,
+        dispatch: Dispatch,
+        roster: Roster,
+        ownership: Ownership,
+        ttl: float,
     ) -> None:
         self._ledger = ledger
         self._store = store
         self._outcomes = outcomes
         self._dispatch = dispatch
+        self._roster = roster
+        self._ownership = ownership
         self._next_orphan_hunt = 0.0
         self.thread = Periodic("job-sweeper", min(ttl / 2, 10), self._sweep)
 
     def _sweep(self) -> None:
-        while expired := self._ledger.expired(_PAGE):
-            self._outcomes.remove(expired)
-        self._fail_abandoned()
-        while completed := self._dispatch.completed(_PAGE):
-            self._dispatch.forget(completed)
-            if len(completed) < _PAGE:
-                break
-        if time.monotonic() >= self._next_orphan_hunt:
-            self._delete_orphans()
-            self._next_orphan_hunt = time.monotonic() + _ORPHAN_SECONDS
+        for chore in (self._drop_tickets, self._remove_expired, self._delete_orphans):
+            # An outage is logged where it is met, and the next chore may not need what is away.
+            with suppress(Problem):
+                chore()
 
-    def _fail_abandoned(self) -> None:
-        problem = Problem(
-            500,
-            "job_abandoned",
-            "Workers kept stopping or failing while they held this job. "
-            "Submit it again; if that fails too, the server's log has the cause.",
-        )
-        for workflow_id, job_id in self._dispatch.abandoned().items():
-            if job := self._ledger.job(job_id):
-                self._outcomes.end(job, Status.FAILED, replace(job.record, error=problem))
-            self._dispatch.forget([workflow_id])
+    def _drop_tickets(self) -> None:
+        self._dispatch.drop_spent()
+        # In this order: a worker is on the roster before it opens its queue.
+        self._dispatch.drop_queues(self._dispatch.queues() - self._roster.queues().keys())
+
+    def _remove_expired(self) -> None:
+        while expired := self._ledger.expired(_PAGE):
+            try:
+                self._outcomes.remove(expired)
+            except Problem as problem:
+                if problem.code != "storage_unavailable":
+                    raise
+                # If the store works, some file will not go. It is tried again as an orphan.
+                blobs.probe(self._store)
+                self._ledger.remove([job.id for job in expired])
 
     def _delete_orphans(self) -> None:
+        if time.monotonic() < self._next_orphan_hunt:
+            return
+        self._ownership.claim()
         before = time.time() - _ORPHAN_SECONDS
         old = (
             (key, name)
@@ -69,7 +81,8 @@ class Sweeper:
             used = self._keys_in_use(page)
             if orphans := [key for key in page if key not in used]:
                 log.info("Deleting %d files that no job refers to", len(orphans))
-                self._store.delete(orphans)
+                blobs.discard(self._store, orphans)
+        self._next_orphan_hunt = time.monotonic() + _ORPHAN_SECONDS
 
     def _keys_in_use(self, names: dict[str, str]) -> set[str]:
         used: set[str] = set()
@@ -78,10 +91,11 @@ class Sweeper:
                 used.update(key for key, name in names.items() if name in (row.id, row.batch_id))
                 continue
             record = records.load(row.version, row.record)
+            # A batch's example stays, and is counted, until its last job is removed.
+            used.update(key for key in record.inputs.values() if blobs.id_in(key) != row.id)
             if record.result:
                 used.add(record.result.key)
             elif not Status(row.status).ended:
-                used.update(record.inputs.values())
-                # A result that waits out a long outage of the database is not in its row yet.
+                # Its inputs, and a result that waits out a long outage of the database.
                 used.update(key for key, name in names.items() if name == row.id)
         return used

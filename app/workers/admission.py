@@ -20,6 +20,15 @@ def busy() -> Problem:
     return Problem(429, "busy", "The server is busy. Try again shortly, or submit the image to /v1/jobs.")
 
 
+def memory_limit(needed_bytes: int, memory_bytes: int) -> Problem:
+    return Problem(
+        413,
+        "memory_limit",
+        f"This needs about {needed_bytes // 10**6:,} MB of memory; the server has "
+        f"{memory_bytes // 10**6:,} MB for images. Ask for a smaller result.",
+    )
+
+
 class Admission:
     """Each lane is first come, first served, so that small images do not starve a large one."""
 
@@ -30,6 +39,7 @@ class Admission:
         self._changed = threading.Condition()
         self._waiting: dict[Lane, deque[object]] = {lane: deque() for lane in slots}
         self._running: dict[Lane, list[int]] = {lane: [] for lane in slots}
+        self._unsent_bytes = 0
 
     def require_room(self) -> None:
         """Raise a 429 if the direct lane can take no more, not even to wait."""
@@ -42,19 +52,33 @@ class Admission:
     def admit(self, lane: Lane, memory_bytes: int, watch: Callable[[], None]) -> Iterator[None]:
         """Hold a slot and memory. While waiting for them, call `watch`, which may raise to give up."""
         if memory_bytes > self._memory_bytes:
-            raise Problem(
-                413,
-                "memory_limit",
-                f"This needs about {memory_bytes // 10**6:,} MB of memory; the server has "
-                f"{self._memory_bytes // 10**6:,} MB for images. Ask for a smaller result.",
-            )
+            raise memory_limit(memory_bytes, self._memory_bytes)
         self._wait(lane, memory_bytes, watch)
         try:
             yield
         finally:
             with self._changed:
                 self._running[lane].remove(memory_bytes)
-                self._announce(lane)
+                self._announce()
+
+    def require_room_to_hold(self, size: int) -> None:
+        """Raise a 429 if unsent answers take all the memory. Images in work never keep a download waiting."""
+        if self._unsent_bytes and self._unsent_bytes + size > self._memory_bytes:
+            raise Problem(429, "busy", "Too many answers are waiting to be read. Try again shortly.")
+
+    @contextmanager
+    def holding(self, size: int) -> Iterator[None]:
+        """Count an answer's memory, which is taken already, until it has been sent."""
+        self._count_unsent(size)
+        try:
+            yield
+        finally:
+            self._count_unsent(-size)
+
+    def _count_unsent(self, change: int) -> None:
+        with self._changed:
+            self._unsent_bytes += change
+            self._announce()
 
     def _wait(self, lane: Lane, memory_bytes: int, watch: Callable[[], None]) -> None:
         ticket, line = object(), self._waiting[lane]
@@ -72,7 +96,7 @@ class Admission:
                     ):
                         line.popleft()
                         self._running[lane].append(memory_bytes)
-                        self._announce(lane)
+                        self._announce()
                         return
         except BaseException:
             with self._changed:
@@ -89,9 +113,11 @@ class Admission:
         return self._reserved() + memory_bytes <= self._memory_bytes
 
     def _reserved(self) -> int:
-        return sum(map(sum, self._running.values()))
+        return sum(map(sum, self._running.values())) + self._unsent_bytes
 
-    def _announce(self, lane: Lane) -> None:
-        monitoring.BUSY_SLOTS.labels(lane).set(len(self._running[lane]))
+    def _announce(self) -> None:
+        for lane, running in self._running.items():
+            monitoring.BUSY_SLOTS.labels(lane).set(len(running))
+        monitoring.UNSENT_BYTES.set(self._unsent_bytes)
         monitoring.RESERVED_BYTES.set(self._reserved())
         self._changed.notify_all()

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from app import monitoring, pipeline
@@ -33,8 +33,8 @@ class Pool:
         self._settings = settings
         sizes: dict[Lane, int] = {"direct": settings.direct_slots, "job": settings.slots}
         self._slots = {lane: sizes[lane] for lane in lanes}
-        memory_bytes = settings.memory_bytes or memory.budget()
-        self._admission = Admission(self._slots, settings.direct_backlog, memory_bytes)
+        self.memory_bytes = settings.memory_bytes or memory.budget()
+        self._admission = Admission(self._slots, settings.direct_backlog, self.memory_bytes)
         self._lock = threading.Lock()
         self._idle: list[Child] = []
         self._warmed = threading.Event()
@@ -72,6 +72,20 @@ class Pool:
         with _counting_failures("direct"):
             self._admission.require_room()
 
+    def require_room_to_hold(self, size: int) -> None:
+        self._admission.require_room_to_hold(size)
+
+    def holding(self, size: int) -> AbstractContextManager[None]:
+        """Count the memory of an answer that is being sent. New work waits for it, if it must."""
+        return self._admission.holding(size)
+
+    def reserve(
+        self, lane: Lane, memory_bytes: int, cancelled: Callable[[], bool] | None
+    ) -> AbstractContextManager[None]:
+        """Hold a slot and memory. `cancelled` is called only if they must be waited for."""
+        patience = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
+        return self._admission.admit(lane, memory_bytes, self._watch(cancelled, patience, busy()))
+
     def run(
         self,
         task: Task,
@@ -79,17 +93,17 @@ class Pool:
         lane: Lane,
         progress: Progress | None = None,
         cancelled: Callable[[], bool] | None = None,
+        reserved: bool = False,
     ) -> Result:
-        """Run the pipeline in a child, once there is a slot and memory for it.
+        """Run the pipeline in a child, once there is a slot and memory for it, unless those are `reserved`.
 
         `progress` and `cancelled` are called on the caller's thread, about every 50 ms. Raises `Cancelled`,
         `ChildDied`, or a `Problem`: for bad input, the time limit, a full direct lane or a failed warm-up.
         """
         with _counting_failures(lane):
             estimate = pipeline.check(task, self._settings.limits)
-            result: Result = self._perform(
-                task, lane, estimate.memory_bytes, progress, cancelled, estimate.output.format
-            )
+            with nullcontext() if reserved else self.reserve(lane, estimate.memory_bytes, cancelled):
+                result: Result = self._perform(task, progress, cancelled, estimate.output.format)
         monitoring.count_image(lane, result.report)
         return result
 
@@ -97,19 +111,17 @@ class Pool:
         """Like `run` in the direct lane, for a comparison of methods."""
         with _counting_failures("direct"):
             memory_bytes = pipeline.check_comparison(task, self._settings.limits)
-            comparison: Comparison = self._perform(task, "direct", memory_bytes, None, cancelled)
+            with self.reserve("direct", memory_bytes, cancelled):
+                comparison: Comparison = self._perform(task, None, cancelled)
         return comparison
 
     def _perform(
         self,
         task: Task | CompareTask,
-        lane: Lane,
-        memory_bytes: int,
         progress: Progress | None,
         cancelled: Callable[[], bool] | None,
         format: str | None = None,
     ) -> Any:
-        patience = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
         limit = self._settings.job_timeout_seconds
         too_slow = Problem(
             413,
@@ -117,14 +129,13 @@ class Pool:
             f"The work was stopped at the time limit of {limit:g} seconds. "
             "Ask for a smaller result, a quicker method or compression=fast.",
         )
-        with self._admission.admit(lane, memory_bytes, self._watch(cancelled, patience, busy())):
-            watch = self._watch(cancelled, limit, too_slow)
-            while not self._warmed.wait(POLL_SECONDS):
-                watch()
-            self._readiness.require(format)
-            child = self._take()
-            outcome = child.run(task, progress, self._watch(cancelled, limit, too_slow))
-            self._put_back(child)
+        watch = self._watch(cancelled, limit, too_slow)
+        while not self._warmed.wait(POLL_SECONDS):
+            watch()
+        self._readiness.require(format)
+        child = self._take()
+        outcome = child.run(task, progress, self._watch(cancelled, limit, too_slow))
+        self._put_back(child)
         if isinstance(outcome, Problem):
             # A copy, here and in `_watch`: raising a local ties the upload into a reference cycle.
             raise Problem(*outcome.args)

@@ -79,9 +79,20 @@ def refusal(response):
     return response.status_code, response.json()["code"]
 
 
+def unready(server):
+    """Why the server is not ready, once its probe has noticed."""
+
+    def look():
+        response = server.client.get("/readyz")
+        return response.status_code == 503 and response
+
+    return wait_until(look, 15, "/readyz to fail")
+
+
 def files_of(server, *jobs):
-    """The stored files, of these jobs or of all."""
+    """The stored uploads and results, of these jobs or of all."""
     names = sorted(path.name for path in (server.folder / "data" / "blobs").iterdir())
+    names = [name for name in names if not name.endswith((".id", ".id.part", ".probe", ".probe.part"))]
     return [name for name in names if not jobs or name.startswith(tuple(job["id"] for job in jobs))]
 
 
@@ -89,7 +100,8 @@ def files_of(server, *jobs):
 def frozen(processes):
     """Stopped children hold a job at `running` for as long as a test needs, however busy the machine is."""
     for process in processes:
-        process.suspend()
+        with suppress(psutil.NoSuchProcess):
+            process.suspend()
     try:
         yield
     finally:

@@ -33,7 +33,12 @@ def postgres(_postgres):
 
 
 @pytest.fixture(scope="package")
-def aws():
+def moto():
+    with services.s3("images") as variables_and_process:
+        yield variables_and_process
+
+
+@pytest.fixture
+def aws(moto):
     """The variables that point at an S3 with a bucket named `images`."""
-    with services.s3("images") as variables:
-        yield variables
+    return moto[0]

@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+import psutil
 import psycopg
 
+from tests.jobs.calls import frozen
 from tests.needs import need
 from tests.server import free_port, wait_until
 
@@ -27,6 +29,8 @@ class Postgres:
         if self._user:
             shutil.chown(folder, self._user)
         self._control("initdb", "-o", "--auth=trust --username=upcubic --encoding=UTF8 --no-locale --no-sync")
+        rules = folder / "data" / "pg_hba.conf"
+        rules.write_text(f"host all guarded 127.0.0.1/32 scram-sha-256\n{rules.read_text()}")
 
     def start(self):
         options = f"-p {self._port} -h 127.0.0.1 -k {self._folder}"
@@ -42,10 +46,35 @@ class Postgres:
 
     def new_database(self, scheme="postgresql"):
         self._databases += 1
-        address = f"upcubic@127.0.0.1:{self._port}"
-        with psycopg.connect(f"postgresql://{address}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE jobs{self._databases}")
-        return f"{scheme}://{address}/jobs{self._databases}"
+        self.execute(f"CREATE DATABASE jobs{self._databases}")
+        return self.url(f"jobs{self._databases}", scheme=scheme)
+
+    def url(self, database, user="upcubic", scheme="postgresql"):
+        """The user `guarded`, alone, is asked for a password."""
+        return f"{scheme}://{user}@127.0.0.1:{self._port}/{database}"
+
+    def execute(self, *statements, url=None):
+        """Returns the rows of the last."""
+        with psycopg.connect(url or self.url("postgres"), autocommit=True) as connection:
+            for statement in statements:
+                cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
+    def paused(self):
+        """Its connections stay open, and nothing answers on them."""
+        pid = (self._folder / "data" / "postmaster.pid").read_text().split()[0]
+        master = psutil.Process(int(pid))
+        return frozen([master, *master.children()])
+
+    @contextmanager
+    def read_only(self):
+        """As during a failover."""
+        self.execute("ALTER SYSTEM SET default_transaction_read_only = on", "SELECT pg_reload_conf()")
+        try:
+            wait_until(lambda: self.execute("SHOW default_transaction_read_only") == [("on",)])
+            yield
+        finally:
+            self.execute("ALTER SYSTEM RESET default_transaction_read_only", "SELECT pg_reload_conf()")
 
     def _control(self, *arguments):
         command = [self._pg_ctl, "-D", self._folder / "data", *arguments]
@@ -76,10 +105,10 @@ def aws_variables(port):
 
 @contextmanager
 def s3(bucket):
-    """Yields the variables that point a client at the bucket."""
+    """Yields the variables that point a client at the bucket, and the server's process."""
     port = free_port()
     command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
     def create_bucket():
         try:
@@ -89,7 +118,7 @@ def s3(bucket):
 
     try:
         wait_until(create_bucket, 120, "moto")
-        yield aws_variables(port)
+        yield aws_variables(port), process
     finally:
         process.kill()
         process.wait()

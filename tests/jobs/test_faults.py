@@ -3,7 +3,6 @@
 import os
 import resource
 import sqlite3
-import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -29,8 +28,10 @@ from tests.jobs.calls import (
     result,
     state,
     submit,
+    unready,
 )
-from tests.server import ROOT, Server, running, wait_until
+from tests.jobs.nodes import refused_start
+from tests.server import Server, running, wait_until
 
 
 def test_kills_and_a_sigterm_lose_no_job_and_use_up_no_try(tmp_path):
@@ -123,7 +124,7 @@ def test_a_job_sits_out_an_outage_of_the_storage(small):
         await_status(small, job, "running")
         away = blobs.rename(blobs.with_name("away"))
     try:
-        for response in (post_job(small), small.client.get(done["result_url"]), small.client.get("/readyz")):
+        for response in (post_job(small), small.client.get(done["result_url"]), unready(small)):
             assert refusal(response) == (503, "storage_unavailable")
         assert state(small, job, wait=1)["status"] == "running"
     finally:
@@ -134,6 +135,7 @@ def test_a_job_sits_out_an_outage_of_the_storage(small):
 def test_time_limit_expiry_and_orphans(tmp_path):
     blobs = tmp_path / "data" / "blobs"
     blobs.mkdir(parents=True)
+    Server(tmp_path, slots=0, direct_slots=1).start().stop()
     orphans = [f"{'a' * 32}.image", f"{'b' * 32}.result-00000000.part"]
     young, foreign = f"{'c' * 32}.image", "notes.txt"
     for name in (*orphans, foreign):
@@ -170,9 +172,4 @@ def ask(server, query):
     ],
 )
 def test_a_second_process_on_sqlite_is_told_what_to_do(small, command, remedy):
-    ended = subprocess.run(
-        [sys.executable, "-m", "app", *command], cwd=ROOT, env=small.env, capture_output=True, timeout=120
-    )
-    assert ended.returncode == 1
-    assert remedy in ended.stderr.decode()
-    assert b"Traceback" not in ended.stderr
+    assert remedy in refused_start(small, *command)

@@ -1,11 +1,8 @@
 """Several nodes on one PostgreSQL."""
 
 import io
-import sys
 import time
-from contextlib import contextmanager
 
-import psutil
 import pytest
 from PIL import Image
 
@@ -23,48 +20,10 @@ from tests.jobs.calls import (
     result,
     state,
     submit,
+    unready,
 )
-from tests.server import ROOT, START_SECONDS, Server, running, wait_until
-
-
-class Worker:
-    """An `upcubic worker` with the settings of `api`."""
-
-    def __init__(self, api, name, slots):
-        self._log = api.folder / f"{name}.log"
-        env = {**api.env, "UPCUBIC_SLOTS": str(slots), "UPCUBIC_DATA_DIR": str(api.folder / name)}
-        with self._log.open("wb") as log:
-            self.process = psutil.Popen(
-                [sys.executable, "-m", "app", "worker"], cwd=ROOT, env=env, stderr=log
-            )
-
-    @property
-    def log(self):
-        return self._log.read_text()
-
-    def children(self):
-        return [child for helper in self.process.children() for child in helper.children()]
-
-
-@contextmanager
-def cluster(folder, *slots, **settings):
-    """An API node that runs no jobs, and a worker for each of `slots`, all starting at once."""
-    api = Server(folder, slots=0, direct_slots=1, threads=1, **settings)
-    workers = [Worker(api, f"worker-{number}", count) for number, count in enumerate(slots)]
-    try:
-        with api:
-            for worker in workers:
-                wait_until(lambda each=worker: "is taking jobs" in each.log, START_SECONDS, "a worker")
-            yield api, *workers
-    finally:
-        for worker in workers:
-            if worker.process.poll() is None:
-                worker.process.kill()
-                worker.process.wait()
-
-
-def count(api, jobs, status):
-    return sum(state(api, job)["status"] == status for job in jobs)
+from tests.jobs.nodes import cluster, count
+from tests.server import Server, running, wait_until
 
 
 @pytest.mark.parametrize("store", ["folder", "s3"])
@@ -93,7 +52,7 @@ def test_200_jobs_survive_a_killed_worker_and_a_database_restart(tmp_path, reque
             for response in (
                 post_job(api),
                 api.client.get(f"/v1/jobs/{jobs[0]['id']}"),
-                api.client.get("/readyz"),
+                unready(api),
             ):
                 assert refusal(response) == (503, "database_unavailable")
                 assert "retry-after" in response.headers
@@ -105,7 +64,7 @@ def test_200_jobs_survive_a_killed_worker_and_a_database_restart(tmp_path, reque
         for seed, job in enumerate(jobs):
             expected = Image.open(io.BytesIO(png(seed))).resize((96, 64), Image.Resampling.NEAREST)
             assert Image.open(io.BytesIO(result(api, job))).tobytes() == expected.tobytes()
-        assert "Taking over" in survivor.log
+        assert "back from" in survivor.log + api.log
         assert not any(map(running, processes))
         survivor.process.terminate()
         assert survivor.process.wait(60) == 0
@@ -131,7 +90,7 @@ def test_workers_of_two_sizes_that_pause_and_stop(tmp_path, postgres):
         assert little.process.wait(60) == 0
         assert state(api, held) == done
         assert result(api, held) == direct(api, png(jobs.index(held)))
-        assert len(list((tmp_path / "shared").iterdir())) == len(jobs)
+        assert len(list((tmp_path / "shared").glob("*.result-*"))) == len(jobs)
 
         # Progress and cancel cross from node to node.
         job = submit(api, large_png(), **SLOW)

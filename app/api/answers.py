@@ -1,0 +1,57 @@
+"""Answers that are counted as memory in use until their caller has read them."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator, Mapping
+
+from fastapi import Request
+from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
+
+from app.api import threads
+from app.jobs.blobs import CHUNK_BYTES
+from app.workers import Pool
+
+_SLICE_BYTES = 1 << 20
+
+
+class _Counted(StreamingResponse):
+    held_bytes = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        pool: Pool = scope["app"].state.pool
+        with pool.holding(self.held_bytes):
+            await super().__call__(scope, receive, send)
+
+
+def from_memory(data: bytes, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
+    response = _Counted(_slices(data), headers=headers, media_type=media_type)
+    response.held_bytes = len(data)
+    return response
+
+
+async def from_storage(
+    request: Request, pieces: Iterator[bytes], size: int, headers: Mapping[str, str], status: int = 200
+) -> StreamingResponse:
+    """The first piece is read now, so that a store that is away gives an error and not a cut-off file."""
+    held_bytes = min(size, CHUNK_BYTES)
+    request.app.state.pool.require_room_to_hold(held_bytes)
+    rest = threads.storage.iterate(pieces)
+    response = _Counted(_chain(await anext(rest), rest), status, headers)
+    response.held_bytes = held_bytes
+    return response
+
+
+async def _chain(piece: bytes | None, rest: AsyncIterator[bytes]) -> AsyncIterator[memoryview]:
+    while piece is not None:
+        async for part in _slices(piece):
+            yield part
+        piece = await anext(rest, None)
+
+
+async def _slices(data: bytes) -> AsyncIterator[memoryview]:
+    """Sent whole, a large result would be copied on the event loop, holding up every other request."""
+    view = memoryview(data)
+    for start in range(0, len(view), _SLICE_BYTES):
+        if start:
+            await asyncio.sleep(0)
+        yield view[start : start + _SLICE_BYTES]

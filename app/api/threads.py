@@ -1,0 +1,46 @@
+"""The threads on which routes wait for the queue.
+
+The database and the storage each have their own, so one that hangs holds up only the routes that need it.
+"""
+
+import time
+from collections.abc import AsyncIterator, Callable, Iterator
+from typing import TypeVar, TypeVarTuple
+
+from anyio import CapacityLimiter, to_thread
+
+from app.errors import Problem
+
+_Arguments = TypeVarTuple("_Arguments")
+_T = TypeVar("_T")
+
+
+class _Threads:
+    def __init__(self, count: int, *outages: str) -> None:
+        self._codes = outages
+        self._limiter = CapacityLimiter(count)
+        self._outage: tuple[float, tuple[int, str, str]] | None = None
+
+    async def run(self, call: Callable[[*_Arguments], _T], *arguments: *_Arguments) -> _T:
+        """An outage that is met while this waits for a thread is its answer too, so waits do not add up."""
+        arrived = time.monotonic()
+
+        def attempt() -> _T:
+            if (outage := self._outage) and outage[0] > arrived:
+                raise Problem(*outage[1])
+            try:
+                return call(*arguments)
+            except Problem as problem:
+                if problem.code in self._codes:
+                    self._outage = time.monotonic(), problem.args
+                raise
+
+        return await to_thread.run_sync(attempt, limiter=self._limiter)
+
+    async def iterate(self, pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
+        while (piece := await self.run(next, pieces, None)) is not None:
+            yield piece
+
+
+database = _Threads(16, "database_unavailable")
+storage = _Threads(32, "database_unavailable", "storage_unavailable")

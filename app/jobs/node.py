@@ -1,0 +1,146 @@
+"""One process's part in the queue: its pieces put together, brought up in order, and taken down."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from app.errors import Problem
+from app.jobs import blobs
+from app.jobs.database import Database
+from app.jobs.dispatch import Dispatch
+from app.jobs.ledger import Ledger
+from app.jobs.migration import migrate
+from app.jobs.outages import Lasting
+from app.jobs.outcomes import Outcomes
+from app.jobs.ownership import Ownership
+from app.jobs.probe import Probe
+from app.jobs.quota import Quota
+from app.jobs.reconciler import Reconciler
+from app.jobs.roster import Roster
+from app.jobs.runner import Runner
+from app.jobs.storage import Storage
+from app.jobs.submission import Submissions
+from app.jobs.sweeper import Sweeper
+from app.jobs.watcher import Watcher
+from app.settings import Settings
+from app.workers import Pool
+
+log = logging.getLogger(__name__)
+
+
+class Node:
+    def __init__(self, settings: Settings, pool: Pool | None) -> None:
+        ttl, seconds = settings.result_ttl_seconds, settings.backend_timeout_seconds
+        self._database = database = Database(settings.database_url, settings.data_dir, seconds)
+        store = blobs.open_store(settings.storage_url, settings.data_dir, seconds)
+        self.storage = storage = Storage(store, seconds)
+        # With a way of its own to the store, since it is what tells when an outage is over.
+        self._ownership = Ownership(database, Storage(store, seconds), settings.adopt_storage)
+        self.ledger = ledger = Ledger(database)
+        self.dispatch = dispatch = Dispatch(database)
+        self.roster = roster = Roster(database, settings.worker_timeout_seconds)
+        self.quota = Quota(settings, database)
+        self.watcher = Watcher(ledger)
+        self.outcomes = outcomes = Outcomes(ledger, storage, ttl, self.watcher.thread.poke)
+        self.submissions = Submissions(settings, database, storage, dispatch, self.quota)
+        self.probe = Probe(database, roster, storage, self._ownership)
+        self._reconciler = Reconciler(roster, ledger, outcomes, dispatch)
+        sweeper = Sweeper(ledger, storage, outcomes, dispatch, roster, self._ownership, ttl)
+        self._chores = (self.watcher.thread, self.probe.thread, self._reconciler.thread, sweeper.thread)
+        self._pool = pool
+        self._runner = None
+        if pool and pool.job_slots:
+            patience = settings.job_timeout_seconds
+            self._runner = Runner(ledger, storage, outcomes, self.quota, dispatch, pool, patience)
+        self._tried = threading.Event()
+        self._closed = threading.Event()
+        self.opened = False
+        self.obstacle: Problem | None = Problem(
+            503, "database_unavailable", "The job queue is starting. Try again shortly."
+        )
+        """Why the node is not wholly up yet. If it is `Lasting`, it never will be."""
+
+    def start(self, wait: bool) -> None:
+        """Come up in the background, and perhaps wait for the first try, unless something hangs."""
+        self._database.reserve()
+        threading.Thread(target=self._come_up, name="job-opener", daemon=True).start()
+        deadline = time.monotonic() + self._database.seconds * 2
+        # In short waits: a signal that lands on another thread would not interrupt a long one.
+        while wait and not self._tried.wait(0.05) and time.monotonic() < deadline:
+            pass
+
+    def begin_shutdown(self) -> None:
+        self.watcher.release()
+        if self._runner:
+            self._runner.shutdown_began.set()
+
+    def close(self) -> None:
+        self.begin_shutdown()
+        self._closed.set()
+        for chore in self._chores:
+            chore.stop()
+        if self._runner:
+            self._runner.stop()
+            with suppress(Problem):
+                self._reconciler.retire()
+            self.dispatch.close()
+        self._database.close()
+
+    def _come_up(self) -> None:
+        if not self._keep_trying(self._open):
+            return
+        if self._pool and (runner := self._runner):
+            # Jobs taken while the loops still compile would wait here, though other workers were idle.
+            while not self._pool.ready:
+                if self._closed.wait(0.02):
+                    return
+            if not self._keep_trying(lambda: self._join(runner)):
+                return
+        self.obstacle = None
+
+    def _keep_trying(self, step: Callable[[], None]) -> bool:
+        """Returns whether the step was done."""
+        while not self._closed.is_set():
+            try:
+                step()
+                return True
+            except Problem as problem:
+                self.obstacle = problem
+                if isinstance(problem, Lasting):
+                    break
+            except Exception:
+                log.exception("The queue failed to start, and will try again")
+            finally:
+                self._tried.set()
+            self._closed.wait(1)
+        return False
+
+    def _open(self) -> None:
+        # First, for DBOS creates a database that is missing, and a mistyped name must leave no trace.
+        self._ownership.check()
+        self.dispatch.create_tables()
+        migrate(self._database, self.dispatch, self.storage)
+        self._ownership.claim()
+        if not self._database.shared:
+            # A SQLite file has one process, so any worker in it is a former run of this one.
+            self.roster.retire(None)
+        self.probe.examine()
+        for chore in self._chores:
+            chore.start()
+            chore.poke()
+        self.opened = True
+
+    def _join(self, runner: Runner) -> None:
+        # A worker with the wrong keys or bucket must not take jobs from those that can do them.
+        if fault := self.probe.fault:
+            raise fault
+        worker = runner.worker
+        self._reconciler.enlist(worker, runner.in_hand)
+        # Before listening, so that the jobs of a former run are the first to start.
+        self._reconciler.reconcile()
+        self.dispatch.listen(worker.id, worker.queue, runner.attempt)
+        runner.thread.start()
+        self.probe.workers = max(self.probe.workers, 1)
+        log.info("Worker %s is taking jobs", worker.id)

@@ -1,0 +1,103 @@
+"""What a failure of the database or the storage means, as the 503 that callers get.
+
+A cause names hosts, users and paths, so it goes to the log and never to the caller.
+"""
+
+import logging
+import re
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sqlalchemy as sa
+from dbos import error as dbos_errors
+
+from app.errors import Problem
+
+log = logging.getLogger(__name__)
+
+_HOPELESS = "Waiting will not mend this."
+# libpq gives no error code for a refused login, only the server's words.
+_REFUSED_LOGIN = re.compile(
+    r'authentication failed|no password supplied|pg_hba\.conf|role ".*" (does not exist|is not permitted)'
+    r"|permission denied for database"
+)
+_QUIET_SECONDS = 10
+
+
+class Repeats(logging.Filter):
+    """Many threads poll, and in an outage each would say the same several times a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._period = 0
+        self._said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if (period := int(time.monotonic() / _QUIET_SECONDS)) != self._period:
+            self._period, self._said = period, set()
+        new = (message := record.getMessage()) not in self._said
+        self._said.add(message)
+        return new
+
+
+log.addFilter(Repeats())
+
+
+class Lasting(Problem):
+    """A fault that only the operator can mend. A node that meets one as it starts does not start."""
+
+
+class NoDatabase(Lasting):
+    """The server answers, but has no database of that name."""
+
+
+def of_database(error: BaseException) -> Problem:
+    cause = getattr(error, "orig", error)
+    text = str(cause)
+    log.warning("The database failed: %s", text.partition("\n")[0])
+    state, sqlite_code = getattr(cause, "sqlstate", None), getattr(cause, "sqlite_errorcode", None)
+    if state == "53100" or sqlite_code == sqlite3.SQLITE_FULL:
+        return Problem(503, "database_full", "The database's disk is full. Free some space, then retry.")
+    if state == "42501" or _REFUSED_LOGIN.search(text):
+        detail = "The database refuses the user or the password in UPCUBIC_DATABASE_URL, or it lacks a right."
+        return Lasting(503, "database_unavailable", f"{detail} {_HOPELESS}")
+    if re.search(r'database ".*" does not exist', text):
+        detail = "The database that UPCUBIC_DATABASE_URL names does not exist."
+        return NoDatabase(503, "database_unavailable", f"{detail} {_HOPELESS}")
+    if sqlite_code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
+        detail = "The database's file is damaged, or is not a SQLite file."
+        return Lasting(503, "database_unavailable", f"{detail} {_HOPELESS}")
+    return Problem(503, "database_unavailable", "The job database is unavailable. Try again shortly.")
+
+
+@contextmanager
+def database_faults() -> Iterator[None]:
+    try:
+        yield
+    except (sa.exc.DBAPIError, sa.exc.TimeoutError, dbos_errors.DBOSException) as error:
+        raise of_database(error) from error
+
+
+def of_storage(cause: object, *, refused: bool = False) -> Problem:
+    """`refused` is for a store that works, but not for us."""
+    log.warning("The storage failed: %s", str(cause).partition("\n")[0])
+    if refused:
+        detail = "The storage refuses this node: its keys are wrong, or it lacks a right."
+        return Lasting(503, "storage_unavailable", f"{detail} {_HOPELESS}")
+    if "NoSuchBucket" in str(cause):
+        return Problem(
+            503, "storage_unavailable", "The bucket that UPCUBIC_STORAGE_URL names does not exist."
+        )
+    return Problem(
+        503, "storage_unavailable", "The storage for uploads and results is unavailable. Try again shortly."
+    )
+
+
+def disk_full() -> Problem:
+    return Problem(
+        503,
+        "storage_full",
+        "The storage's disk is full. Delete finished jobs or free some space, then retry.",
+    )

@@ -1,0 +1,93 @@
+"""What each key may queue and in which order, and how much all together may store."""
+
+import itertools
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from app.errors import Problem
+from app.jobs.database import Database
+from app.jobs.ledger import active, queued
+from app.jobs.tables import jobs
+from app.settings import Settings
+
+# DBOS's largest priority. Turns begin anew whenever the queue is idle.
+_LAST_TURN = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Usage:
+    """Of all keys, on all nodes."""
+
+    waiting: int
+    longest_wait_seconds: float
+    stored_bytes: int
+
+
+class Quota:
+    def __init__(self, settings: Settings, database: Database) -> None:
+        self._most_jobs = settings.max_queued_jobs
+        self._most_bytes = settings.max_stored_bytes
+        self._database = database
+
+    def require(self, connection: sa.Connection, owner: str, count: int, size: int) -> None:
+        """Raise unless this key may queue `count` more jobs, with `size` bytes of files."""
+        limit = self._most_jobs
+        if count > limit:
+            raise Problem(
+                413, "too_many_files", f"The queue holds at most {limit} jobs. Send fewer files in a batch."
+            )
+        if self._most_bytes and size > self._most_bytes:
+            detail = f"The storage holds at most {self._most_bytes:,} bytes. Send less at once."
+            raise Problem(413, "upload_too_large", detail)
+        waiting = connection.execute(sa.select(sa.func.count()).where(queued, jobs.c.owner == owner))
+        if waiting.scalar_one() + count > limit:
+            raise Problem(429, "queue_full", f"The queue is full ({limit} jobs a key). Try again shortly.")
+        self._require_bytes(connection, size)
+
+    def charge_result(self, job_id: str, size: int) -> None:
+        """Count a result in place of its job's uploads, before it is written. Raises if it has no room."""
+        if self._most_bytes:
+            with self._database.exclusive() as connection:
+                connection.execute(jobs.update().where(jobs.c.id == job_id, active).values(stored_bytes=size))
+                self._require_bytes(connection, 0)
+
+    def usage(self) -> Usage:
+        with self._database.transaction() as connection:
+            waiting = sa.select(sa.func.count(), sa.func.min(jobs.c.created_at)).where(queued)
+            count, oldest = connection.execute(waiting).one()
+            return Usage(count, max(time.time() - oldest, 0) if count else 0, _stored_bytes(connection))
+
+    def _require_bytes(self, connection: sa.Connection, size: int) -> None:
+        if self._most_bytes and _stored_bytes(connection) + size > self._most_bytes:
+            raise Problem(
+                503,
+                "storage_full",
+                f"The storage holds at most {self._most_bytes:,} bytes, and has no room for this. "
+                "Delete finished jobs, or wait for them to expire, then retry.",
+            )
+
+
+def next_turns(connection: sa.Connection, owner: str) -> Iterator[int]:
+    """The turns of a key's next jobs: one a round, from the round that is up or after the key's last job."""
+    up = sa.select(sa.func.min(jobs.c.turn)).where(queued)
+    latest = sa.select(sa.func.max(jobs.c.turn)).where(active)
+    own = latest.where(jobs.c.owner == owner)
+    now, last = connection.execute(
+        sa.select(
+            sa.func.coalesce(up.scalar_subquery(), latest.scalar_subquery(), 1),
+            sa.func.coalesce(own.scalar_subquery(), 0),
+        )
+    ).one()
+    return (min(turn, _LAST_TURN) for turn in itertools.count(max(now, last + 1)))
+
+
+def _stored_bytes(connection: sa.Connection) -> int:
+    # Each job of a batch knows the size of the example that they share.
+    examples = (
+        sa.select(jobs.c.batch_id, jobs.c.shared_bytes).where(jobs.c.shared_bytes > 0).distinct().subquery()
+    )
+    sums = (sa.func.sum(jobs.c.stored_bytes), sa.func.sum(examples.c.shared_bytes))
+    return sum(int(connection.scalar(sa.select(total)) or 0) for total in sums)

@@ -1,0 +1,22 @@
+"""The deadline on stopping."""
+
+import logging
+import os
+import threading
+
+log = logging.getLogger(__name__)
+
+# Inside the ten seconds that Docker allows before it kills.
+_SECONDS = 9
+
+
+def begin(exit_code: int = 0) -> None:
+    """End the process soon, even if a thread is stuck in a database or a disk. Every job is durable."""
+
+    def give_up() -> None:
+        log.warning("Something still hangs %d seconds into the shutdown. Ending now", _SECONDS)
+        os._exit(exit_code)
+
+    timer = threading.Timer(_SECONDS, give_up)
+    timer.daemon = True
+    timer.start()
