@@ -1,8 +1,9 @@
-"""Runs the pipeline on each file in this process, and tells what became of it."""
+"""Runs the pipeline on each file in a child process, which a codec may crash, and tells what became of it."""
 
 import json
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from app.errors import Problem
 from app.options import Options, parse_options
 from app.report import Report
 from app.settings import Settings
+from app.workers.solo import Solo
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def _refusal(detail: str) -> Problem:
 def enlarge_all(work: Plan, *, as_json: bool) -> bool:
     """Go through every file, past any that fails. Returns whether none did."""
     total, failed = len(work.sources), 0
-    with _progress_bar() as bar:
+    with _progress_bar() as bar, closing(Solo(work.settings)) as solo:
         row = bar.add_task("", total=total)
         for done, source in enumerate(work.sources):
             bar.update(row, completed=done, description=f"{done + 1}/{total} {_printable(source.path.name)}")
@@ -85,7 +87,7 @@ def enlarge_all(work: Plan, *, as_json: bool) -> bool:
                 bar.update(row, completed=done + fraction)
 
             try:
-                target, report = _enlarge(source, work, advance)
+                target, report = _enlarge(source, work, solo, advance)
             except Problem as problem:
                 failed += 1
                 _tell_failure(source.path, problem, as_json)
@@ -96,12 +98,14 @@ def enlarge_all(work: Plan, *, as_json: bool) -> bool:
     return not failed
 
 
-def _enlarge(source: files.Source, work: Plan, progress: pipeline.Progress) -> tuple[Path, Report]:
+def _enlarge(
+    source: files.Source, work: Plan, solo: Solo, progress: pipeline.Progress
+) -> tuple[Path, Report]:
     limits = work.settings.limits
     try:
         task = pipeline.Task(files.read(source.path, limits), work.options, work.reference, work.example)
         target = work.destination.claim(source, pipeline.check(task, limits).output.extension)
-        result = pipeline.run(task, limits, threads=work.settings.threads, progress=progress)
+        result = solo.run(task, progress)
     except MemoryError:
         detail = "There is not enough memory for this image. Ask for a smaller factor or size."
         raise Problem(413, "out_of_memory", detail) from None

@@ -4,6 +4,7 @@ import importlib
 import logging
 import multiprocessing
 import os
+import signal
 import socket
 import sys
 import threading
@@ -31,15 +32,17 @@ _starting = threading.Lock()
 
 
 class Child:
-    """A warmed process that does one task at a time. Creating the first may take as long as compiling."""
+    """A process that does one task at a time. Creating the first warm one may take as long as compiling."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, warm: bool = True) -> None:
         ours, theirs = socket.socketpair()
         ours.settimeout(_SEND_SECONDS)
         self._channel = Channel(ours)
         try:
             with theirs, _starting:
-                self._process = _context().Process(target=_main, args=(theirs, settings), daemon=True)
+                self._process = _context(warm).Process(
+                    target=_main, args=(theirs, settings, warm), daemon=True
+                )
                 self._process.start()
             self.readiness: Readiness = self._channel.receive()
         except (EOFError, OSError) as error:
@@ -72,8 +75,8 @@ class Child:
         return self._process.exitcode
 
 
-def _context() -> ForkServerContext | SpawnContext:
-    if sys.platform == "win32":
+def _context(warm: bool) -> ForkServerContext | SpawnContext:
+    if not warm or sys.platform == "win32":
         return multiprocessing.get_context("spawn")
     from multiprocessing import forkserver
 
@@ -91,13 +94,15 @@ def _context() -> ForkServerContext | SpawnContext:
     return multiprocessing.get_context("forkserver")
 
 
-def _main(end: socket.socket, settings: Settings) -> None:
+def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
+    # Ctrl-C reaches the whole process group, and it is for the parent to end us.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(OSError):
         # Out of memory, Linux should kill a child rather than the server.
         Path("/proc/self/oom_score_adj").write_text("1000")
     logs.configure(settings.log_level)
-    readiness = importlib.import_module(_TEMPLATE).READINESS
+    readiness = importlib.import_module(_TEMPLATE).READINESS if warm else Readiness()
     channel = Channel(end)
     with suppress(EOFError):
         channel.send(readiness)
@@ -120,10 +125,10 @@ def _perform(task: Task | CompareTask, settings: Settings, progress: Progress) -
         # A new one, without the traceback that would keep the pixels alive.
         return Problem(problem.status, problem.code, problem.detail)
     except MemoryError:
-        return Problem(503, "out_of_memory", "The server ran out of memory. Try again, or ask for less.")
+        return Problem(503, "out_of_memory", "There was not enough memory. Try again, or ask for less.")
     except Exception:
         log.exception("The pipeline failed")
-        return Problem(500, "internal_error", "The server failed on this image. Its log has the cause.")
+        return Problem(500, "internal_error", "upcubic failed on this image. Its log has the cause.")
 
 
 def _reporter(channel: Channel) -> Progress:
