@@ -131,7 +131,7 @@ def run(
     ] = None,
     quality: Annotated[int | None, _option("Result", "1-100", "For lossy formats. Default: 92.")] = None,
     lossless: Annotated[
-        bool | None, _flag("Result", "--lossless/--lossy", "For WebP and AVIF. Default: as the input.")
+        bool | None, _flag("Result", "--lossless/--lossy", "WebP, AVIF, JPEG XL. Default: as the input.")
     ] = None,
     compression: Annotated[str | None, _option("Result", "KIND", "fast (default) or small.")] = None,
     background: Annotated[
@@ -140,8 +140,9 @@ def run(
     dpi: Annotated[
         str | None, _option("Result", "NUMBER", "Or scale, to keep the printed size. Default: as the input.")
     ] = None,
+    dither: Annotated[bool, _flag("Result", "--dither", "For GIF: grain in place of bands.")] = False,
     keep_metadata: Annotated[
-        bool, _flag("Result", "--keep-metadata", "Keep EXIF and XMP, which may hold a location.")
+        bool, _flag("Result", "--keep-metadata", "Keep EXIF, XMP and the like, location included.")
     ] = False,
     metrics: Annotated[bool, _flag("Quality", "--metrics", "Estimate the result's quality.")] = False,
     reference: Annotated[
@@ -170,6 +171,7 @@ def run(
         "compression": compression,
         "background": background,
         "dpi": dpi,
+        "dither": dither,
         "keep_metadata": keep_metadata,
         "metrics": metrics,
     }

@@ -6,7 +6,7 @@ ENGINE_BYTES = 100_000_000
 # Decoders hold up to this many copies of the pixels at their peak.
 _DECODER_COPIES = 4
 # What encoders were measured to need at worst for 8-bit pixels. The others need one more copy at most.
-_ENCODER_BYTES_PER_PIXEL = {"jpeg": 4, "gif": 12, "webp": 30, "avif": 36}
+_ENCODER_BYTES_PER_PIXEL = {"jpeg": 4, "gif": 12, "webp": 30, "avif": 36, "jxl": 54}
 
 
 def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
@@ -14,6 +14,9 @@ def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
     if header.format == "avif":
         # Its decoder cannot stop after the first frame.
         frames = header.frames
+    elif header.format == "jxl":
+        # Its decoder works in planes of floats.
+        frames += 8
     # The server and the child each hold the file.
     return 2 * len(data) + frame * (_DECODER_COPIES + frames - 1)
 
@@ -25,4 +28,6 @@ def result_bytes(header: images.Header, size: tuple[int, int], output: images.Ou
 
 
 def _sample_bytes(header: images.Header) -> int:
+    if header.declares_holes:  # They go through the engine as NaN.
+        return 4
     return -(-header.bit_depth // 8)

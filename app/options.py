@@ -171,11 +171,14 @@ class Options(Scaling):
     )
     format: FormatName | None = Field(
         default=None,
-        description="Format of the result. By default the input's; HEIC gives JPEG, BMP gives PNG.",
+        description="Format of the result. By default the input's if that can be written, "
+        "else JPEG for HEIC and PNG for the rest.",
     )
-    quality: int = Field(default=92, ge=1, le=100, description="Quality of JPEG, and of lossy WebP and AVIF.")
+    quality: int = Field(
+        default=92, ge=1, le=100, description="Quality of JPEG, and of lossy WebP, AVIF and JPEG XL."
+    )
     lossless: bool | None = Field(
-        default=None, description="For WebP and AVIF. By default, as the input was."
+        default=None, description="For WebP, AVIF and JPEG XL. By default, as the input was."
     )
     compression: Literal["fast", "small"] = Field(
         default="fast", description="`small` takes much longer to write a smaller file."
@@ -189,7 +192,10 @@ class Options(Scaling):
         default=None,
         description="The resolution to write, or `scale` to keep the printed size. By default the input's.",
     )
-    keep_metadata: bool = Field(default=False, description="Keep EXIF and XMP, which may hold a location.")
+    dither: bool = Field(default=False, description="For GIF: grain in place of bands, in a larger file.")
+    keep_metadata: bool = Field(
+        default=False, description="Keep EXIF, XMP, IPTC and PNG text, which may hold a location."
+    )
     metrics: bool = Field(
         default=False, description="Estimate the result's quality, as the report's `self_test`."
     )

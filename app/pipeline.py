@@ -95,8 +95,11 @@ def _upscale(
         done.append(enlarge(replace(request, progress=advance)))
     warnings = [*picture.warnings, *plan.warnings]
     metadata = replace(picture.metadata, dpi=resolution.of_result(plan, picture.metadata.dpi, warnings))
+    frames = [each.pixels for each in done]
     return (
-        replace(picture, frames=[each.pixels for each in done], metadata=metadata, warnings=tuple(warnings)),
+        replace(
+            picture, frames=frames, metadata=metadata, placement=plan.placement, warnings=tuple(warnings)
+        ),
         MethodUsed(name=done[0].method, params=done[0].params),
     )
 

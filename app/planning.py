@@ -7,6 +7,7 @@ import numpy as np
 import engine
 from app import blame, compression, footprint, images
 from app.errors import Problem
+from app.images.placement import Placement
 from app.limits import Limits
 from app.options import Options
 from app.tasks import Task
@@ -53,6 +54,15 @@ class Plan(Estimate):
         )
 
     @property
+    def placement(self) -> Placement:
+        layout = self.layout
+        # With point sampling it is the first pixels' centres that coincide, and not their corners.
+        x, y = ((1 - factor) / 2 if self.options.sampling == "point" else 0 for factor in layout.factors)
+        return Placement(
+            layout.source, layout.size, layout.factors, (x - layout.window.left, y - layout.window.top)
+        )
+
+    @property
     def stretches(self) -> bool:
         """The caller's box changes the image's shape, by more than rounding alone would."""
         least, most = sorted(self.layout.factors)
@@ -85,6 +95,7 @@ def check(task: Task, limits: Limits) -> Plan:
         background=options.background,
         keep_metadata=options.keep_metadata,
         alpha_is_data=options.alpha == "data",
+        dither=options.dither,
     )
     _check_pixels(layout.size, output.frames, limits)
 

@@ -7,6 +7,7 @@ So the codecs see single patches only.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -79,16 +80,19 @@ def _draw(area: Pixels, pixels: Pixels, blend: bool) -> None:
         area[partly] = rounded(np.hstack([mixed, above + below]), area.dtype)
 
 
+def bounds(marked: Pixels) -> tuple[slice, slice] | None:
+    """The rows and columns of the least rectangle that holds all the marked pixels, if there are any."""
+    rows = np.flatnonzero(marked.reshape(len(marked), -1).any(axis=1))
+    if not rows.size:
+        return None
+    columns = np.flatnonzero(marked.any(axis=0).reshape(marked.shape[1], -1).any(axis=1))
+    return slice(int(rows[0]), int(rows[-1]) + 1), slice(int(columns[0]), int(columns[-1]) + 1)
+
+
 def changes(frames: Sequence[Pixels]) -> Iterator[tuple[int, int, Pixels]]:
     """For each frame, the left, top and pixels of a rectangle that holds all that changed; never empty."""
     yield 0, 0, frames[0]
-    for index in range(1, len(frames)):
-        frame = frames[index]
-        differs = frame != frames[index - 1]
-        rows = np.flatnonzero(differs.any(axis=(1, 2)))
-        columns = np.flatnonzero(differs.any(axis=0).any(axis=1))
-        if rows.size:
-            left, top = int(columns[0]) & ~1, int(rows[0]) & ~1  # WebP takes even offsets only.
-            yield left, top, frame[top : rows[-1] + 1, left : columns[-1] + 1]
-        else:
-            yield 0, 0, frame[:1, :1]
+    for before, frame in pairwise(frames):
+        rows, columns = bounds(frame != before) or (slice(0, 1), slice(0, 1))
+        left, top = columns.start & ~1, rows.start & ~1  # WebP takes even offsets only.
+        yield left, top, frame[top : rows.stop, left : columns.stop]

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 
 import imagecodecs
 import numpy as np
 
 from app.images import hdr, icc
 from app.images.icc import Chromaticities, Curve
-from app.images.samples import Pixels, full_scale, in_bands, join_alpha, rounded, split_alpha
+from app.images.samples import Pixels, as_rgb, full_scale, in_bands, join_alpha, rounded, split_alpha
 
 # Code points of ITU-T H.273, which PNG calls cICP and HEIF nclx.
 SRGB_CODES = (1, 13)
 UNSPECIFIED = 2
+JXL_PRIMARIES = {1: 1, 12: 11, 9: 9}
+"""Those that JPEG XL can name, with its own numbers for them."""
 _D65 = (0.3127, 0.329)
 _PRIMARIES: dict[int, Chromaticities] = {
     1: (*_D65, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06),
@@ -115,6 +118,36 @@ def to_srgb(pixels: Pixels, colour: Colour) -> Pixels:
     elif profile := profile_of(colour, grey=grey):
         values = icc.convert(values, profile, icc.built_in("srgb"))[..., : values.shape[2]]
     return join_alpha(values, alpha)
+
+
+def jxl_codes(colour: Colour, *, grey: bool) -> tuple[int, int] | None:
+    """The codes of the same colour space, if JPEG XL has a name for it."""
+    if colour.codes and colour.is_hdr:
+        return colour.codes if colour.codes[0] in JXL_PRIMARIES else None
+    if not (profile := profile_of(colour, grey=grey)):
+        return SRGB_CODES
+    levels = np.linspace(0, 65535, 9).astype(np.uint16)
+    trial = (
+        levels[None, :, None] if grey else np.stack(np.meshgrid(levels, levels, levels), -1).reshape(1, -1, 3)
+    )
+    for codes in product(JXL_PRIMARIES, (13, 8, 4)):
+        # In Lab, as a profile's rounding is many levels in a dark channel of a bright colour.
+        named = icc.make_profile(_PRIMARIES[codes[0]], _CURVES[codes[1]], grey=grey)
+        one, other = (icc.convert(trial, each, icc.built_in("lab4")).astype(int) for each in (profile, named))
+        if np.abs(one - other).max() < 256:
+            return codes
+    return None
+
+
+def converted(pixels: Pixels, colour: Colour, target: Colour) -> Pixels:
+    """To another colour space that has codes. HDR is tone-mapped."""
+    if colour.is_hdr:
+        pixels, colour = to_srgb(pixels, colour), Colour()
+    values, alpha = split_alpha(pixels)
+    grey = values.shape[2] == 1
+    source, goal = (profile_of(each, grey=grey) or icc.built_in("srgb") for each in (colour, target))
+    values = as_rgb(values) if source[16:20] == b"RGB " else values
+    return join_alpha(icc.convert(values, source, goal)[..., : 1 if grey else 3], alpha)
 
 
 def from_srgb(rgb: tuple[int, int, int], colour: Colour, *, grey: bool) -> Pixels:

@@ -14,7 +14,7 @@ from app.images.formats import FORMATS
 from app.images.header import Header
 from app.images.orientation import reverses, swaps_sides, upright
 from app.images.picture import Picture
-from app.images.readers import bmp, gif, heif, jpeg, png, tiff, webp
+from app.images.readers import bmp, gif, heif, ico, jpeg, jxl, png, pnm, tga, tiff, webp
 from app.images.readers.source import Source
 from app.images.refusals import Damaged, check_total
 from app.images.samples import Pixels, float_span
@@ -30,6 +30,10 @@ READERS: dict[str, Callable[[bytes, Limits], Source]] = {
     "gif": gif.read,
     "bmp": bmp.read,
     "heic": heif.read_heic,
+    "ico": ico.read,
+    "tga": tga.read,
+    "pnm": pnm.read,
+    "jxl": jxl.read,
 }
 
 
@@ -49,11 +53,21 @@ def decode(data: bytes, limits: Limits, *, max_frames: int | None = None) -> Pic
         count = min(header.frames, max_frames or header.frames)
         check_total(count * header.width * header.height, limits)
         frames = [_upright_frame(frame, source) for frame in islice(source.frames, count)]
+    if source.no_data:
+        frames = [source.no_data.as_nan(frame) for frame in frames]
     metadata = source.metadata
     if metadata.dpi and swaps_sides(source.orientation):
         metadata = replace(metadata, dpi=metadata.dpi[::-1])
     space = colour.checked(source.colour, header.channels - header.has_alpha, source.warnings)
-    picture = Picture(header, frames, tuple(dict.fromkeys(source.warnings)), space, source.timing, metadata)
+    picture = Picture(
+        header,
+        frames,
+        tuple(dict.fromkeys(source.warnings)),
+        space,
+        source.timing,
+        metadata,
+        no_data=source.no_data,
+    )
     return replace(picture, span=float_span(frames[0])) if header.bit_depth == 32 else picture
 
 

@@ -8,7 +8,7 @@ from app.images.decoding import READERS
 from app.images.fitting import fit
 from app.images.output import Output
 from app.images.picture import Picture
-from app.images.writers import avif, gif, jpeg, png, tiff, webp
+from app.images.writers import avif, gif, jpeg, jxl, png, tiff, webp
 from app.limits import Limits
 
 _WRITERS: dict[str, Callable[[Picture, Output, int, list[str]], bytes]] = {
@@ -18,6 +18,7 @@ _WRITERS: dict[str, Callable[[Picture, Output, int, list[str]], bytes]] = {
     "avif": avif.write,
     "tiff": tiff.write,
     "gif": gif.write,
+    "jxl": jxl.write,
 }
 _NO_LIMITS = Limits(input_pixels=sys.maxsize, output_pixels=sys.maxsize, frames=sys.maxsize)
 

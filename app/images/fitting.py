@@ -7,11 +7,12 @@ from functools import partial, reduce
 import numpy as np
 
 from app.images import samples
-from app.images.colour import Colour, from_srgb, profile_of, to_srgb
+from app.images.colour import Colour, converted, from_srgb, jxl_codes, profile_of, to_srgb
 from app.images.formats import FORMATS, Format
-from app.images.metadata import Metadata, made_true
+from app.images.keeping import kept
 from app.images.output import Output
 from app.images.picture import Picture
+from app.images.placement import Placement
 from app.images.samples import Pixels
 
 Step = Callable[[Pixels], Pixels]
@@ -25,6 +26,7 @@ def fit(picture: Picture, output: Output, threads: int, warnings: list[str]) -> 
         warnings.append(
             f"{row.label} holds no animation; only the first of {picture.header.frames} frames was kept."
         )
+    frames = [_with_holes_filled(frame, picture, row, threads, warnings) for frame in frames]
     height, width, channels = frames[0].shape
     steps: list[Step] = []
     # A GIF's pixel has a colour or is transparent, and never both.
@@ -42,7 +44,9 @@ def fit(picture: Picture, output: Output, threads: int, warnings: list[str]) -> 
     grey = channels < 3
     gains_colour = grey and (not _holds_grey(output) or (flattens and len(set(output.background)) > 1))
     colour = picture.colour
-    if _needs_srgb(colour, row, grey, gains_colour):
+    if row.name == "jxl":
+        colour, bits = _for_jxl(colour, grey, bits, steps, warnings)
+    elif _needs_srgb(colour, row, grey, gains_colour):
         if colour.is_hdr:
             warnings.append(f"{row.label} cannot hold HDR; it was tone-mapped to sRGB. PNG and AVIF keep it.")
         steps.append(partial(to_srgb, colour=colour))
@@ -70,10 +74,39 @@ def fit(picture: Picture, output: Output, threads: int, warnings: list[str]) -> 
     # The codecs want plain strides even on an axis of one; this copies only what is not contiguous.
     frames = [frame.ravel().reshape(frame.shape) for frame in frames]
     header = replace(picture.header, width=width, height=height, channels=frames[0].shape[2], bit_depth=depth)
-    metadata = (
-        made_true(picture.metadata, width, height) if output.keep_metadata else Metadata(picture.metadata.dpi)
+    placement = picture.placement or Placement.stretching(
+        (picture.header.width, picture.header.height), (width, height)
     )
+    metadata = kept(picture.metadata, output, placement, warnings)
     return replace(picture, header=header, frames=frames, colour=colour, metadata=metadata)
+
+
+def _with_holes_filled(
+    frame: Pixels, picture: Picture, row: Format, threads: int, warnings: list[str]
+) -> Pixels:
+    no_data, floats = picture.no_data, picture.header.bit_depth == 32
+    if floats and row.max_bits < 32 and np.isnan(frame).any():
+        warnings.append(f"{row.label} cannot mark the holes in a grid; they became black. TIFF keeps them.")
+    elif no_data and row.name != "tiff":
+        warnings.append(f"{row.label} cannot declare a no-data value. TIFF keeps it.")
+    if no_data and (row.name == "tiff" or not floats):
+        return samples.in_bands(no_data.restored, frame, threads)
+    return frame
+
+
+def _for_jxl(
+    colour: Colour, grey: bool, bits: int, steps: list[Step], warnings: list[str]
+) -> tuple[Colour, int]:
+    """Its binding writes no profile, so a colour space goes by its codes, or is converted to a wide one."""
+    if codes := jxl_codes(colour, grey=grey):
+        return Colour(codes=codes), bits
+    wide = Colour(codes=(1 if grey else 9, 13))
+    name = "sRGB's grey" if grey else "the gamut of Rec. 2020"
+    warnings.append(f"This colour space cannot be written in JPEG XL; the pixels were converted to {name}.")
+    if bits == 8:
+        steps.append(partial(samples.rescale, bits=8, new_bits=16))
+    steps.append(partial(converted, colour=colour, target=wide))
+    return wide, max(bits, 16)
 
 
 def _holds_grey(output: Output) -> bool:
@@ -91,6 +124,8 @@ def _needs_srgb(colour: Colour, row: Format, grey: bool, gains_colour: bool) -> 
 def _depth(picture: Picture, row: Format, bits: int) -> int:
     if row.name == "avif" and bits > 8 and picture.header.bit_depth <= 10:
         return 10
+    if row.name == "jxl" and 8 < picture.header.bit_depth < 16:
+        return picture.header.bit_depth
     return min(bits, row.max_bits)
 
 

@@ -2,6 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.metadata import version
+
+NEW_CODECS = tuple(map(int, version("imagecodecs").split(".")[:2])) >= (2026, 11)
+"""Earlier releases, the last for Python 3.11 among them, can tell neither a JPEG XL's size nor its colour."""
+JXL_NEEDS = "JPEG XL needs imagecodecs 2026.11.11, and so upcubic installed on Python 3.12 or later."
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Format:
     max_bits: int = 8
     alpha: bool = True
     animated: bool = False
+    readable: bool = True
 
 
 FORMATS: Mapping[str, Format] = {
@@ -48,8 +54,23 @@ FORMATS: Mapping[str, Format] = {
         Format("gif", "GIF", "image/gif", ("gif",), max_side=65_535, animated=True),
         Format("bmp", "BMP", "image/bmp", ("bmp",), writable=False),
         Format("heic", "HEIC", "image/heic", ("heic", "heif", "hif"), writable=False),
+        Format("ico", "ICO", "image/vnd.microsoft.icon", ("ico", "cur"), writable=False),
+        Format("tga", "TGA", "image/x-tga", ("tga",), writable=False),
+        Format("pnm", "PNM", "image/x-portable-anymap", ("pnm", "pbm", "pgm", "ppm", "pam"), writable=False),
+        # The sizes are those of its level 5, which every decoder takes.
+        Format(
+            "jxl",
+            "JPEG XL",
+            "image/jxl",
+            ("jxl",),
+            max_side=2**18,
+            max_pixels=2**28,
+            max_bits=32,
+            readable=NEW_CODECS,
+            writable=NEW_CODECS,
+        ),
     )
 }
 
-READ_FORMATS: tuple[str, ...] = tuple(FORMATS)
+READ_FORMATS: tuple[str, ...] = tuple(name for name, row in FORMATS.items() if row.readable)
 WRITE_FORMATS: tuple[str, ...] = tuple(name for name, row in FORMATS.items() if row.writable)

@@ -6,7 +6,9 @@ to a decoder that is not safe with hostile data. From then on it is libjpeg alon
 
 import imagecodecs
 
-if tuple(map(int, imagecodecs.__version__.split(".")[:2])) >= (2026, 11):
+from app.images.formats import NEW_CODECS
+
+if NEW_CODECS:
     decode, encode = imagecodecs.jpeg_decode, imagecodecs.jpeg_encode
 else:
     decode, encode = imagecodecs.jpeg8_decode, imagecodecs.jpeg8_encode  # type: ignore[assignment,attr-defined,unused-ignore]

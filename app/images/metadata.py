@@ -1,13 +1,12 @@
-"""Resolution, EXIF and XMP: reading them, and making them true of the result."""
+"""What a file says beside its pixels, and its EXIF in particular."""
 
-import re
 import struct
 from contextlib import suppress
-from dataclasses import dataclass
-from fractions import Fraction
+from dataclasses import dataclass, replace
 
 from app.images.containers import ifd
 from app.images.containers.ifd import Directory, Field
+from app.images.containers.photoshop import read_resources
 from app.images.containers.tiff import Tag
 
 MAX_BYTES = 8 << 20
@@ -18,9 +17,7 @@ Dpi = tuple[float, float]
 # Title, camera, software, dates, author, rating, rights and Windows' captions. The rest of the first
 # directory says how the old pixels were stored.
 _DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, 36867, *range(40091, 40096)}
-_RESOLUTION = {Tag.X_RESOLUTION, Tag.Y_RESOLUTION, Tag.RESOLUTION_UNIT}
-# The subject's place and the sensor's pitch, both counted in the old pixels.
-_STALE = {37396, 41492, 41486, 41487, 41488}
+RESOLUTION = {Tag.X_RESOLUTION, Tag.Y_RESOLUTION, Tag.RESOLUTION_UNIT}
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,14 @@ class Metadata:
     byte_order: str = "<"
     """Of the EXIF, whose comments and maker notes depend on it."""
     xmp: bytes | None = None
+    iptc: bytes | None = None
+    text: tuple[tuple[bytes, bytes], ...] = ()
+    """A PNG's text chunks, as kind and body."""
+    geo: dict[int, Field] | None = None
+    """GeoTIFF's tags."""
+    gain_map: bool = False
+    others: tuple[str, ...] = ()
+    """Names of what the file has and no result keeps."""
 
     @property
     def orientation(self) -> int:
@@ -40,7 +45,7 @@ class Metadata:
     @property
     def says_adobe_rgb(self) -> bool:
         """Cameras set to Adobe RGB embed no profile, and name DCF's option file instead."""
-        index = ifd.blob(_subdirectory(_subdirectory(self.exif or {}, Tag.EXIF_IFD), Tag.INTEROP_IFD), 1)
+        index = ifd.blob(subdirectory(subdirectory(self.exif or {}, Tag.EXIF_IFD), Tag.INTEROP_IFD), 1)
         return index is not None and index.startswith(b"R03")
 
 
@@ -55,10 +60,12 @@ def read_metadata(
             reader = ifd.Reader(exif.removeprefix(b"Exif\0\0"))
             first = reader.directory(reader.first)[0]
             if page not in (0, reader.first):  # The thumbnail before it often has the camera's tags.
-                first = {tag: first[tag] for tag in first.keys() - _RESOLUTION} | reader.directory(page)[0]
+                first = {tag: first[tag] for tag in first.keys() - RESOLUTION} | reader.directory(page)[0]
             dpi = _plausible(dpi) or _resolution(first)
             fields, order = _descriptive(reader, first), reader.order
-    return Metadata(_plausible(dpi), fields, order, xmp if xmp and len(xmp) <= MAX_BYTES else None)
+    if xmp and len(xmp) > MAX_BYTES:
+        return Metadata(_plausible(dpi), fields, order, others=("XMP that is too large",))
+    return Metadata(_plausible(dpi), fields, order, xmp or None)
 
 
 def _descriptive(reader: ifd.Reader, first: dict[int, Field]) -> Directory:
@@ -73,16 +80,16 @@ def _descriptive(reader: ifd.Reader, first: dict[int, Field]) -> Directory:
                     if (offset := ifd.integer(found, tag)) > 0:
                         child = reader.directory(offset)[0]
                         fields[tag] = kept(child, (Tag.INTEROP_IFD,) if tag == Tag.EXIF_IFD else ())
-            elif tag not in _STALE and value.values.nbytes <= room:
+            elif value.values.nbytes <= room:
                 room -= value.values.nbytes
                 fields[tag] = value
         return fields
 
-    wanted = _DESCRIPTIVE | {Tag.WIDTH, Tag.HEIGHT, Tag.ORIENTATION, Tag.EXIF_IFD, Tag.GPS_IFD}
+    wanted = _DESCRIPTIVE | RESOLUTION | {Tag.WIDTH, Tag.HEIGHT, Tag.ORIENTATION, Tag.EXIF_IFD, Tag.GPS_IFD}
     return kept({tag: value for tag, value in first.items() if tag in wanted}, (Tag.EXIF_IFD, Tag.GPS_IFD))
 
 
-def _subdirectory(fields: Directory, tag: int) -> Directory:
+def subdirectory(fields: Directory, tag: int) -> Directory:
     found = fields.get(tag, {})
     return {} if isinstance(found, Field) else found
 
@@ -100,33 +107,16 @@ def _plausible(dpi: Dpi | None) -> Dpi | None:
     return x, y
 
 
-def made_true(metadata: Metadata, width: int, height: int) -> Metadata:
-    """The metadata of the upright result of that size."""
-    exif, xmp = metadata.exif, metadata.xmp
-    if exif:
-        fields = {**exif, Tag.ORIENTATION: ifd.field(ifd.SHORT, [1])}
-        wide, high = ifd.field(ifd.LONG, [width]), ifd.field(ifd.LONG, [height])
-        fields |= {tag: size for tag, size in ((Tag.WIDTH, wide), (Tag.HEIGHT, high)) if tag in exif}
-        if Tag.EXIF_IFD in exif:
-            fields[Tag.EXIF_IFD] = {**_subdirectory(exif, Tag.EXIF_IFD), Tag.PIXEL_X: wide, Tag.PIXEL_Y: high}
-        exif = fields
-    if xmp:
-        for names, value in (
-            (b"tiff:Orientation", 1),
-            (b"tiff:ImageWidth|exif:PixelXDimension", width),
-            (b"tiff:ImageLength|tiff:ImageHeight|exif:PixelYDimension", height),
-            (b"Camera:MotionPhoto|Camera:MicroVideo", 0),  # The video that followed the image is gone.
-        ):
-            xmp = re.sub(rb"((?:%b)(?:\s*=\s*[\"']|>)\s*)\d+" % names, rb"\g<1>%d" % value, xmp)
-    if xmp and metadata.dpi:
-        x, y = (b"%d/%d" % Fraction(f"{dpi:.2f}").as_integer_ratio() for dpi in metadata.dpi)
-        for name, text in ((b"XResolution", x), (b"YResolution", y), (b"ResolutionUnit", b"2")):
-            xmp = re.sub(rb"(tiff:%b(?:\s*=\s*[\"']|>)\s*)\d[\d./]*" % name, rb"\g<1>" + text, xmp)
-    return Metadata(metadata.dpi, exif, metadata.byte_order, xmp)
+def with_resources(metadata: Metadata, block: bytes) -> Metadata:
+    """With what a block of Photoshop's resources adds."""
+    iptc, has_paths = read_resources(block)
+    return replace(
+        metadata, iptc=metadata.iptc or iptc, others=metadata.others + ("Photoshop's paths",) * has_paths
+    )
 
 
 def without_maker_note(exif: Directory) -> Directory:
-    details = _subdirectory(exif, Tag.EXIF_IFD)
+    details = subdirectory(exif, Tag.EXIF_IFD)
     return {**exif, Tag.EXIF_IFD: {tag: value for tag, value in details.items() if tag != Tag.MAKER_NOTE}}
 
 

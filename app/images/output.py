@@ -24,6 +24,7 @@ class Output:
     keep_metadata: bool
     alpha_is_data: bool = False
     """The last channel is not transparency, so the colour under it must be kept."""
+    dither: bool = False
 
 
 def choose_output(
@@ -37,6 +38,7 @@ def choose_output(
     background: str = "white",
     keep_metadata: bool = False,
     alpha_is_data: bool = False,
+    dither: bool = False,
 ) -> Output:
     """Resolve the options for a result of `size` (width, height); refuse what the format cannot hold."""
     row = FORMATS[format or _default_format(header)]
@@ -47,7 +49,7 @@ def choose_output(
             "invalid_option",
             "JPEG is never lossless. Drop lossless, or set format to png, webp or tiff.",
         )
-    if row.name not in ("webp", "avif"):
+    if row.name not in ("webp", "avif", "jxl"):
         lossless = row.name != "jpeg"
     elif lossless is None:
         lossless = header.lossless
@@ -64,6 +66,7 @@ def choose_output(
         background=parse_colour(background),
         keep_metadata=keep_metadata,
         alpha_is_data=alpha_is_data,
+        dither=dither,
     )
 
 

@@ -6,7 +6,9 @@ from fractions import Fraction
 
 from app.images.colour import Colour
 from app.images.header import Header
+from app.images.holes import NoData
 from app.images.metadata import Metadata
+from app.images.placement import Placement
 from app.images.samples import Pixels
 
 
@@ -33,3 +35,7 @@ class Picture:
     span: tuple[float, float] = (0.0, 1.0)
     """The float values that become black and white in an integer format. It is taken from the source, so
     that a filter's overshoot does not dim the whole result."""
+    no_data: NoData | None = None
+    """If the frames have such holes, they are float32 with NaN there, whatever the header's depth."""
+    placement: Placement | None = None
+    """Of new frames on the image that the header describes. By default they cover it."""

@@ -1,7 +1,11 @@
 """Small files made by other libraries, and short ways to put them through ours."""
 
 import io
+import shutil
+import subprocess
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -101,7 +105,22 @@ def convert(data, format=None, *, repeat=1, threads=2, **options):
     return encode(replace(picture, frames=frames), output, threads=threads)
 
 
+def libjxl(tool, data, source, target, *options):
+    """By libjxl's own programs."""
+    with tempfile.TemporaryDirectory() as folder:
+        given, made = Path(folder, f"in.{source}"), Path(folder, f"out.{target}")
+        given.write_bytes(data)
+        subprocess.run(
+            [need(shutil.which(tool), "libjxl's tools"), given, made, *options],
+            check=True,
+            capture_output=True,
+        )
+        return made.read_bytes()
+
+
 def opened(data):
+    if data.startswith((b"\xff\x0a", b"\0\0\0\x0cJXL")):  # Pillow cannot read it.
+        data = libjxl("djxl", data, "jxl", "png")
     return Image.open(io.BytesIO(data))
 
 

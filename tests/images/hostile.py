@@ -71,6 +71,12 @@ def bombs(files):
         "apng frames": (413, with_checksums(patched(files["apng"], b"acTL", 4, ">I", 50_000))),
         "webp frames": (413, riff.pack_chunk(b"RIFF", webp[8:], webp_frames * 400)),
         "bmp size": (413, patched(files["bmp"], b"BM", 18, "<ii", 100_000, -100_000)),
+        "ico size": (413, patched(files["ico"], b"IHDR", 4, ">II", 60_000, 60_000)),
+        "ico bitmap size": (413, patched(files["ico bitmap"], b"\x28\0\0\0", 4, "<ii", 60_000, 120_000)),
+        "tga size": (413, patched(files["tga runs"], b"", 12, "<HH", 65_000, 65_000)),
+        "pnm size": (413, b"P6 60000 60000 255 "),
+        # Two sides of 30 bits, each all ones.
+        "jxl size": (413 if "jxl" in files else 415, b"\xff\x0a\xfe\xff\xff\xff\xf1" + b"\xff" * 9),
         "png chunks": (422, png(dot)[:33] + pack_chunk(b"juNk", b"") * 2_000_000 + png(dot)[33:]),
         "jpeg segments": (422, b"\xff\xd8" + b"\xff\xfe\0\2" * 5_000_000),
         "jpeg fill": (422, b"\xff\xd8" + b"\xff" * 20_000_000),
@@ -79,6 +85,7 @@ def bombs(files):
         "png text": (200, png(dot, zTXt=b"Comment\0\0" + gigabyte)),
         "png xmp": (200, png(dot, iTXt=b"XML:com.adobe.xmp\0\1\0\0\0" + gigabyte)),
         "png profile": (200, png(dot, iCCP=b"p\0\0" + gigabyte)),
+        "xmp elements": (200, png(dot, iTXt=b"XML:com.adobe.xmp" + bytes(5) + b"<hdrgm:a>" * 500_000)),
         "exif fields": (200, png(dot, eXIf=greedy_exif)),
     }
 

@@ -4,6 +4,7 @@ import imagecodecs
 import numpy as np
 from PIL import Image
 
+from app.images import READ_FORMATS
 from tests.images.files import exif, heic, noise, pillow_heif, png, saved, scene, tiff
 from tests.images.profiles import DISPLAY_P3, PRESS
 
@@ -36,5 +37,13 @@ def specimens():
         "gif": saved(frames, "gif", duration=40, loop=2),
         "bmp": saved(rgb, "bmp"),
         "bmp palette": saved(palette, "bmp"),
+        "ico": saved(rgba, "ico", sizes=[(24, 20)]),
+        "ico bitmap": saved(palette, "ico", sizes=[(24, 20)], bitmap_format="bmp"),
+        "tga": saved(palette, "tga"),
+        "tga runs": saved(rgba, "tga", compression="tga_rle"),
+        "pnm": saved(rgb, "ppm"),
     }
+    if "jxl" in READ_FORMATS:
+        found["jxl"] = bytes(imagecodecs.jpegxl_encode(rgba, 90))
+        found["jxl boxed"] = bytes(imagecodecs.jpegxl_encode(rgb, lossless=True, usecontainer=True))
     return found | ({"heic": heic(rgba, "RGBA", exif=tags)} if pillow_heif else {})

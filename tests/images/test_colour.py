@@ -43,7 +43,8 @@ def test_a_profile_shows_the_same_colours_in_every_format(source, format):
     )
     result = convert(data, format).data
     assert distance(on_screen(result), on_screen(saved(pixels_of(data), "png", **options))) <= 3
-    assert opened(result).info.get("icc_profile") == (None if format == "gif" else DISPLAY_P3)
+    if format != "jxl":  # It names the colour space instead.
+        assert opened(result).info.get("icc_profile") == (None if format == "gif" else DISPLAY_P3)
 
 
 def test_a_profile_of_several_jpeg_segments_is_kept():

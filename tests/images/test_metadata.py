@@ -25,7 +25,7 @@ from tests.images.files import (
 )
 from tests.needs import need
 
-WITH_METADATA = [name for name in WRITE_FORMATS if name != "gif"]
+WITH_METADATA = [name for name in WRITE_FORMATS if name not in ("gif", "jxl")]
 GPS = {1: "N", 2: (48.0, 51.0, 30.0)}
 XMP = (
     b'<x:xmpmeta><rdf:Description tiff:Orientation="6" exif:GPSLatitude="48,51N" exif:PixelXDimension="48">'

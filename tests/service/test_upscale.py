@@ -1,5 +1,6 @@
 """The direct routes of a real server."""
 
+import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image
@@ -169,5 +170,6 @@ def test_methods_lists_the_table_the_formats_and_the_limits(server):
     methods = {method["name"]: method for method in answer["methods"]}
     assert list(methods) == list(engine.METHODS)
     assert methods["bicubic"]["params"]["properties"]["alpha"]["default"] == -0.5
-    assert answer["formats"]["write"] == ["png", "jpeg", "webp", "avif", "tiff", "gif"]
+    jxl = ["jxl"] * hasattr(imagecodecs, "jpegxl_info")
+    assert answer["formats"]["write"] == ["png", "jpeg", "webp", "avif", "tiff", "gif", *jxl]
     assert answer["limits"]["upload_bytes"] == 100_000_000

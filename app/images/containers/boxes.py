@@ -1,4 +1,4 @@
-"""The nested boxes of ISO/IEC 14496-12, in which AVIF and HEIC are stored."""
+"""The nested boxes of ISO/IEC 14496-12, in which AVIF, HEIC and JPEG XL are stored."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -71,7 +71,7 @@ def _children(view: memoryview, budget: Budget, depth: int) -> list[Box]:
             size, start = int.from_bytes(view[start : start + 8]), start + 8
         end = at + size if size else len(view)
         if not start <= end <= len(view):
-            if depth or kind in (b"meta", b"moov", b"mdat"):
+            if depth or kind in (b"meta", b"moov", b"mdat", b"jxlc", b"jxlp"):
                 raise Damaged("its boxes overlap" if depth else CUT_OFF)
             break  # Phones append data of their own.
         if kind in _PARENTS:

@@ -21,6 +21,8 @@ def unpack_indices(coded: bytes | memoryview, width: int, height: int, flags: in
 def pack_indices(indices: Pixels) -> bytes:
     """The code size and the sub-blocks."""
     file = io.BytesIO()
-    Image.fromarray(indices).save(file, "GIF", optimize=False, interlace=False)
+    image = Image.fromarray(indices)
+    image.putpalette(bytes(768))  # Else Pillow builds one, slowly.
+    image.save(file, "GIF", optimize=False, interlace=False)
     data = file.getvalue()
     return data[13 + (6 << (data[10] & 7)) + 10 : -1]  # After the screen, the palette and the image's place.

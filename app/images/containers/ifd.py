@@ -14,7 +14,7 @@ import numpy as np
 from app.images.refusals import CUT_OFF, Damaged
 from app.images.samples import Pixels
 
-BYTE, SHORT, LONG, RATIONAL, UNDEFINED = 1, 3, 4, 5, 7
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE = 1, 2, 3, 4, 5, 7, 12
 _DTYPES = dict(enumerate(["u1", "u1", "u2", "u4", "u4", "i1", "u1", "i2", "i4", "i4", "f4", "f8", "u4"], 1))
 _DTYPES |= {16: "u8", 17: "i8", 18: "u8"}
 _FRACTIONS = (RATIONAL, 10)

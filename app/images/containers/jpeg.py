@@ -7,9 +7,10 @@ from typing import NamedTuple
 from app.images.refusals import CUT_OFF, Budget, Damaged
 
 SOI, EOI, SOS, DQT, DRI, APP0, APP1, APP2, APP14 = 0xD8, 0xD9, 0xDA, 0xDB, 0xDD, 0xE0, 0xE1, 0xE2, 0xEE
-DHT, DAC, RESTART, APP13, COMMENT = 0xC4, 0xCC, 0xD0, 0xED, 0xFE
+DHT, DAC, RESTART, APP11, APP13, COMMENT = 0xC4, 0xCC, 0xD0, 0xEB, 0xED, 0xFE
 FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {DHT, 0xC8, DAC}
 JFIF, EXIF, XMP, ICC = b"JFIF\0", b"Exif\0\0", b"http://ns.adobe.com/xap/1.0/\0", b"ICC_PROFILE\0"
+PHOTOSHOP = b"Photoshop 3.0\0"
 MAX_BODY = 65533
 
 # Not a stuffed zero, a fill byte, or a marker that has no length.

@@ -10,6 +10,7 @@ from app.images.refusals import CUT_OFF, Budget, Damaged
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 XMP_KEYWORD = b"XML:com.adobe.xmp"
+IPTC_KEYWORD = b"Raw profile type iptc"
 FRAME_CONTROL = struct.Struct(">5I2H2B")
 """Sequence number, width, height, left, top, delay as a fraction, disposal, blending."""
 _ZLIB_CHECKSUM = 4

@@ -38,6 +38,8 @@ class Tag(IntEnum):
     OLD_JPEG_STEPS = 519
     YCBCR_SUBSAMPLING = 530
     XMP = 700
+    IPTC = 33723
+    PHOTOSHOP = 34377
     EXIF_IFD = 34665
     ICC_PROFILE = 34675
     GPS_IFD = 34853
@@ -45,6 +47,7 @@ class Tag(IntEnum):
     PIXEL_X = 40962
     PIXEL_Y = 40963
     INTEROP_IFD = 40965
+    NO_DATA = 42113
     DNG_VERSION = 50706
 
 

@@ -10,6 +10,7 @@ from app.images.animation import Disposal, Patch, compose, may_be_transparent
 from app.images.colour import Colour
 from app.images.containers.gif import unpack_indices
 from app.images.header import Header
+from app.images.metadata import Metadata
 from app.images.picture import Timing
 from app.images.readers.source import Source
 from app.images.refusals import CUT_OFF, STRAY_BYTES, Budget, Damaged, check_frames, check_size, check_total
@@ -68,7 +69,7 @@ def read(data: bytes, limits: Limits) -> Source:
     check_size(width or 1, height or 1, limits)
     palette, control, plays, profile = stream.palette(flags), _NO_CONTROL, 1, None
     patches, delays, warnings = list[Patch](), [], list[str]()
-    end = 0
+    end, others = 0, set[str]()
     while (introducer := stream.introducer(warnings, first=not patches)) not in (b";", b""):
         if introducer == b",":
             patches.append(_patch(stream, palette, control, limits))
@@ -85,6 +86,8 @@ def read(data: bytes, limits: Limits) -> Source:
                 plays = repeats + 1 if repeats else 0
             elif label == b"\xff" and bytes(blocks[1:12]) == b"ICCRGBG1012":
                 profile = _joined(blocks[12:])
+            elif label == b"\xfe" or bytes(blocks[1:12]) == b"XMP DataXMP":
+                others.add("the GIF's comments and XMP")
     if not introducer:
         # A frame's data ends in a code, so zeros there are the padding of a cut file.
         padded = data[end - 3 : end] == bytes(3)
@@ -108,6 +111,7 @@ def read(data: bytes, limits: Limits) -> Source:
         compose(patches, header),
         colour=Colour(profile),
         timing=Timing(tuple(delays), plays),
+        metadata=Metadata(others=tuple(others)),
         warnings=warnings,
     )
 

@@ -193,7 +193,15 @@ def _metadata(items: dict[int, Item], primary: int) -> Metadata:
     about = [item for item in items.values() if primary in item.references.get(b"cdsc", [primary])]
     exif = next((item.content(MAX_BYTES) for item in about if item.kind == b"Exif"), b"")
     xmp = next((item.content(MAX_BYTES) for item in about if XMP_TYPE in item.description), None)
-    return read_metadata(exif[4 + int.from_bytes(exif[:4]) :], xmp)
+    roles = [
+        role for item in items.values() if (role := item.properties.get(b"auxC")) and not _is_alpha(role)
+    ]
+    gain_maps = sum(b"hdrgainmap" in bytes(role.body[:128]) for role in roles)
+    return replace(
+        read_metadata(exif[4 + int.from_bytes(exif[:4]) :], xmp),
+        gain_map=bool(gain_maps) or any(item.kind == b"tmap" for item in items.values()),
+        others=("depth maps or mattes",) * (len(roles) > gain_maps),
+    )
 
 
 def _track(file: Box, data: bytes, limits: Limits) -> _Stored:

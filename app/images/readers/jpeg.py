@@ -1,5 +1,6 @@
 """JPEG; of an MPO, a motion photo or a photo with a gain map, the first image."""
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +13,7 @@ from app.images.containers.jpeg import Segment
 from app.images.containers.jpeg_scans import LOSSLESS, PROGRESSIVE, SEQUENTIAL
 from app.images.header import Header
 from app.images.jpeg_quality import estimate_quality
-from app.images.metadata import Dpi, read_metadata
+from app.images.metadata import Dpi, Metadata, read_metadata, with_resources
 from app.images.readers.jpeg_pixels import decode_pixels
 from app.images.readers.source import Source
 from app.images.refusals import check_size, unsupported
@@ -20,6 +21,14 @@ from app.images.samples import Pixels, stretch
 from app.limits import Limits
 
 _READABLE = (*SEQUENTIAL, *PROGRESSIVE, LOSSLESS)
+_GAIN_MAP = re.compile(rb"ns\.adobe\.com/hdr-gain-map|[\"'>]GainMap[\"'<]")
+_ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1"
+_VIDEO = re.compile(rb"Camera:(MotionPhoto|MicroVideo)(=[\"']|>)1")
+_OTHERS = {
+    "the JPEG's comment": (jpeg.COMMENT, b""),
+    "extended XMP": (jpeg.APP1, b"http://ns.adobe.com/xmp/extension/"),
+    "content credentials": (jpeg.APP11, b"JP"),
+}
 
 
 def read(data: bytes, limits: Limits) -> Source:
@@ -32,9 +41,7 @@ def read(data: bytes, limits: Limits) -> Source:
     if components not in (1, 3, 4) or not 2 <= bits <= 16:
         raise unsupported(f"a JPEG of {components} channels and {bits} bits")
     header = with_coding(Header("jpeg", width, height, min(components, 3), max(bits, 8)), head)
-    metadata = read_metadata(
-        _first(head, jpeg.APP1, jpeg.EXIF), _first(head, jpeg.APP1, jpeg.XMP), _dpi(head)
-    )
+    metadata = _metadata(data, head)
     pieces = sorted(jpeg.bodies(head, jpeg.APP2, jpeg.ICC), key=lambda piece: piece[:1])
     profile = b"".join(piece[2:] for piece in pieces) or None
     warnings: list[str] = []
@@ -60,6 +67,21 @@ def with_coding(header: Header, head: list[Segment]) -> Header:
         lossless=lossless,
         subsampled=len(set(frame.body[7::3])) > 1,
     )
+
+
+def _metadata(data: bytes, head: list[Segment]) -> Metadata:
+    xmp = _first(head, jpeg.APP1, jpeg.XMP)
+    metadata = read_metadata(_first(head, jpeg.APP1, jpeg.EXIF), xmp, _dpi(head))
+    has_more = bool(jpeg.bodies(head, jpeg.APP2, b"MPF\0"))
+    # Apple's is announced only in the image that follows.
+    gain_map = bool(_GAIN_MAP.search(xmp or b"") or jpeg.bodies(head, jpeg.APP2, _ISO_GAIN_MAP)) or (
+        has_more and data.find(b"aux:hdrgainmap", head[-1].end) > 0
+    )
+    others = [name for name, (marker, label) in _OTHERS.items() if jpeg.bodies(head, marker, label)]
+    others += ["further images, such as previews or depth"] * (has_more and not gain_map)
+    others += ["the motion photo's video"] * bool(_VIDEO.search(xmp or b""))
+    metadata = replace(metadata, gain_map=gain_map, others=tuple(others))
+    return with_resources(metadata, b"".join(jpeg.bodies(head, jpeg.APP13, jpeg.PHOTOSHOP)))
 
 
 def _first(head: list[Segment], marker: int, label: bytes) -> bytes | None:

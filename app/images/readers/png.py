@@ -1,7 +1,6 @@
 """PNG and APNG."""
 
 import struct
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,10 +8,11 @@ from functools import partial
 
 from app.images.animation import Disposal, Patch, compose, may_be_transparent
 from app.images.colour import SRGB_CODES, Colour
-from app.images.containers.png import FRAME_CONTROL, XMP_KEYWORD, Chunk, chunks
+from app.images.containers.png import FRAME_CONTROL, Chunk, chunks
 from app.images.header import Header
-from app.images.metadata import MAX_BYTES, Metadata, read_metadata
+from app.images.metadata import MAX_BYTES
 from app.images.picture import Timing
+from app.images.readers.png_metadata import KEYWORDS, inflate, metadata_of
 from app.images.readers.png_pixels import CHANNELS, checked, decode_pixels, transparency
 from app.images.readers.source import Source
 from app.images.refusals import NO_END, Damaged, check_frames, check_size, unsupported
@@ -22,8 +22,6 @@ from app.limits import Limits
 _DISPOSALS: tuple[Disposal, ...] = ("keep", "clear", "restore")
 _NEEDED = (b"IHDR", b"PLTE", b"tRNS", b"acTL")
 _DESCRIPTIVE = (b"iCCP", b"cICP", b"sRGB", b"gAMA", b"cHRM", b"pHYs", b"eXIf")
-# ImageMagick and GIMP keep EXIF as hexadecimal text.
-_EXIF_KEYWORDS = (b"Raw profile type exif", b"Raw profile type APP1")
 
 
 @dataclass
@@ -33,7 +31,8 @@ class _Parts:
     still: list[Chunk] = field(default_factory=list)
     frames: list[tuple[Chunk, list[Chunk]]] = field(default_factory=list)
     """Each frame's control chunk and data."""
-    ended: bool = False
+    text: list[Chunk] = field(default_factory=list)
+    kinds: set[bytes] = field(default_factory=set)
 
 
 def read(data: bytes, limits: Limits) -> Source:
@@ -44,7 +43,7 @@ def read(data: bytes, limits: Limits) -> Source:
     width, height, bits, colour_type = struct.unpack_from(">IIBB", data, 16)
     check_size(width, height, limits)
     parts = _sort(data, limits)
-    warnings = [] if parts.ended else [NO_END]
+    warnings = [] if b"IEND" in parts.kinds else [NO_END]
     found = _sound_chunks(parts, warnings)
     channels = CHANNELS[colour_type]
     has_alpha = channels in (2, 4) or bool(transparency(found))
@@ -61,7 +60,7 @@ def read(data: bytes, limits: Limits) -> Source:
         else:
             yield decode_pixels(found, width, height, parts.still, warnings)
 
-    metadata = _metadata(found)
+    metadata = metadata_of(found, parts.text, parts.kinds)
     return Source(
         header, frames(), metadata.orientation, _colour(found, warnings), timing, metadata, warnings
     )
@@ -70,7 +69,7 @@ def read(data: bytes, limits: Limits) -> Source:
 def _sort(data: bytes, limits: Limits) -> _Parts:
     parts = _Parts()
     for chunk in chunks(data):
-        parts.ended = chunk.kind == b"IEND"
+        parts.kinds.add(chunk.kind)
         if chunk.kind == b"fcTL":
             parts.frames.append((chunk, []))
             check_frames(len(parts.frames), limits)
@@ -82,8 +81,10 @@ def _sort(data: bytes, limits: Limits) -> _Parts:
                 parts.frames[-1][1].append(chunk)
         elif chunk.kind in (b"tEXt", b"zTXt", b"iTXt"):
             keyword = bytes(chunk.body[:80]).partition(b"\0")[0]
-            if keyword in (XMP_KEYWORD, *_EXIF_KEYWORDS):
+            if keyword in KEYWORDS:
                 parts.found.setdefault(keyword, chunk)
+            else:
+                parts.text.append(chunk)
         elif chunk.kind in _NEEDED + _DESCRIPTIVE:
             parts.found.setdefault(chunk.kind, chunk)
             if chunk.kind == b"acTL":
@@ -122,21 +123,11 @@ def _animation(
     return patches, Timing(tuple(delays), plays)
 
 
-def _inflate(packed: bytes) -> bytes | None:
-    """None if damaged, or larger than metadata may be."""
-    inflater = zlib.decompressobj()
-    try:
-        content = inflater.decompress(packed, MAX_BYTES)
-    except zlib.error:
-        return None
-    return content if inflater.eof else None
-
-
 def _colour(found: dict[bytes, Chunk], warnings: list[str]) -> Colour:
     body = {kind: bytes(found[kind].body) if kind in found else b"" for kind in _DESCRIPTIVE}
     profile = codes = gamma = points = None
     if body[b"iCCP"]:
-        profile = _inflate(body[b"iCCP"].partition(b"\0")[2][1:])
+        profile = inflate(body[b"iCCP"].partition(b"\0")[2][1:])
         if profile is None:
             warnings.append("The colour profile is damaged or too large, and was dropped.")
     if len(body[b"cICP"]) == 4:
@@ -151,33 +142,3 @@ def _colour(found: dict[bytes, Chunk], warnings: list[str]) -> Colour:
     if len(body[b"cHRM"]) == 32:
         points = tuple(value / 100_000 for value in struct.unpack(">8I", body[b"cHRM"]))
     return Colour(profile, codes, gamma, points)
-
-
-def _text(chunk: Chunk | None) -> bytes | None:
-    if chunk is None:
-        return None
-    rest = bytes(chunk.body).partition(b"\0")[2]
-    if chunk.kind == b"iTXt":
-        text = rest[2:].split(b"\0", 2)[-1]
-        return _inflate(text) if rest[:1] == b"\1" else text
-    return _inflate(rest[1:]) if chunk.kind == b"zTXt" else rest
-
-
-def _metadata(found: dict[bytes, Chunk]) -> Metadata:
-    dpi = None
-    if b"pHYs" in found and bytes(found[b"pHYs"].body[8:]) == b"\1":
-        x, y = struct.unpack_from(">II", found[b"pHYs"].body)
-        dpi = (x * 0.0254, y * 0.0254)
-    return read_metadata(_exif(found), _text(found.get(XMP_KEYWORD)), dpi)
-
-
-def _exif(found: dict[bytes, Chunk]) -> bytes | None:
-    if b"eXIf" in found:
-        return bytes(found[b"eXIf"].body)
-    for keyword in _EXIF_KEYWORDS:
-        if text := _text(found.get(keyword)):
-            try:
-                return bytes.fromhex(text.split(maxsplit=2)[2].decode())
-            except (ValueError, IndexError):
-                continue
-    return None

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 from app.images.colour import Colour
 from app.images.header import Header
+from app.images.holes import NoData
 from app.images.metadata import Metadata
 from app.images.picture import Timing
 from app.images.samples import Pixels
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
-    """A file whose header has been parsed and held to the limits."""
+    """A file whose header is parsed and within the limits. Decoding may complete its colour and metadata."""
 
     header: Header
     """Before `orientation` is applied."""
@@ -24,3 +25,4 @@ class Source:
     metadata: Metadata = field(default_factory=Metadata)
     warnings: list[str] = field(default_factory=list)
     """Decoding may add to them."""
+    no_data: NoData | None = None

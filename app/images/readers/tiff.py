@@ -7,33 +7,42 @@ from itertools import islice
 
 import numpy as np
 
-from app.images import icc
-from app.images.colour import Colour, from_cmyk
+from app.images import geotiff
+from app.images.colour import Colour
 from app.images.containers import ifd, jpeg
 from app.images.containers.ifd import Field
 from app.images.containers.tiff import Compression, Photometric, Tag
 from app.images.header import Header
+from app.images.holes import NoData
 from app.images.jpeg_quality import estimate_quality
-from app.images.metadata import read_metadata
+from app.images.metadata import MAX_BYTES, Metadata, read_metadata, with_resources
 from app.images.readers.jpeg import with_coding
 from app.images.readers.source import Source
+from app.images.readers.tiff_colour import to_pixels
 from app.images.readers.tiff_layout import (
-    ASSOCIATED,
+    FLOAT,
     LAB,
     SIGNED,
-    STORED_COLOURS,
+    UNSIGNED,
     Layout,
     camera_raw,
     read_layout,
 )
 from app.images.readers.tiff_pieces import read_pieces
 from app.images.readers.tiff_samples import STRUCTURE, Page, read_samples
-from app.images.refusals import CUT_OFF, Damaged, unsupported
-from app.images.samples import Pixels, full_scale, in_bands, join_alpha, stretch, unpremultiply
+from app.images.refusals import CUT_OFF, Damaged
+from app.images.samples import Pixels
 from app.limits import Limits
 
 _REDUCED, _MASK = 1, 4
 _MAX_DIRECTORIES = 32
+_GAIN_MAP = 52557
+_OTHERS = {
+    37724: "Photoshop's layers",
+    42112: "GDAL's metadata",
+    50839: "ImageJ's overlays",
+    50844: "the camera model (RPC)",
+}
 
 
 def read(data: bytes, limits: Limits) -> Source:
@@ -51,16 +60,19 @@ def read(data: bytes, limits: Limits) -> Source:
     channels, depth = (1 if grey else 3) + bool(layout.alpha), 32 if layout.is_wide else max(layout.bits, 8)
     header = _with_coding(Header("tiff", layout.width, layout.height, channels, depth), page)
     profile = ifd.blob(fields, Tag.ICC_PROFILE)
-    if not page.pieces.starts.all():
+    blank, no_data = _no_data(fields, layout, warnings)
+    header = replace(header, declares_holes=no_data is not None)
+    if not (no_data or page.pieces.starts.all()):
         warnings.append("The TIFF leaves out some of its strips or tiles; they were taken as blank.")
 
     def frames() -> Iterator[Pixels]:
-        samples = read_samples(page, 0, warnings)
-        yield _pixels(_normalised(samples, layout, warnings), layout, fields, profile, warnings)
+        yield to_pixels(read_samples(page, blank, warnings), layout, fields, warnings)
 
-    metadata = read_metadata(data, ifd.blob(fields, Tag.XMP), page=offset)
+    metadata = _metadata(data, fields, offset)
     colour = Colour(None if layout.photometric in (Photometric.INKS, *LAB) else profile)
-    return Source(header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings)
+    return Source(
+        header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings, no_data=no_data
+    )
 
 
 def _first_page(reader: ifd.Reader, warnings: list[str]) -> int:
@@ -118,73 +130,36 @@ def _with_coding(header: Header, page: Page) -> Header:
     return replace(header, lossless=False)
 
 
-def _normalised(samples: Pixels, layout: Layout, warnings: list[str]) -> Pixels:
-    """The colours and alpha, as unsigned integers or float32."""
-    kept = STORED_COLOURS[layout.photometric] + bool(layout.alpha)
-    if layout.samples > kept:
-        warnings.append("The TIFF's extra channels, which are not marked as transparency, were dropped.")
-    samples = samples[..., :kept]
-    if layout.is_wide:
-        if samples.dtype.kind != "f" or layout.bits > 32:
-            kind = "floats" if samples.dtype.kind == "f" else "integers"
-            warnings.append(f"{layout.bits}-bit {kind} were converted to 32-bit floats.")
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = samples.astype(np.float32)
-            if layout.alpha:
-                values[..., -1] /= full_scale(samples)
-        return values
-    if layout.sample_format == SIGNED:
-        offset = 1 << layout.bits - 1
-        warnings.append(f"Signed samples were made unsigned by adding {offset}.")
-        samples = samples.view(f"u{samples.itemsize}") ^ offset
-    return samples
+def _metadata(data: bytes, fields: dict[int, Field], offset: int) -> Metadata:
+    def bounded(tag: int) -> bytes | None:
+        return ifd.blob(fields, tag) if tag in fields and fields[tag].values.nbytes <= MAX_BYTES else None
+
+    metadata = read_metadata(data, ifd.blob(fields, Tag.XMP), page=offset)
+    metadata = replace(
+        metadata,
+        iptc=bounded(Tag.IPTC),
+        geo={tag: fields[tag] for tag in geotiff.TAGS if bounded(tag)} or None,
+        gain_map=_GAIN_MAP in fields or b"hdr-gain-map" in (metadata.xmp or b""),
+        others=(*metadata.others, *(name for tag, name in _OTHERS.items() if tag in fields)),
+    )
+    return with_resources(metadata, bounded(Tag.PHOTOSHOP) or b"")
 
 
-def _pixels(
-    samples: Pixels, layout: Layout, fields: dict[int, Field], profile: bytes | None, warnings: list[str]
-) -> Pixels:
-    stored = STORED_COLOURS[layout.photometric]
-    indices = samples[..., 0]
-    if not layout.is_wide:
-        samples = stretch(samples, layout.bits)
-    if layout.alpha == ASSOCIATED:
-        samples = unpremultiply(samples)
-    colour, alpha = samples[..., :stored], samples[..., stored:]
-    if layout.photometric == Photometric.PALETTE:
-        colour = _palette(fields[Tag.COLOUR_MAP].values, layout.bits)[indices]
-    elif layout.photometric == Photometric.WHITE_IS_ZERO:
-        colour = colour.dtype.type(full_scale(colour)) - colour
-    elif layout.photometric == Photometric.INKS:
-        if not profile and _counts_black_twice(colour):
-            raise unsupported(
-                "a CMYK TIFF with no profile and no under-colour removal (black repeats the other inks)",
-                "Convert it to RGB with the program that made it.",
-            )
-        colour = from_cmyk(colour, profile, warnings)
-    elif layout.photometric in LAB:
-        warnings.append("Lab was converted to sRGB.")
-        colour = in_bands(lambda band: _from_lab(band, layout.photometric), colour)
-    else:
-        return samples
-    return join_alpha(colour, alpha)
-
-
-def _counts_black_twice(inks: Pixels) -> bool:
-    """GraphicsMagick adds black without taking it from the other inks. Read as ink, that is far too dark."""
-    black = inks[..., 3]
-    return np.array_equal(black, inks[..., :3].min(axis=2)) and len(np.unique(black)) > 16
-
-
-def _palette(colour_map: Pixels, bits: int) -> Pixels:
-    table = colour_map.astype(np.uint16).reshape(3, -1).T
-    if bits > 8:
-        return table
-    # Some old programs write 8-bit values where 16 are due.
-    return (table >> 8 if table.max() > 255 else table).astype(np.uint8)
-
-
-def _from_lab(lab: Pixels, photometric: int) -> Pixels:
-    if photometric == Photometric.CIELAB:  # Its a and b are signed, and ICC's are offset.
-        half = 1 << 8 * lab.itemsize - 1
-        lab = lab ^ np.array([0, half, half], lab.dtype)
-    return icc.convert(lab, icc.built_in("lab4"), icc.built_in("srgb"))
+def _no_data(fields: dict[int, Field], layout: Layout, warnings: list[str]) -> tuple[float, NoData | None]:
+    """GDAL's no-data value as stored, and as it is once decoded. One that no sample can have is none."""
+    try:
+        value = float((ifd.blob(fields, Tag.NO_DATA) or b"")[:64].partition(b"\0")[0])
+    except ValueError:
+        return 0, None
+    if layout.sample_format != FLOAT:
+        least = -(layout.sample_format == SIGNED) << layout.bits - 1
+        if not (value.is_integer() and least <= value < least + (1 << layout.bits)):
+            return 0, None
+        value = int(value)
+    if layout.photometric > Photometric.RGB and layout.photometric != Photometric.YCBCR:
+        warnings.append("The no-data value was dropped, as the pixels were converted to RGB.")
+        return value, None
+    with np.errstate(over="ignore"):
+        stored = np.full((1, 1, layout.samples), value, layout.dtype)
+    decoded = to_pixels(stored, replace(layout, alpha=0), fields, [])
+    return value, NoData(decoded[0, 0, 0], whole_pixels=layout.sample_format == UNSIGNED)

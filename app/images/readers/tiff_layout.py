@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from app.errors import Problem
 from app.images.containers import ifd
 from app.images.containers.ifd import Field
@@ -37,6 +39,12 @@ class Layout:
     sample_format: int
     alpha: int
     """ASSOCIATED, STRAIGHT, or 0 for none. Alpha is the first sample after the colours."""
+
+    @property
+    def dtype(self) -> np.dtype[np.generic]:
+        """The least that holds a sample."""
+        kind = {FLOAT: "f", SIGNED: "i"}.get(self.sample_format, "u")
+        return np.dtype(f"{kind}{next(size for size in (1, 2, 4, 8) if 8 * size >= self.bits)}")
 
     @property
     def is_wide(self) -> bool:

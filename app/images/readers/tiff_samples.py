@@ -16,7 +16,7 @@ from app.images.containers import ifd, jpeg
 from app.images.containers.ifd import Field
 from app.images.containers.tiff import Compression, Photometric, Tag
 from app.images.readers.jpeg_pixels import decode_pixels
-from app.images.readers.tiff_layout import FLOAT, SIGNED, Layout
+from app.images.readers.tiff_layout import Layout
 from app.images.readers.tiff_pieces import Piece, Pieces
 from app.images.refusals import Damaged, unsupported
 from app.images.samples import Pixels
@@ -86,27 +86,23 @@ def read_samples(page: Page, blank: float, warnings: list[str]) -> Pixels:
         layout.compression not in _DECOMPRESSORS or layout.photometric == Photometric.YCBCR
     ):
         return _by_libtiff(page)
-    kind = {FLOAT: "f", SIGNED: "i"}.get(layout.sample_format, "u")
-    dtype = np.dtype(f"{kind}{next(size for size in (1, 2, 4, 8) if 8 * size >= layout.bits)}")
-    samples = np.empty((layout.height, layout.width, layout.samples), dtype)
+    samples = np.empty((layout.height, layout.width, layout.samples), layout.dtype)
     planar = page.pieces.samples < layout.samples
+    if planar and layout.photometric == Photometric.YCBCR:
+        raise unsupported("a TIFF of YCbCr planes that are each a JPEG")
     for piece in page.pieces:
         area = samples[piece.rows, piece.columns, piece.channels]
         if piece.start == piece.end:
             area[...] = blank
             continue
         if layout.compression == Compression.JPEG:
-            decoded = _from_jpeg(
-                page, piece, warnings, layout.photometric == Photometric.YCBCR and not planar
-            )
+            decoded = _from_jpeg(page, piece, warnings, layout.photometric == Photometric.YCBCR)
         else:
-            decoded = _unpacked(page, piece, len(area), dtype)
+            decoded = _unpacked(page, piece, len(area))
         decoded = decoded[: area.shape[0], : area.shape[1]]
         if decoded.shape != area.shape or decoded.itemsize != area.itemsize:
             raise Damaged(_SHORT)
         area[...] = decoded
-    if planar and layout.photometric == Photometric.YCBCR:
-        raise unsupported("a TIFF of YCbCr planes that are each a JPEG")
     return samples
 
 
@@ -133,7 +129,8 @@ def _decompressed(page: Page, piece: Piece, row_bytes: int, rows: int) -> Pixels
     return np.frombuffer(raw, np.uint8, rows * row_bytes).reshape(rows, row_bytes)
 
 
-def _unpacked(page: Page, piece: Piece, rows: int, dtype: np.dtype[np.generic]) -> Pixels:
+def _unpacked(page: Page, piece: Piece, rows: int) -> Pixels:
+    dtype = page.layout.dtype
     bits, order, width, channels = page.layout.bits, page.order, page.pieces.width, page.pieces.samples
     raw = _decompressed(page, piece, page.pieces.row_bytes, rows)
     predictor = (

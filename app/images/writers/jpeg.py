@@ -9,6 +9,7 @@ from app.images import libjpeg
 from app.images.colour import profile_of
 from app.images.containers import jpeg
 from app.images.containers.jpeg import MAX_BODY, pack_segment
+from app.images.containers.photoshop import pack_iptc
 from app.images.metadata import Metadata, exif_block, without_maker_note
 from app.images.output import Output
 from app.images.picture import Picture
@@ -62,11 +63,15 @@ def _metadata_segments(metadata: Metadata, warnings: list[str]) -> Iterator[byte
     if metadata.exif and exif and len(jpeg.EXIF + exif) > MAX_BODY:
         warnings.append("The EXIF is too large for JPEG, so the camera maker's notes were dropped.")
         exif = exif_block(replace(metadata, exif=without_maker_note(metadata.exif)))
-    for name, label, content in (("EXIF", jpeg.EXIF, exif), ("XMP", jpeg.XMP, metadata.xmp)):
+    for name, marker, label, content in (
+        ("EXIF", jpeg.APP1, jpeg.EXIF, exif),
+        ("XMP", jpeg.APP1, jpeg.XMP, metadata.xmp),
+        ("IPTC", jpeg.APP13, jpeg.PHOTOSHOP, metadata.iptc and pack_iptc(metadata.iptc)),
+    ):
         if content and len(label + content) > MAX_BODY:
             warnings.append(f"The {name} is too large for JPEG, and was dropped.")
         elif content:
-            yield pack_segment(jpeg.APP1, label + content)
+            yield pack_segment(marker, label + content)
 
 
 def _profile_segments(profile: bytes, warnings: list[str]) -> Iterator[bytes]:

@@ -1,63 +1,115 @@
-"""Reduces an image to the few colours of a GIF."""
+"""Colours as codes, and palettes for them. A code is a pixel's bytes, red lowest, in a uint32."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from PIL import Image
 
-from app.images.samples import Pixels, in_bands
+from app.images.samples import Pixels
 
-_SAMPLE = 1 << 15
 _FLAT_SHARE = 0.002
+_ROUNDS = 6
 
 
-def quantise(rgb: Pixels, visible: Pixels | None, size: int) -> tuple[Pixels, Pixels]:
-    """A palette of at most `size` colours for the visible pixels, and each pixel's nearest index.
-
-    An image with no more colours than that comes out exact. There is no dithering, which would shimmer
-    in an animation. Pillow's own mapping is not used, as it looks at only six bits of each channel.
-    """
-    codes = in_bands(_codes, rgb)
-    shown = codes.ravel() if visible is None else codes[visible]
-    present = np.zeros(1 << 24, bool)
-    present[shown] = True
-    used = np.flatnonzero(present)
-    index_of = np.zeros(1 << 24, np.uint8)
-    if len(used) <= size:
-        palette = _colours(used)
-        index_of[used] = np.arange(len(used))
-    else:
-        palette = _choose(shown, size)
-        index_of[used] = _nearest(_colours(used), palette)
-    return palette, index_of[codes]
-
-
-def _codes(rgb: Pixels) -> Pixels:
-    wide = rgb.astype(np.uint32)
-    codes: Pixels = wide[..., 0] << 16 | wide[..., 1] << 8 | wide[..., 2]
+def to_codes(pixels: Pixels) -> Pixels:
+    """Of 8-bit RGB or RGBA. The top byte is alpha, or else 0."""
+    if pixels.shape[2] == 4:
+        return np.ascontiguousarray(pixels).view("<u4")[..., 0]
+    height, width = pixels.shape[:2]
+    overlapping = np.ndarray(
+        (height, width), "<u4", b"".join([pixels.ravel().data, b"\0"]), 0, (3 * width, 3)
+    )
+    codes: Pixels = overlapping & 0xFFFFFF
     return codes
 
 
-def _colours(codes: Pixels) -> Pixels:
-    return np.stack([codes >> 16, codes >> 8, codes], axis=-1).astype(np.uint8)
+def to_colours(codes: Pixels) -> Pixels:
+    """With a last axis of four bytes."""
+    return np.ascontiguousarray(codes, "<u4")[..., None].view(np.uint8)
 
 
-def _choose(codes: Pixels, size: int) -> Pixels:
-    """The colours of flat areas as they are, so that white stays white; median cut for the rest."""
-    if len(codes) > _SAMPLE:
-        codes = codes[np.random.default_rng(0).integers(len(codes), size=_SAMPLE)]
-    values, counts = np.unique(codes, return_counts=True)
-    commonest = np.argsort(-counts, kind="stable")[: size // 4]
-    flat = values[commonest[counts[commonest] > _FLAT_SHARE * len(codes)]]
-    rest = codes[~np.isin(codes, flat)]
-    if not rest.size:
-        return _colours(flat)
-    cut = Image.fromarray(_colours(rest)[None]).quantize(size - len(flat), kmeans=len(rest) // 50)
-    return np.vstack([_colours(flat), np.array(cut.getpalette(), np.uint8).reshape(-1, 3)])[:size]
+def few_codes(codes: Pixels, most: int) -> Pixels | None:
+    """The distinct codes in order, if there are no more than `most`. Pillow stops at the first too many."""
+    found = Image.fromarray(np.ascontiguousarray(codes).view("<i4")).getcolors(most)
+    return None if found is None else np.sort(np.array([code for _, code in found], np.int32).view(np.uint32))
 
 
-def _nearest(colours: Pixels, palette: Pixels) -> Pixels:
-    entries = palette.T.astype(np.float32)  # Every sum below is a whole number that float32 holds exactly.
-    lengths = (entries**2).sum(axis=0)
-    parts = np.array_split(colours, len(colours) // 4096 + 1)
-    return np.concatenate(
-        [(lengths - 2 * (part.astype(np.float32) @ entries)).argmin(axis=1) for part in parts]
+def distinct(parts: Iterable[Pixels]) -> Pixels:
+    """In order. `np.unique` hashes, which takes several times as long as sorting."""
+
+    def once(codes: Pixels) -> Pixels:
+        ordered = np.sort(codes, axis=None)
+        kept: Pixels = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+        return kept
+
+    return once(np.concatenate([once(part) for part in parts]))
+
+
+def choose(parts: Sequence[Pixels], unused: int, size: int, sample: int) -> Pixels:
+    """At most `size` codes to stand for all those but `unused`, judged by about `sample` of them.
+
+    The colours of flat areas are kept as they are, so that white stays white.
+    """
+    random, counts = np.random.default_rng(0), [np.count_nonzero(part != unused) for part in parts]
+    share = min(1, sample / max(1, sum(counts)))
+    codes = np.concatenate(
+        [
+            part.ravel()[random.integers(part.size, size=int(share * part.size))]
+            if share < 1
+            else part.ravel()
+            for part in parts
+        ]
     )
+    values, weights = np.unique(codes[codes != unused], return_counts=True)
+    commonest = np.argsort(-weights, kind="stable")[: size // 4]
+    flat = commonest[weights[commonest] > _FLAT_SHARE * weights.sum()]
+    if len(values) <= size:
+        return values
+    colours, weights = to_colours(np.delete(values, flat))[:, :3], np.delete(weights, flat)
+    return np.concatenate([values[flat], _centres(colours, weights, size - len(flat))])
+
+
+def _centres(colours: Pixels, weights: Pixels, size: int) -> Pixels:
+    """Splits the groups of most error along their widest channel, and then moves them by k-means.
+
+    Pillow's median cut with its k-means takes over twice as long, and leaves more error.
+    """
+    values, groups, count = colours.T.astype(np.float64), np.zeros(len(colours), np.intp), 1
+    weighted, squares = values * weights, values**2 * weights
+
+    def totals(rows: Pixels) -> Pixels:
+        return np.array([np.bincount(groups, row, count) for row in rows])
+
+    while count < size:
+        sums = totals(weighted)
+        means = sums / totals(weights[None]).clip(1)
+        errors = totals(squares) - sums * means
+        worst = np.argsort(-errors.max(axis=0), kind="stable")[: min(count // 2 + 1, size - count)]
+        channel, new = errors.argmax(axis=0)[groups], np.arange(count)
+        new[worst] = count + np.arange(len(worst))
+        above = values[channel, np.arange(len(groups))] > means[channel, groups]
+        groups, count = np.where(above, new[groups], groups), count + len(worst)
+    for remaining in reversed(range(_ROUNDS)):
+        mass = totals(weights[None])[0]
+        centres: Pixels = to_codes(
+            np.rint(totals(weighted)[:, mass > 0] / mass[mass > 0]).T.astype(np.uint8)[None]
+        )[0]
+        if remaining:
+            groups = nearest(colours, centres)
+    return centres
+
+
+def nearest(colours: Pixels, palette: Pixels) -> Pixels:
+    """For each row of red, green and blue, the index of the nearest code.
+
+    Pillow's own mapping looks at only six bits of each channel.
+    """
+    # Every sum below is a whole number that float32 holds exactly.
+    entries = to_colours(palette)[:, :3].T.astype(np.float32)
+    weights = np.vstack([-2 * entries, (entries**2).sum(axis=0)])
+    indices, rows = np.empty(len(colours), np.intp), np.ones((512, 4), np.float32)
+    for at in range(0, len(colours), len(rows)):  # So few that the distances stay in the cache.
+        part = colours[at : at + len(rows), :3]
+        rows[: len(part), :3] = part
+        (rows[: len(part)] @ weights).argmin(axis=1, out=indices[at : at + len(part)])
+    return indices

@@ -16,13 +16,16 @@ from isal import isal_zlib
 
 from app.images.animation import changes
 from app.images.colour import SRGB_CODES, Colour, profile_of
-from app.images.containers.png import FRAME_CONTROL, SIGNATURE, XMP_KEYWORD, pack_chunk
+from app.images.containers.photoshop import pack_iptc
+from app.images.containers.png import FRAME_CONTROL, IPTC_KEYWORD, SIGNATURE, XMP_KEYWORD, pack_chunk
 from app.images.metadata import Metadata, exif_block
 from app.images.output import Output
 from app.images.picture import Picture
 from app.images.samples import Pixels, map_bands
+from app.images.writers import png_palette
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_INDEXED = 3
 _UP = 2
 _BAND_BYTES = 1 << 20
 _ISAL_LEVEL = 2  # On photographs 2% smaller than level 1, and no larger than level 3.
@@ -32,9 +35,19 @@ _ADLER_MODULUS = 65521
 def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
     header, animated = picture.header, len(picture.frames) > 1
     file = io.BytesIO()  # Unlike joining a list, this never holds the result twice.
-    layout = (header.width, header.height, header.bit_depth, _COLOUR_TYPES[header.channels])
+    small = output.compression == "small"
+    palette = png_palette.exact_palette(picture) if small else None
+    bits = header.bit_depth if palette is None else png_palette.bits_for(palette)
+    layout = (
+        header.width,
+        header.height,
+        bits,
+        _COLOUR_TYPES[header.channels] if palette is None else _INDEXED,
+    )
     file.write(SIGNATURE + pack_chunk(b"IHDR", struct.pack(">IIBB3x", *layout)))
     file.writelines(_colour_chunks(picture.colour, grey=header.channels < 3))
+    if palette is not None:
+        file.writelines(png_palette.chunks(palette, header.has_alpha))
     file.writelines(_metadata_chunks(picture.metadata))
     if animated:
         file.write(pack_chunk(b"acTL", struct.pack(">II", len(picture.frames), picture.timing.plays)))
@@ -48,7 +61,8 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
                     b"fcTL", FRAME_CONTROL.pack(next(sequence), width, height, left, top, *delay, 0, 0)
                 )
             )
-        for piece in _zlib_stream(pixels, output.compression == "small", threads):
+        stored = pixels if palette is None else png_palette.packed_rows(pixels, palette)
+        for piece in _zlib_stream(stored, small, threads):
             file.write(
                 pack_chunk(b"fdAT", next(sequence).to_bytes(4) + piece)
                 if index
@@ -88,6 +102,12 @@ def _metadata_chunks(metadata: Metadata) -> Iterator[bytes]:
         yield pack_chunk(b"eXIf", exif)
     if metadata.xmp:
         yield pack_chunk(b"iTXt", XMP_KEYWORD + bytes(5) + metadata.xmp)
+    if metadata.iptc:
+        block = pack_iptc(metadata.iptc)
+        text = b"\nIPTC profile\n%8d\n%b\n" % (len(block), block.hex("\n", -36).encode())
+        yield pack_chunk(b"zTXt", IPTC_KEYWORD + bytes(2) + zlib.compress(text))
+    for kind, body in metadata.text:
+        yield pack_chunk(kind, body)
 
 
 def _zlib_stream(pixels: Pixels, small: bool, threads: int) -> Iterator[bytes]:

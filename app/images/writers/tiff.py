@@ -75,4 +75,8 @@ def _fields(picture: Picture) -> Directory:
         fields[Tag.ICC_PROFILE] = ifd.field(ifd.UNDEFINED, profile)
     if picture.metadata.xmp:
         fields[Tag.XMP] = ifd.field(ifd.BYTE, picture.metadata.xmp)
-    return fields
+    if iptc := picture.metadata.iptc:
+        fields[Tag.IPTC] = ifd.field(ifd.UNDEFINED, iptc)
+    if picture.no_data:
+        fields[Tag.NO_DATA] = ifd.field(ifd.ASCII, b"%r\0" % picture.no_data.written.item())
+    return {**fields, **(picture.metadata.geo or {})}

@@ -3,6 +3,7 @@
 import io
 import struct
 
+import numpy as np
 from PIL import Image
 
 from app.errors import Problem
@@ -15,16 +16,18 @@ from app.images.picture import Picture
 from app.images.refusals import Budget
 from app.images.samples import Pixels, is_opaque, map_bands
 from app.images.writers import timing
+from app.images.writers.palette import to_codes
 
 _OVERFLOWS = ("encoding error 6", "encoding error 7")  # Of a partition.
+_BLEND = b"\0"
 _REPLACE = b"\2"  # Neither blended with the canvas nor cleared from it.
 
 
 def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
     flags = 0 if all(map(is_opaque, picture.frames)) else riff.ALPHA
     if len(picture.frames) > 1:
-        flags |= riff.ANIMATION
-        chunks = _animation(picture, output, threads, warnings)
+        chunks, blends = _animation(picture, output, threads, warnings)
+        flags |= riff.ANIMATION | riff.ALPHA * blends
     else:
         chunks = _bitstreams(picture.frames[0], output)
     if profile := profile_of(picture.colour, grey=False):
@@ -40,18 +43,35 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
     return riff.pack_extended(flags, picture.header.width, picture.header.height, chunks)
 
 
-def _animation(picture: Picture, output: Output, threads: int, warnings: list[str]) -> list[bytes]:
+def _animation(
+    picture: Picture, output: Output, threads: int, warnings: list[str]
+) -> tuple[list[bytes], bool]:
+    """The chunks, and whether any frame lets the one before show through."""
     patches, delays = list(changes(picture.frames)), timing.ticks(picture, 1000, 2**24 - 1, warnings)
 
-    def frame(index: int, _: int) -> bytes:
+    def frame(index: int, _: int) -> tuple[bytes, bool]:
         left, top, pixels = patches[index]
         place = riff.pack_triples(
             left // 2, top // 2, pixels.shape[1] - 1, pixels.shape[0] - 1, delays[index]
         )
-        return riff.pack_chunk(b"ANMF", place, _REPLACE, *_bitstreams(pixels, output))
+        before = picture.frames[index - 1][top : top + pixels.shape[0], left : left + pixels.shape[1]]
+        overlay = _overlay(pixels, before, output) if index else None
+        mode, drawn = (_REPLACE, pixels) if overlay is None else (_BLEND, overlay)
+        return riff.pack_chunk(b"ANMF", place, mode, *_bitstreams(drawn, output)), overlay is not None
 
     loop = riff.pack_chunk(b"ANIM", struct.pack("<4xH", timing.plays(picture, 65535)))
-    return [loop, *map_bands(frame, len(patches), 1, threads)]
+    frames, blends = zip(*map_bands(frame, len(patches), 1, threads), strict=True)
+    return [loop, *frames], any(blends)
+
+
+def _overlay(pixels: Pixels, before: Pixels, output: Output) -> Pixels | None:
+    """The changed pixels on a transparent ground, where that pays. The others are then not coded anew."""
+    changed = to_codes(pixels) != to_codes(before)
+    if changed.mean() > 0.5 or changed.size == 1 or not is_opaque(pixels[changed][None]):
+        return None
+    # A lossy encoder needs the colours around a change, or they would bleed into it.
+    colour = pixels[..., :3] * changed[..., None] if output.lossless else pixels[..., :3]
+    return np.dstack([colour, changed * np.uint8(255)])
 
 
 def _bitstreams(pixels: Pixels, output: Output) -> list[bytes]:

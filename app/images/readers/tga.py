@@ -1,0 +1,77 @@
+"""Truevision TGA."""
+
+import struct
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.images.header import Header
+from app.images.readers.bmp import DEFAULT_MASKS, from_fields
+from app.images.readers.source import Source
+from app.images.refusals import CUT_OFF, Damaged, check_size
+from app.images.samples import Pixels, unpremultiply
+from app.limits import Limits
+
+_HEADER = struct.Struct("<BBBHHB4xHHBB")
+_INDEXED, _GREY, _IN_RUNS = 1, 3, 8
+_FROM_RIGHT, _FROM_TOP = 0x10, 0x20
+_STRAIGHT, _PREMULTIPLIED = 3, 4
+_LONGEST_RUN = 128
+
+
+def read(data: bytes, limits: Limits) -> Source:
+    skip, has_map, kind, first, entries, entry_bits, width, height, bits, flags = _HEADER.unpack_from(data)
+    check_size(width, height, limits)
+    in_runs, kind, size, entry_size = kind & _IN_RUNS, kind & 3, -(-bits // 8), -(-entry_bits // 8)
+    start = _HEADER.size + skip + has_map * entries * entry_size
+    if start + width * height * size // (_LONGEST_RUN if in_runs else 1) > len(data):
+        raise Damaged(CUT_OFF)
+    meaning, colour_bits = _alpha_meaning(data), entry_bits if kind == _INDEXED else bits
+    # Many programs write alpha without saying so, but the spare bit of 16-bit colour is often noise.
+    has_alpha = bits == 16 if kind == _GREY else colour_bits == 32 or (colour_bits == 16 and bool(flags & 15))
+    has_alpha = has_alpha and meaning in (_STRAIGHT, _PREMULTIPLIED)
+    header = Header("tga", width, height, (1 if kind == _GREY else 3) + has_alpha, 8)
+
+    def frames() -> Iterator[Pixels]:
+        if in_runs:
+            stored = _unpacked(data[start:], width, height, size)
+        else:
+            stored = np.ndarray((height, width, size), np.uint8, data, start)
+        if kind == _INDEXED:
+            indices = stored.view(f"<u{size}")[..., 0].astype(np.int32) - first
+            if not 0 <= indices.min() <= indices.max() < entries:
+                raise Damaged("a pixel is not in its palette")
+            stored = np.ndarray((entries, entry_size), np.uint8, data, _HEADER.size + skip)[indices]
+        pixels = stored[..., : header.channels] if kind == _GREY else _colours(stored, has_alpha)
+        pixels = unpremultiply(pixels) if has_alpha and meaning == _PREMULTIPLIED else pixels
+        yield pixels[:: 1 if flags & _FROM_TOP else -1, :: -1 if flags & _FROM_RIGHT else 1]
+
+    return Source(header, frames())
+
+
+def _alpha_meaning(data: bytes) -> int:
+    """As the extension area of a version 2 file states it."""
+    area = int.from_bytes(data[-26:-22], "little") if data.endswith(b"TRUEVISION-XFILE.\0") else 0
+    return data[area + 494] if 0 < area < len(data) - 494 else _STRAIGHT
+
+
+def _colours(stored: Pixels, has_alpha: bool) -> Pixels:
+    size = stored.shape[2]
+    if size == 3:
+        return stored[..., ::-1]
+    masks = DEFAULT_MASKS[8 * size] + [0xFF000000 if size == 4 else 0x8000] * has_alpha
+    return from_fields(stored.view(f"<u{size}")[..., 0], masks, 8)
+
+
+def _unpacked(runs: bytes, width: int, height: int, size: int) -> Pixels:
+    """Pillow refuses a run that goes on into the next row, which the first version of the format allows."""
+    pixels, at, length = bytearray(), 0, width * height * size
+    while len(pixels) < length:
+        if at >= len(runs):
+            raise Damaged(CUT_OFF)
+        repeats, count = divmod(runs[at], _LONGEST_RUN)
+        start, at = at + 1, at + 1 + size * (1 if repeats else count + 1)
+        pixels += runs[start:at] * (count + 1 if repeats else 1)
+    if at > len(runs):
+        raise Damaged(CUT_OFF)
+    return np.ndarray((height, width, size), np.uint8, pixels)

@@ -1,0 +1,38 @@
+"""Trades a palette's bands for grain. Both kinds leave alone the pixels that the palette has exactly."""
+
+import numpy as np
+from PIL import Image
+
+from app.images.samples import Pixels
+from app.images.writers.palette import to_codes, to_colours
+
+_BAYER = np.zeros((1, 1))
+for _ in range(3):
+    _BAYER = np.block([[4 * _BAYER, 4 * _BAYER + 2], [4 * _BAYER + 3, 4 * _BAYER + 1]])
+
+
+def diffused(codes: Pixels, palette: Pixels, unused: int) -> Pixels:
+    """Floyd and Steinberg's, for a still."""
+    colours = to_colours(np.where(codes == unused, palette[0], codes))[..., :3]
+    entries = Image.new("P", (1, 1))
+    entries.putpalette(to_colours(palette)[:, :3].tobytes())
+    indices = np.asarray(
+        Image.fromarray(colours).quantize(palette=entries, dither=Image.Dither.FLOYDSTEINBERG)
+    )
+    return _except_exact(codes, palette.take(indices, mode="clip"), palette, unused)
+
+
+def ordered(codes: Pixels, left: int, top: int, palette: Pixels, unused: int) -> Pixels:
+    """Bayer's, for an animation: it depends on nothing but a pixel's colour and place, so it holds still."""
+    entries = to_colours(palette)[:, :3].astype(np.float32)
+    gaps = np.sort(np.linalg.norm(entries[:, None] - entries, axis=2), axis=1)[:, 1:2]
+    spread = float(np.median(gaps)) if gaps.size else 0
+    pattern = np.rint(((_BAYER + 0.5) / 64 - 0.5) * spread).astype(np.int16)
+    height, width = codes.shape
+    offsets = pattern[np.arange(top, top + height)[:, None] % 8, np.arange(left, left + width) % 8]
+    moved = (to_colours(codes)[..., :3] + offsets[..., None]).clip(0, 255).astype(np.uint8)
+    return _except_exact(codes, to_codes(moved), palette, unused)
+
+
+def _except_exact(codes: Pixels, dithered: Pixels, palette: Pixels, unused: int) -> Pixels:
+    return np.where(np.isin(codes, np.append(palette, np.uint32(unused)), kind="table"), codes, dithered)

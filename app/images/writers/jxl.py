@@ -1,0 +1,43 @@
+"""JPEG XL stills. The binding writes no metadata, so its boxes are added afterwards."""
+
+from typing import Any
+
+import imagecodecs
+import numpy as np
+
+from app.images.colour import JXL_PRIMARIES, SRGB_CODES
+from app.images.containers.boxes import Box
+from app.images.metadata import exif_block
+from app.images.output import Output
+from app.images.picture import Picture
+
+_GAMMA_22 = 4
+
+
+def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
+    pixels, header, lossless = picture.frames[0], picture.header, output.lossless
+    floats, grey = header.bit_depth == 32, header.channels < 3
+    beyond_light = floats and (picture.span != (0, 1) or not np.isfinite(pixels).all())
+    if not lossless and (beyond_light or (output.alpha_is_data and header.has_alpha)):
+        warnings.append("Lossy JPEG XL keeps only what can be seen, so this data was written losslessly.")
+        lossless = True
+    primaries, transfer = picture.colour.codes or SRGB_CODES
+    how: dict[str, Any] = {"photometric": "GRAY" if grey else "RGB", "hasalpha": header.has_alpha}
+    how |= {"lossless": True} if lossless else {"level": min(output.quality, 99)}
+    how |= {"gamma": 1 / 2.2} if transfer == _GAMMA_22 else {"transfer": transfer}
+    how |= {} if grey else {"primaries": JXL_PRIMARIES[primaries]}
+    fast = 4 if floats else 2 if lossless else 3  # libjxl fails on large floats at a lower effort.
+    exif, xmp = exif_block(picture.metadata, for_dpi=True), picture.metadata.xmp
+    encoded = imagecodecs.jpegxl_encode(
+        pixels[..., 0] if header.channels == 1 else pixels,
+        effort=7 if output.compression == "small" else fast,
+        bitspersample=header.bit_depth,
+        planar=False,
+        usecontainer=bool(exif or xmp),
+        numthreads=threads,
+        **how,
+    )
+    described = [
+        Box(kind, body) for kind, body in ((b"Exif", exif and bytes(4) + exif), (b"xml ", xmp)) if body
+    ]
+    return b"".join([encoded, *(box.pack() for box in described)])

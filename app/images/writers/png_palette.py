@@ -1,0 +1,56 @@
+"""A PNG's palette, for a picture with so few colours that it loses none."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.images.containers.png import pack_chunk
+from app.images.picture import Picture
+from app.images.samples import Pixels, as_rgb, in_bands
+from app.images.writers.palette import few_codes, to_codes, to_colours
+
+
+def exact_palette(picture: Picture) -> Pixels | None:
+    """The codes in order, which puts the transparent ones first."""
+    header, colour = picture.header, picture.colour
+    # A grey profile does not fit a palette.
+    if header.bit_depth != 8 or (header.channels < 3 and (colour.profile or colour.codes)):
+        return None
+    most = 16 if header.channels == 1 else 256  # More levels of grey take a byte either way.
+    palette = np.empty(0, np.uint32)
+    for frame in picture.frames:
+        found = few_codes(in_bands(_codes, frame), most)
+        if found is None or len(palette := np.union1d(palette, found)) > most:
+            return None
+    return palette
+
+
+def bits_for(palette: Pixels) -> int:
+    return next(bits for bits in (1, 2, 4, 8) if len(palette) <= 1 << bits)
+
+
+def chunks(palette: Pixels, has_alpha: bool) -> Iterator[bytes]:
+    colours = to_colours(palette)
+    yield pack_chunk(b"PLTE", colours[:, :3].tobytes())
+    if has_alpha:
+        yield pack_chunk(b"tRNS", colours[:, 3].tobytes().rstrip(b"\xff") or b"\xff")
+
+
+def packed_rows(pixels: Pixels, palette: Pixels) -> Pixels:
+    """The bytes of the indices, as an image of one channel."""
+    bits = bits_for(palette)
+    shifts = np.arange(8 - bits, -1, -bits).astype(np.uint8)
+
+    def pack(band: Pixels) -> Pixels:
+        indices = np.searchsorted(palette, _codes(band)).astype(np.uint8)
+        groups = np.pad(indices, ((0, 0), (0, -band.shape[1] % len(shifts)))).reshape(
+            len(band), -1, len(shifts)
+        )
+        packed: Pixels = (groups << shifts).sum(axis=2, dtype=np.uint8, keepdims=True)
+        return packed
+
+    return in_bands(pack, pixels)
+
+
+def _codes(pixels: Pixels) -> Pixels:
+    return to_codes(as_rgb(pixels))
