@@ -110,7 +110,7 @@ def test_dither_lessens_bands_and_leaves_flat_areas_flat(count):
 
 
 @pytest.mark.parametrize("colours", [2, 3, 16, 17, 256, 257])
-@pytest.mark.parametrize("channels", [2, 3, 4])
+@pytest.mark.parametrize("channels", [3, 4])
 def test_a_small_png_of_few_colours_has_a_palette(colours, channels):
     palette = noise(1, colours, channels)[0]
     palette[:, 0], palette[:, 1] = np.arange(colours) % 256, np.arange(colours) // 256 + 9

@@ -5,6 +5,7 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
+from app.errors import Problem
 from app.images.colour import JXL_PRIMARIES, SRGB_CODES
 from app.images.containers.boxes import Box
 from app.images.metadata import exif_block
@@ -28,15 +29,24 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
     how |= {} if grey else {"primaries": JXL_PRIMARIES[primaries]}
     fast = 4 if floats else 2 if lossless else 3  # libjxl fails on large floats at a lower effort.
     exif, xmp = exif_block(picture.metadata, for_dpi=True), picture.metadata.xmp
-    encoded = imagecodecs.jpegxl_encode(
-        pixels[..., 0] if header.channels == 1 else pixels,
-        effort=7 if output.compression == "small" else fast,
-        bitspersample=header.bit_depth,
-        planar=False,
-        usecontainer=bool(exif or xmp),
-        numthreads=threads,
-        **how,
-    )
+    try:
+        encoded = imagecodecs.jpegxl_encode(
+            pixels[..., 0] if header.channels == 1 else pixels,
+            effort=7 if output.compression == "small" else fast,
+            bitspersample=header.bit_depth,
+            planar=False,
+            usecontainer=bool(exif or xmp),
+            numthreads=threads,
+            **how,
+        )
+    except imagecodecs.JpegxlError as error:
+        if not floats:
+            raise
+        raise Problem(
+            422,
+            "too_large_for_format",
+            "These floats swing too widely for JPEG XL's encoder. Set format to tiff.",
+        ) from error
     described = [
         Box(kind, body) for kind, body in ((b"Exif", exif and bytes(4) + exif), (b"xml ", xmp)) if body
     ]

@@ -6,21 +6,21 @@ import numpy as np
 
 from app.images.containers.png import pack_chunk
 from app.images.picture import Picture
-from app.images.samples import Pixels, as_rgb, in_bands
+from app.images.samples import Pixels, in_bands
 from app.images.writers.palette import few_codes, to_codes, to_colours
+
+_MOST = 256
 
 
 def exact_palette(picture: Picture) -> Pixels | None:
     """The codes in order, which puts the transparent ones first."""
-    header, colour = picture.header, picture.colour
-    # A grey profile does not fit a palette.
-    if header.bit_depth != 8 or (header.channels < 3 and (colour.profile or colour.codes)):
+    # Grey stays grey: it is small already, and programs that read masks and scans expect one channel.
+    if picture.header.bit_depth != 8 or picture.header.channels < 3:
         return None
-    most = 16 if header.channels == 1 else 256  # More levels of grey take a byte either way.
     palette = np.empty(0, np.uint32)
     for frame in picture.frames:
-        found = few_codes(in_bands(_codes, frame), most)
-        if found is None or len(palette := np.union1d(palette, found)) > most:
+        found = few_codes(to_codes(frame), _MOST)
+        if found is None or len(palette := np.union1d(palette, found)) > _MOST:
             return None
     return palette
 
@@ -42,7 +42,7 @@ def packed_rows(pixels: Pixels, palette: Pixels) -> Pixels:
     shifts = np.arange(8 - bits, -1, -bits).astype(np.uint8)
 
     def pack(band: Pixels) -> Pixels:
-        indices = np.searchsorted(palette, _codes(band)).astype(np.uint8)
+        indices = np.searchsorted(palette, to_codes(band)).astype(np.uint8)
         groups = np.pad(indices, ((0, 0), (0, -band.shape[1] % len(shifts)))).reshape(
             len(band), -1, len(shifts)
         )
@@ -50,7 +50,3 @@ def packed_rows(pixels: Pixels, palette: Pixels) -> Pixels:
         return packed
 
     return in_bands(pack, pixels)
-
-
-def _codes(pixels: Pixels) -> Pixels:
-    return to_codes(as_rgb(pixels))
