@@ -8,7 +8,6 @@ import torch
 
 from engine.methods.networks import FILE
 from training.recipes import build
-from training.truths import truths
 
 
 def main() -> None:
@@ -25,10 +24,11 @@ def main() -> None:
     torch.set_flush_denormal(True)
     folder = arguments.work / f"{arguments.seed}-{arguments.tiles}-{arguments.share:g}"
     folder.mkdir(parents=True, exist_ok=True)
-    tiles = truths(arguments.photographs, arguments.tiles, arguments.seed)
     arrays = {
         f"{name}/{k}/{field}": value
-        for name, layers in build(tiles, arguments.seed, arguments.share, folder).items()
+        for name, layers in build(
+            arguments.photographs, arguments.tiles, arguments.seed, arguments.share, folder
+        ).items()
         for k, layer in enumerate(layers)
         for field, value in vars(layer).items()
     }

@@ -40,6 +40,12 @@ class Examples:
             codecs.append(codec)
         return cls(truths, np.stack(smalls), codecs if lossy else None)
 
+    def __add__(self, other: "Examples") -> "Examples":
+        codecs = [*self.codecs, *other.codecs] if self.codecs and other.codecs else None
+        return Examples(
+            np.concatenate([self.truths, other.truths]), np.concatenate([self.smalls, other.smalls]), codecs
+        )
+
     def batch(self, rng: np.random.Generator, border: int) -> tuple[Tensor, Tensor | None, Tensor]:
         """Patches in 0..1, their codecs' planes, and their truths by phase less `border` pixels all round."""
         tiles = rng.integers(len(self.smalls), size=self.drawn)

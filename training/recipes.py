@@ -16,6 +16,7 @@ from training import model, uploads
 from training.descent import descend
 from training.examples import Examples
 from training.quantising import quantised
+from training.truths import make_truths
 
 Networks = dict[str, list[networks.Layer]]
 
@@ -34,6 +35,8 @@ class Stage:
     """The stage whose weights it starts from."""
     teacher: str | None = None
     """The stage whose results stand in for the truths. Lacking what cannot be guessed, they teach faster."""
+    more_photographs: bool = False
+    """Text is learnt first, and photographs go on gaining."""
     drawn: int = 8
     """With more than a batch, the quietest patches are left out."""
 
@@ -44,8 +47,8 @@ STAGES = [
     Stage("small", "small", "clean", 28_000, 0.004, teacher="large_start"),
     Stage("small_lossy", "small", "lossy", 28_000, 0.003, after="small", teacher="large_lossy_start"),
     Stage("second", "small", "doubled", 8_000, 0.002, after="small"),
-    Stage("large", "large", "clean", 16_000, 0.001, after="large_start"),
-    Stage("large_lossy", "large", "lossy", 17_000, 0.001, after="large_lossy_start"),
+    Stage("large", "large", "clean", 16_000, 0.001, after="large_start", more_photographs=True),
+    Stage("large_lossy", "large", "lossy", 26_000, 0.001, after="large_lossy_start", more_photographs=True),
 ]
 
 
@@ -74,9 +77,10 @@ def _doubled(rng: np.random.Generator, truths: np.ndarray, done: Networks) -> Ex
     return Examples(truths, np.stack(smalls))
 
 
-def build(truths: np.ndarray, seed: int, share: float, folder: Path) -> Networks:
+def build(photographs: Path, tiles: int, seed: int, share: float, folder: Path) -> Networks:
     """The shipped networks, trained for that `share` of their steps. `folder` keeps the work done so far."""
     done: Networks = {}
+    truths = make_truths(photographs, tiles, seed)
 
     @cache
     def examples(inputs: str) -> Examples:
@@ -92,6 +96,9 @@ def build(truths: np.ndarray, seed: int, share: float, folder: Path) -> Networks
             if stage.after:
                 model.resume(parameters, torch.load(folder / f"{stage.after}.pt"))
             chosen = replace(examples(stage.inputs), drawn=stage.drawn)
+            if stage.more_photographs:
+                more = make_truths(photographs, tiles // 2, seed + 1, drawn=False)
+                chosen += Examples.of(np.random.default_rng([seed, 3]), more, stage.inputs == "lossy")
             chosen = _taught(chosen, done[stage.teacher]) if stage.teacher else chosen
             rng, steps = np.random.default_rng([seed, stage.steps]), max(round(share * stage.steps), 1)
             torch.save(

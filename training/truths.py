@@ -73,11 +73,11 @@ _PAINTERS: list[tuple[_Painter, float, int]] = [
 """Each with its share of the tiles, and the number of tiles cut from one picture."""
 
 
-def truths(folder: Path, count: int, seed: int) -> np.ndarray:
-    """uint8 (tile, y, x, RGB), in random order."""
+def make_truths(folder: Path, count: int, seed: int, drawn: bool = True) -> np.ndarray:
+    """uint8 (tile, y, x, RGB), in random order. Without `drawn`, all are photographs."""
     rng, photos = np.random.default_rng(seed), _photographs(folder)
     tiles: list[np.ndarray] = []
-    for paint, share, crops in _PAINTERS:
+    for paint, share, crops in _PAINTERS if drawn else []:
         for _ in range(round(count * share / crops)):
             picture = paint(rng, photos)
             tiles += [_crop(rng, picture) for _ in range(crops)]
