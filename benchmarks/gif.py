@@ -14,21 +14,19 @@ from benchmarks.tables import TARGET_HEADERS, at_most, best_ms, print_table
 from tests.needs import public_images
 from tests.server import Server
 
+_MODES = ("RGB", "RGBA")
+
 
 def _animation(frames: list[Image.Image]) -> bytes:
     return saved(frames[0], "GIF", save_all=True, append_images=frames[1:], duration=80, loop=0).getvalue()
 
 
-def _pillow_script(image: bytes) -> bytes:
-    """Frames stay RGB unless they are transparent, which is how Pillow itself gives them."""
+def _pillow_script(image: bytes, mode: str) -> bytes:
+    """Pillow gives RGB a careful palette, and RGBA a quick and coarse one."""
     with Image.open(io.BytesIO(image)) as small:
-        mode, size = "RGBA" if small.has_transparency_data else "RGB", (2 * small.width, 2 * small.height)
-        return _animation(
-            [
-                frame.convert(mode).resize(size, Image.Resampling.LANCZOS)
-                for frame in ImageSequence.Iterator(small)
-            ]
-        )
+        size = (2 * small.width, 2 * small.height)
+        frames = ImageSequence.Iterator(small)
+        return _animation([frame.convert(mode).resize(size, Image.Resampling.LANCZOS) for frame in frames])
 
 
 def _sources(count: int) -> dict[str, bytes]:
@@ -56,16 +54,18 @@ def main() -> None:
     rows, sizes = [], []
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         for name, image in sources.items():
-            calls = [partial(upscale, server, image, method=method) for method in ("auto", "lanczos")]
-            calls.append(partial(_pillow_script, image))
-            *ours, pillow = best_ms(*calls, rounds=1 if smoke else 5)
-            for method, ms in zip(("auto", "lanczos"), ours, strict=True):
-                what = f"{name}, `{method}`: {ms:.0f} ms over Pillow's {pillow:.0f} ms"
-                rows.append(at_most(what, round(ms / pillow, 2), 1))
-            sizes.append([name, *(round(len(data) / 1000) for data in (image, calls[0](), calls[2]()))])
-    print("GIF in and out at 2x, beside a Pillow open-resize-save script\n")
+            calls = [
+                partial(upscale, server, image),
+                *(partial(_pillow_script, image, mode) for mode in _MODES),
+            ]
+            ours, *pillow = best_ms(*calls, rounds=1 if smoke else 3)
+            for mode, ms in zip(_MODES, pillow, strict=True):
+                what = f"{name}: {ours:.0f} ms over Pillow's {ms:.0f} ms in {mode}"
+                rows.append(at_most(what, round(ours / ms, 2), 1))
+            sizes.append([name, *(round(len(data) / 1000) for data in (image, *(call() for call in calls)))])
+    print("GIF in and out at 2x, `auto`, beside a Pillow open-resize-save script\n")
     print_table(TARGET_HEADERS, rows)
-    print_table(("Animation", "Source, kB", "`auto`, kB", "Pillow, kB"), sizes)
+    print_table(("Animation", "Source, kB", "Ours, kB", *(f"Pillow in {mode}, kB" for mode in _MODES)), sizes)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def compose(patches: Sequence[Patch], header: Header) -> Iterator[Pixels]:
         before = area.copy() if patch.disposal == "restore" else 0
         if area.size:
             _draw(area, patch.decode()[: area.shape[0], : area.shape[1]], patch.blend)
-        yield canvas[..., : header.channels].copy()
+        yield np.dstack([canvas[..., channel] for channel in range(header.channels)])
         if patch.disposal != "keep":
             area[...] = before
 
@@ -71,8 +71,11 @@ def _draw(area: Pixels, pixels: Pixels, blend: bool) -> None:
     elif not blend:
         area[...] = pixels
     else:
-        np.copyto(area, pixels, where=alpha == opaque)
+        whole = np.dtype(f"u{pixels[0, 0].nbytes}")  # A pixel as one number is copied several times faster.
+        np.copyto(area.view(whole), pixels.view(whole), where=alpha == opaque)
         partly = ((alpha > 0) & (alpha < opaque))[..., 0]
+        if not partly.any():
+            return
         over, under = pixels[partly].astype(np.float32), area[partly].astype(np.float32)
         above = over[:, -1:]
         below = under[:, -1:] * (1 - above / opaque)

@@ -138,7 +138,9 @@ def _patch(stream: _Stream, global_palette: bytes, control: bytes, limits: Limit
         table[: len(palette) // 3, :3] = np.frombuffer(palette, np.uint8).reshape(-1, 3)
         table[:, 3] = 255
         table[control[3], 3] = 0
-        pixels: Pixels = table[:, : 3 + has_alpha][unpack_indices(code_bits + blocks, width, height, flags)]
+        pixels: Pixels = table[:, : 3 + has_alpha].take(
+            unpack_indices(code_bits + blocks, width, height, flags), axis=0
+        )
         return pixels
 
     return Patch(

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from app.images.samples import Pixels
+from app.images.samples import Pixels, in_bands
 from app.images.writers.palette import to_codes, to_colours
 
 _BAYER = np.zeros((1, 1))
@@ -12,14 +12,16 @@ for _ in range(3):
 
 
 def diffused(codes: Pixels, palette: Pixels, unused: int) -> Pixels:
-    """Floyd and Steinberg's, for a still."""
-    colours = to_colours(np.where(codes == unused, palette[0], codes))[..., :3]
+    """Floyd and Steinberg's, for a still. It starts afresh every million pixels, which bounds its memory."""
     entries = Image.new("P", (1, 1))
     entries.putpalette(to_colours(palette)[:, :3].tobytes())
-    indices = np.asarray(
-        Image.fromarray(colours).quantize(palette=entries, dither=Image.Dither.FLOYDSTEINBERG)
-    )
-    return _except_exact(codes, palette.take(indices, mode="clip"), palette, unused)
+
+    def diffuse(band: Pixels) -> Pixels:
+        image = Image.fromarray(to_colours(np.where(band == unused, palette[0], band))[..., :3])
+        indices = np.asarray(image.quantize(palette=entries, dither=Image.Dither.FLOYDSTEINBERG))
+        return _except_exact(band, palette.take(indices, mode="clip"), palette, unused)
+
+    return in_bands(diffuse, codes)
 
 
 def ordered(codes: Pixels, left: int, top: int, palette: Pixels, unused: int) -> Pixels:
