@@ -6,7 +6,7 @@ ENGINE_BYTES = 100_000_000
 # Decoders hold up to this many copies of the pixels at their peak.
 _DECODER_COPIES = 4
 # What encoders were measured to need at worst for 8-bit pixels. The others need one more copy at most.
-_ENCODER_BYTES_PER_PIXEL = {"jpeg": 4, "gif": 12, "webp": 30, "avif": 36, "jxl": 54}
+_ENCODER_BYTES_PER_PIXEL = {"jpeg": 4, "gif": 18, "webp": 30, "avif": 36, "jxl": 54}
 
 
 def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
