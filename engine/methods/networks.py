@@ -142,4 +142,18 @@ def fill(source: Source, colour: Sequence[Layers], alpha: Sequence[Layers], sink
         opacities = np.full_like(colours[:, :1], opacity.planes[0, 0, 0])
     else:
         opacities = Doubler(alpha, reach=_ALPHA_REACH).band(lambda *_: opacity, 1, *edges).planes
+        _settle(opacities, opacity, 2 ** len(alpha), sink)
     loops.matting.premultiply(colours, opacities, sink)
+
+
+def _settle(opacities: np.ndarray, given: Band, scale: int, sink: Sink) -> None:
+    """Keep clear pixels clear and solid ones solid, but at a jagged edge. Ringing would be haze or pinholes."""
+    top, left = sink.top // scale - given.top, sink.left // scale - given.left
+    bottom, right = -(-sink.bottom // scale) - given.top, -(-sink.right // scale) - given.left
+    near = given.planes[top - 1 : bottom + 1, 0, left - 1 : right + 1]
+    centre, sides = near[1:-1, 1:-1], np.array([near[:-2, 1:-1], near[2:, 1:-1], near[1:-1, :-2], near[1:-1, 2:]])
+    settled = ((centre == 0) & (sides.max(axis=0) < 1)) | ((centre == 1) & (sides.min(axis=0) > 0))
+    out = opacities[:, 0, : sink.right - sink.left]
+    fine = np.where(settled, centre, np.nan).repeat(scale, 1).repeat(scale, 0)
+    fine = fine[sink.top % scale :, sink.left % scale :][: len(out), : out.shape[1]]
+    np.copyto(out, fine, where=~np.isnan(fine))

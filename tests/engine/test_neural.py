@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 from skimage import data
 
 from benchmarks.photos import saved
@@ -13,7 +13,7 @@ from engine.methods import networks
 from engine.methods.codec import Codec
 from engine.metrics import score, self_test
 from tests.engine import network_twin
-from tests.engine.pictures import as_dtype, textured
+from tests.engine.pictures import as_dtype, disc, textured
 
 NAMES = ["small", "large", "small_lossy", "large_lossy", "second"]
 CODECS = [{}, {"jpeg_quality": 60, "block_origin": (3, 9)}, {"webp_quantiser": 40, "block_origin": (0, 0)}]
@@ -196,3 +196,41 @@ def test_the_self_test_knows_what_a_jpeg_costs(unseen):
     told, untold = (self_test(small, codec=given).gain_over_bicubic_db for given in (codec, None))
     assert told == pytest.approx(ours - bicubic, abs=0.5)
     assert untold > told + 0.5
+
+
+def test_alpha_is_sharpened_and_gains_no_haze():
+    truth = Image.fromarray(as_dtype(disc(120, 37), np.uint8))
+    alpha = np.asarray(truth.reduce(2))
+    image = np.dstack([np.full_like(alpha, 90), alpha])
+    ours, lanczos = (upscale(image, method=method)[..., 1] for method in ("neural", "lanczos"))
+    assert score(ours, np.asarray(truth)).psnr > score(lanczos, np.asarray(truth)).psnr + 2
+    assert ours[disc(120, 39) == 0].max() < lanczos[disc(120, 39) == 0].max()
+    assert not ours[disc(120, 44) == 0].any()
+
+
+@pytest.mark.parametrize("size", ["small", "large"])
+def test_each_thing_told_of_a_jpeg_helps(unseen, size):
+    small, truth = Image.open(saved(unseen[0], "JPEG", quality=40)), unseen[1]
+    told = [{}, {"jpeg_quality": 40, "block_origin": (4, 4)}, {"jpeg_quality": 40}]
+    nothing, wrong, unknown, right = (
+        score(neural(small, 2, {"size": size, **params}), truth).psnr
+        for params in [*told, {"jpeg_quality": 40, "block_origin": (0, 0)}]
+    )
+    assert nothing + 0.3 < unknown < right
+    assert wrong < unknown
+
+
+def test_red_text_loses_its_smear():
+    truth = Image.new("RGB", (320, 96), "white")
+    ImageDraw.Draw(truth).text((8, 8), "Sale 49.95\nOnly today", "red", ImageFont.load_default(34))
+    small = Image.open(saved(truth.resize((160, 48), Image.Resampling.BICUBIC), "JPEG", quality=85))
+
+    def chroma_error(effort):
+        result = Image.fromarray(upscale(small, effort=effort, codec={"jpeg_quality": 85}))
+        return np.std(
+            np.subtract(*(image.convert("YCbCr") for image in (result, truth)), dtype=float)[..., 2]
+        )
+
+    assert chroma_error("normal") < 0.7 * chroma_error("fast")
+
+
