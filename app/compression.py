@@ -4,8 +4,9 @@ from typing import Any
 
 from app import images
 
-_AS_WEBP = {"avif": 16, "heic": 16}
-"""The WebP quantiser that stands for these formats' own, measured by `benchmarks/lossy.py`."""
+_AS_WEBP = 10
+"""The WebP quantiser that stands for AVIF's and HEIC's. Their own filters leave few marks even at low
+quality, so a light clean-up scores best on average."""
 
 
 def codec_of(header: images.Header) -> dict[str, Any]:
@@ -19,6 +20,6 @@ def codec_of(header: images.Header) -> dict[str, Any]:
         }
     if header.webp_quantiser is not None:
         return {"webp_quantiser": header.webp_quantiser, "block_origin": header.block_origin}
-    if not header.lossless and header.format in _AS_WEBP:
-        return {"webp_quantiser": _AS_WEBP[header.format]}
+    if not header.lossless and header.format in ("avif", "heic"):
+        return {"webp_quantiser": _AS_WEBP}
     return {}

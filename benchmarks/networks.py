@@ -18,7 +18,7 @@ from benchmarks.tables import TARGET_HEADERS, at_most, best_ms, print_table
 from engine.methods import networks
 from engine.methods.codec import Codec
 
-SIZES = {"normal": ("small", 1.0), "best": ("large", 6.0)}
+SIZES = {"normal": ("small_clean", 1.0), "best": ("large_clean", 6.0)}
 """Each effort's network, and the most that it may take of Pillow's time."""
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 _STRIP = 120

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from engine.methods.codec import PERIOD, Codec
+from engine.methods.codec import PERIOD, Codec, Harm
 from training import uploads
 
 SIDE = 44
@@ -31,14 +31,16 @@ class Examples:
     drawn: int = _BATCH
 
     @classmethod
-    def of(cls, rng: np.random.Generator, truths: np.ndarray, lossy: bool) -> "Examples":
+    def of(cls, rng: np.random.Generator, truths: np.ndarray, harm: Harm) -> "Examples":
         smalls, codecs = [], []
         for truth in truths:
             small = uploads.reduced(rng, truth, 2)
-            small, codec = uploads.compressed(rng, small) if lossy else (small, Codec())
+            small, codec = (
+                (small, Codec()) if harm == "clean" else uploads.compressed(rng, small, harm == "mild")
+            )
             smalls.append(np.asarray(small))
             codecs.append(codec)
-        return cls(truths, np.stack(smalls), codecs if lossy else None)
+        return cls(truths, np.stack(smalls), None if harm == "clean" else codecs)
 
     def __add__(self, other: "Examples") -> "Examples":
         codecs = [*self.codecs, *other.codecs] if self.codecs and other.codecs else None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import torch
@@ -18,6 +18,7 @@ from training.examples import Examples
 from training.quantising import quantised
 from training.truths import make_truths
 
+Inputs = Literal["clean", "lossy", "doubled", "mild"]
 Networks = dict[str, list[networks.Layer]]
 
 SHAPES = {"small": (16, 4), "large": (32, 8)}
@@ -28,7 +29,7 @@ SHAPES = {"small": (16, 4), "large": (32, 8)}
 class Stage:
     name: str
     shape: str
-    inputs: Literal["clean", "lossy", "doubled"]
+    inputs: Inputs
     steps: int
     rate: float
     after: str | None = None
@@ -44,11 +45,13 @@ class Stage:
 STAGES = [
     Stage("large_start", "large", "clean", 14_000, 0.002, drawn=12),
     Stage("large_lossy_start", "large", "lossy", 18_000, 0.0015, after="large_start", drawn=12),
-    Stage("small", "small", "clean", 28_000, 0.004, teacher="large_start"),
-    Stage("small_lossy", "small", "lossy", 28_000, 0.003, after="small", teacher="large_lossy_start"),
-    Stage("second", "small", "doubled", 8_000, 0.002, after="small"),
-    Stage("large", "large", "clean", 16_000, 0.001, after="large_start", more_photographs=True),
+    Stage("small_clean", "small", "clean", 28_000, 0.004, teacher="large_start"),
+    Stage("small_lossy", "small", "lossy", 28_000, 0.003, after="small_clean", teacher="large_lossy_start"),
+    Stage("second", "small", "doubled", 8_000, 0.002, after="small_clean"),
     Stage("large_lossy", "large", "lossy", 26_000, 0.001, after="large_lossy_start", more_photographs=True),
+    Stage("large_mild", "large", "mild", 10_000, 0.0012, after="large_start"),
+    Stage("small_mild", "small", "mild", 20_000, 0.003, after="small_clean"),
+    Stage("large_clean", "large", "clean", 16_000, 0.001, after="large_start", more_photographs=True),
 ]
 
 
@@ -72,7 +75,7 @@ def _doubled(rng: np.random.Generator, truths: np.ndarray, done: Networks) -> Ex
         image = uploads.reduced(rng, truth, 4)
         image, codec = uploads.compressed(rng, image) if rng.random() < 0.4 else (image, Codec())
         # Kept finer than 8 bits, as they are in the engine.
-        first = done["small_lossy" if codec.lossy else "small"]
+        first = done["small_lossy" if codec.lossy else "small_clean"]
         smalls.append(_double(first, np.asarray(image), codec).astype(np.float16))
     return Examples(truths, np.stack(smalls))
 
@@ -83,22 +86,22 @@ def build(photographs: Path, tiles: int, seed: int, share: float, folder: Path) 
     truths = make_truths(photographs, tiles, seed)
 
     @cache
-    def examples(inputs: str) -> Examples:
-        rng = np.random.default_rng([seed, ("clean", "lossy", "doubled").index(inputs)])
+    def examples(inputs: Inputs) -> Examples:
+        rng = np.random.default_rng([seed, get_args(Inputs).index(inputs)])
         if inputs == "doubled":
             return _doubled(rng, truths[: len(truths) // 2], done)
-        return Examples.of(rng, truths, inputs == "lossy")
+        return Examples.of(rng, truths, inputs)
 
     for stage in STAGES:
         if not (file := folder / f"{stage.name}.pt").exists():
             torch.manual_seed(seed)
-            parameters = model.start(9 if stage.inputs == "lossy" else 3, *SHAPES[stage.shape])
+            parameters = model.start(9 if examples(stage.inputs).codecs else 3, *SHAPES[stage.shape])
             if stage.after:
                 model.resume(parameters, torch.load(folder / f"{stage.after}.pt"))
             chosen = replace(examples(stage.inputs), drawn=stage.drawn)
-            if stage.more_photographs:
+            if stage.more_photographs and stage.inputs != "doubled":
                 more = make_truths(photographs, tiles // 2, seed + 1, drawn=False)
-                chosen += Examples.of(np.random.default_rng([seed, 3]), more, stage.inputs == "lossy")
+                chosen += Examples.of(np.random.default_rng([seed, 3]), more, stage.inputs)
             chosen = _taught(chosen, done[stage.teacher]) if stage.teacher else chosen
             rng, steps = np.random.default_rng([seed, stage.steps]), max(round(share * stage.steps), 1)
             torch.save(

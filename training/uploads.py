@@ -47,20 +47,21 @@ def _earlier_jpeg(rng: np.random.Generator, image: Image.Image) -> Image.Image:
     return result.crop((int(shift[1]), int(shift[0]), *result.size))
 
 
-def compressed(rng: np.random.Generator, image: Image.Image) -> tuple[Image.Image, Codec]:
+def compressed(rng: np.random.Generator, image: Image.Image, mild: bool = False) -> tuple[Image.Image, Codec]:
     """The image after a lossy codec, and what the network is told of that."""
     if rng.random() < 0.08:
         image = _earlier_jpeg(rng, image)
-    kind, quality = rng.random(), _quality(rng)
+    kind, quality = rng.random(), int(rng.integers(82, 101)) if mild else _quality(rng)
     origin = (0, 0) if rng.random() < 0.9 else None
     if kind < 0.62:
         halved = bool(rng.random() < 0.8)
         data = _saved(image, "JPEG", quality=quality, subsampling=2 * halved)
         return _opened(data), Codec(quality, halved, origin=origin)
-    if kind < 0.95:
+    if kind < (0.88 if mild else 0.95):
         data = _saved(image, "WEBP", quality=quality)
         return _opened(data), Codec(webp_quantiser=webp_quantiser(data), origin=origin)
     # AVIF's blocks have no fixed grid, and its strength is only guessed.
-    quality = int(rng.integers(40, 90))
+    quality = int(rng.integers(50, 95) if mild else rng.integers(40, 90))
     data = _saved(image, "AVIF", quality=quality, speed=8, max_threads=1)
-    return _opened(data), Codec(webp_quantiser=round((95 - quality) * rng.uniform(0.3, 1)), origin=None)
+    guess = rng.uniform(4, 14) if mild else (95 - quality) * rng.uniform(0.3, 1)
+    return _opened(data), Codec(webp_quantiser=round(guess), origin=None)

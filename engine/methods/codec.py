@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,6 +13,9 @@ from engine.methods.method import Params
 PERIOD = 16
 """Every codec's grid repeats after this many pixels."""
 
+Harm = Literal["clean", "mild", "lossy"]
+
+_LEAST_MILD_JPEG, _MOST_MILD_WEBP = 85, 14
 _PLACES = np.arange(PERIOD)
 
 
@@ -35,6 +38,13 @@ class Codec:
     @property
     def lossy(self) -> bool:
         return self.webp_quantiser is not None or self.subsampled or self.jpeg_quality < 100
+
+    @property
+    def harm(self) -> Harm:
+        """Each has networks of its own: one for all lossy files smooths too much of a lightly marked one."""
+        if self.webp_quantiser is None:
+            return "lossy" if self.jpeg_quality < _LEAST_MILD_JPEG else "mild" if self.lossy else "clean"
+        return "lossy" if self.webp_quantiser > _MOST_MILD_WEBP else "mild"
 
     def levels(self) -> np.ndarray:
         """JPEG's step, whether chroma was halved, and WebP's step. A step is about 1 at quality 50."""

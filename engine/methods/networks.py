@@ -151,7 +151,10 @@ def _settle(opacities: np.ndarray, given: Band, scale: int, sink: Sink) -> None:
     top, left = sink.top // scale - given.top, sink.left // scale - given.left
     bottom, right = -(-sink.bottom // scale) - given.top, -(-sink.right // scale) - given.left
     near = given.planes[top - 1 : bottom + 1, 0, left - 1 : right + 1]
-    centre, sides = near[1:-1, 1:-1], np.array([near[:-2, 1:-1], near[2:, 1:-1], near[1:-1, :-2], near[1:-1, 2:]])
+    centre, sides = (
+        near[1:-1, 1:-1],
+        np.array([near[:-2, 1:-1], near[2:, 1:-1], near[1:-1, :-2], near[1:-1, 2:]]),
+    )
     settled = ((centre == 0) & (sides.max(axis=0) < 1)) | ((centre == 1) & (sides.min(axis=0) > 0))
     out = opacities[:, 0, : sink.right - sink.left]
     fine = np.where(settled, centre, np.nan).repeat(scale, 1).repeat(scale, 0)

@@ -30,11 +30,8 @@ def plan(resize: Resize, params: NeuralParams) -> Plan:
         return replace(bank, method="oriented")
     source, codec = resize.source, params.codec()
     doublings = params.doublings or (1 if resize.factor <= _MOST_FOR_ONE_DOUBLING else 2)
-    clean, later = (
-        networks.network(params.size, Codec()),
-        [networks.network("second", Codec())] * (doublings - 1),
-    )
-    first = networks.network(f"{params.size}_lossy", codec) if codec.lossy else clean
+    first, clean = (networks.network(f"{params.size}_{each.harm}", each) for each in (codec, Codec()))
+    later = [networks.network("second", Codec())] * (doublings - 1)
     fill = partial(networks.fill, source, [first, *later], [clean, *later])
     used, scale = {"size": params.size, "doublings": doublings, **params.given()}, 2**doublings
     if resize.x.factor == resize.y.factor == scale:

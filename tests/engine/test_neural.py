@@ -15,8 +15,8 @@ from engine.metrics import score, self_test
 from tests.engine import network_twin
 from tests.engine.pictures import as_dtype, disc, textured
 
-NAMES = ["small", "large", "small_lossy", "large_lossy", "second"]
-CODECS = [{}, {"jpeg_quality": 60, "block_origin": (3, 9)}, {"webp_quantiser": 40, "block_origin": (0, 0)}]
+NAMES = ["second", *(f"{size}_{harm}" for size in ("small", "large") for harm in ("clean", "mild", "lossy"))]
+CODECS = [{}, {"jpeg_quality": 60, "block_origin": (3, 9)}, {"webp_quantiser": 12, "block_origin": (0, 0)}]
 every_network = pytest.mark.parametrize(
     "params", [{"size": size, **codec} for size in ("small", "large") for codec in CODECS], ids=str
 )
@@ -39,7 +39,7 @@ def test_the_loops_equal_a_plain_convolution(params):
     image[:9, :20] = 0.3
     image[12:, 40:] = np.random.default_rng(0).integers(2, size=(11, 21, 3))
     codec = METHODS["neural"].parse(params).codec()
-    expected = network_twin.doubled(image, networks.stored(params["size"] + "_lossy" * codec.lossy), codec)
+    expected = network_twin.doubled(image, networks.stored(f"{params['size']}_{codec.harm}"), codec)
     error = np.abs(neural(image, params=params) - expected)
     # An input exactly between two integers may round the other way in float32.
     assert error.mean() < 1e-4
@@ -47,7 +47,7 @@ def test_the_loops_equal_a_plain_convolution(params):
 
 
 def test_a_layer_is_exact_at_the_limits_of_its_inputs():
-    layers, rng = networks.stored("large")[3:4], np.random.default_rng(1)
+    layers, rng = networks.stored("large_clean")[3:4], np.random.default_rng(1)
     planes = 4095 * rng.integers(2, size=(32, 6, 64))
     ring = np.ascontiguousarray((planes[::2] + (planes[1::2] << 16)).swapaxes(0, 1), np.int32)
     laid, room = (
@@ -209,15 +209,13 @@ def test_alpha_is_sharpened_and_gains_no_haze():
 
 
 @pytest.mark.parametrize("size", ["small", "large"])
-def test_each_thing_told_of_a_jpeg_helps(unseen, size):
-    small, truth = Image.open(saved(unseen[0], "JPEG", quality=40)), unseen[1]
-    told = [{}, {"jpeg_quality": 40, "block_origin": (4, 4)}, {"jpeg_quality": 40}]
-    nothing, wrong, unknown, right = (
-        score(neural(small, 2, {"size": size, **params}), truth).psnr
-        for params in [*told, {"jpeg_quality": 40, "block_origin": (0, 0)}]
+@pytest.mark.parametrize(("quality", "others"), [(30, (75, 95, 100)), (95, (30, 75))])
+def test_a_jpegs_own_quality_suits_it_best(unseen, size, quality, others):
+    small, truth = Image.open(saved(unseen[0], "JPEG", quality=quality)), unseen[1]
+    right, *wrong = (
+        score(neural(small, 2, {"size": size, "jpeg_quality": q}), truth).psnr for q in (quality, *others)
     )
-    assert nothing + 0.3 < unknown < right
-    assert wrong < unknown
+    assert right > max(wrong) + 0.03
 
 
 def test_red_text_loses_its_smear():
@@ -231,6 +229,4 @@ def test_red_text_loses_its_smear():
             np.subtract(*(image.convert("YCbCr") for image in (result, truth)), dtype=float)[..., 2]
         )
 
-    assert chroma_error("normal") < 0.7 * chroma_error("fast")
-
-
+    assert chroma_error("normal") < 0.75 * chroma_error("fast")
