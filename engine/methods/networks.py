@@ -147,7 +147,7 @@ def fill(source: Source, colour: Sequence[Layers], alpha: Sequence[Layers], sink
 
 
 def _settle(opacities: np.ndarray, given: Band, scale: int, sink: Sink) -> None:
-    """Keep clear pixels clear and solid ones solid, but at a jagged edge. Ringing would be haze or pinholes."""
+    """Keep clear and solid pixels so, but at a jagged edge. Ringing there would be haze or pinholes."""
     top, left = sink.top // scale - given.top, sink.left // scale - given.left
     bottom, right = -(-sink.bottom // scale) - given.top, -(-sink.right // scale) - given.left
     near = given.planes[top - 1 : bottom + 1, 0, left - 1 : right + 1]
