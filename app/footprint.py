@@ -1,8 +1,13 @@
 """How much memory a task needs at its peak, from its headers. The pool admits tasks by this."""
 
 from app import images
+from app.images.strips import IN_WORK_BYTES
 
 ENGINE_BYTES = 100_000_000
+FILE_IN_MEMORY_BYTES = 16_000_000
+"""A larger result waits for its caller, or for the store, in a temporary file."""
+# The strips in work, and twice as many that are encoded and wait their turn. A strip is at least one row.
+_STRIP_COPIES = 3
 # Decoders hold up to this many copies of the pixels at their peak.
 _DECODER_COPIES = 4
 # What encoders were measured to need at worst for 8-bit pixels. The others need one more copy at most.
@@ -24,7 +29,11 @@ def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
 def result_bytes(header: images.Header, size: tuple[int, int], output: images.Output) -> int:
     """For the result's pixels, and to encode them."""
     encoder = _ENCODER_BYTES_PER_PIXEL.get(output.format, header.channels)
-    return size[0] * size[1] * output.frames * (header.channels + encoder) * _sample_bytes(header)
+    whole = size[0] * size[1] * output.frames * (header.channels + encoder) * _sample_bytes(header)
+    if not output.streams:
+        return whole
+    in_work = max(IN_WORK_BYTES, size[0] * header.channels * _sample_bytes(header))
+    return min(whole, _STRIP_COPIES * in_work + FILE_IN_MEMORY_BYTES)
 
 
 def _sample_bytes(header: images.Header) -> int:

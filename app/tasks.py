@@ -36,3 +36,15 @@ class Result:
     extension: str
     """Without the dot."""
     report: Report
+
+
+@dataclass(frozen=True)
+class Written:
+    """A result whose bytes went to a file."""
+
+    media_type: str
+    extension: str
+    report: Report
+
+    def with_data(self, data: bytes) -> Result:
+        return Result(data, self.media_type, self.extension, self.report)

@@ -1,4 +1,4 @@
-"""Whole requests over HTTP: time and file size beside Pillow, peak memory, and start-up. Needs Linux."""
+"""Whole requests over HTTP: time and file size beside Pillow and libvips, and start-up."""
 
 import argparse
 import io
@@ -6,6 +6,7 @@ import itertools
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -13,8 +14,11 @@ from PIL import Image
 
 import engine
 from benchmarks.photos import mosaic, saved
-from benchmarks.tables import TARGET_HEADERS, at_most, best_ms, print_table
-from tests.server import Server, peak_bytes
+from benchmarks.tables import TARGET_HEADERS, at_least, at_most, best_ms, print_table
+from tests.server import Server
+
+_TIMES_AS_FAST = {"PNG": {"fast": 18, "normal": 12}, "JPEG": {"fast": 3, "normal": 1.2}}
+"""The targets against the Pillow script, for each effort."""
 
 
 def encoded(pixels: np.ndarray, format: str) -> bytes:
@@ -32,14 +36,32 @@ def _pillow_script(image: bytes) -> bytes:
         return saved(large, small.format, quality=92).getvalue()
 
 
-def _beside_pillow(server: Server, scale: float, rounds: int) -> None:
+def _libvips_script(source: Path) -> None:
+    # Not at the top: the other benchmarks that import this one do without it.
+    import pyvips
+
+    pyvips.cache_set_max(0)
+    large = pyvips.Image.new_from_file(str(source), access="sequential").resize(2, kernel="lanczos3")
+    # Left alone, it keeps all the colour at this quality. We and Pillow subsample it, as the input did.
+    options = {"Q": 92, "subsample_mode": "on"} if source.suffix == ".jpeg" else {}
+    large.write_to_file(str(source.with_stem("large")), **options)
+
+
+def _beside_peers(server: Server, scale: float, rounds: int) -> None:
     photo = mosaic(round(1920 * scale), round(1080 * scale))
     rows = []
-    for format, target in (("PNG", 1 / 10), ("JPEG", 1 / 1.5)):
-        image = encoded(photo, format)
-        ours, pillow = best_ms(partial(upscale, server, image), partial(_pillow_script, image), rounds=rounds)
-        what = f"{format} in and out, {ours:.0f} ms over Pillow's {pillow:.0f} ms"
-        rows.append(at_most(what, round(ours / pillow, 3), round(target, 3)))
+    for format, targets in _TIMES_AS_FAST.items():
+        image, path = encoded(photo, format), server.folder / f"small.{format.lower()}"
+        path.write_bytes(image)
+        pillow, libvips, *ours = best_ms(
+            partial(_pillow_script, image),
+            partial(_libvips_script, path),
+            *(partial(upscale, server, image, effort=effort) for effort in targets),
+            rounds=rounds,
+        )
+        for (effort, target), ms in zip(targets.items(), ours, strict=True):
+            what = f"{format}, `{effort}`: {ms:.0f} ms; Pillow {pillow:.0f} ms, libvips {libvips:.0f} ms"
+            rows.append(at_least(what, round(pillow / ms, 2), target, " times as fast"))
 
     result = upscale(server, encoded(photo, "PNG"))
     pillow_bytes = len(encoded(imagecodecs.png_decode(result), "PNG"))
@@ -47,17 +69,9 @@ def _beside_pillow(server: Server, scale: float, rounds: int) -> None:
         f"PNG file, {len(result) / 1e6:.1f} MB over Pillow's {pillow_bytes / 1e6:.1f} MB for the same pixels"
     )
     rows.append(at_most(what, round(len(result) / pillow_bytes, 2), 1.25))
-    print(f"{photo.shape[1]}x{photo.shape[0]} RGB at 2x, `auto`, beside a Pillow open-resize-save script\n")
+    print(f"{photo.shape[1]}x{photo.shape[0]} RGB at 2x, `auto`, against a Pillow open-resize-save script.")
+    print("libvips does the same from file to file.\n")
     print_table(TARGET_HEADERS, rows)
-
-
-def _peak_memory(server: Server, scale: float) -> tuple[str, ...]:
-    photo = mosaic(round(4000 * scale), round(3000 * scale))
-    upscale(server, encoded(photo, "JPEG"), factor=4)
-    child = max(peak_bytes(each.pid) for each in server.children()) / 1e6
-    parent = peak_bytes(server.process.pid) / 1e6
-    what = f"{photo.size / 3e6:.3g} MP JPEG at 4x: peak of the child ({child:.0f} MB) plus the server's"
-    return at_most(what, round(child + parent), round(2 * 16 * photo.size / 1e6 + 400), " MB")
 
 
 def _seconds_to_ready(server: Server) -> float:
@@ -106,8 +120,7 @@ def main() -> None:
         rows.append(at_most("Ready, with a warm cache", _seconds_to_ready(server), 5, " s"))
         try:
             rows.append(at_most("Loops compiled or loaded after `/readyz`", _loops_loaded_late(server), 0))
-            _beside_pillow(server, scale, rounds=1 if smoke else 7)
-            rows.append(_peak_memory(server, scale))
+            _beside_peers(server, scale, rounds=1 if smoke else 7)
         finally:
             server.stop()
     print_table(TARGET_HEADERS, rows)

@@ -33,3 +33,7 @@ def at_most(what: str, measured: float, target: float, unit: str = "") -> tuple[
         f"at most {target:.4g}{unit}",
         "met" if measured <= target else "missed",
     )
+
+
+def at_least(what: str, measured: float, target: float, unit: str = "") -> tuple[str, ...]:
+    return what, f"{measured:.4g}{unit}", f"at least {target:.4g}", "met" if measured >= target else "missed"

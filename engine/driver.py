@@ -1,5 +1,6 @@
 """The public entry: check a request, plan it, and render the result band by band."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -25,6 +26,8 @@ stay in the nearest cache. With several, the whole band is held between them. A 
 its wide margin again for each band, on 48 columns at a time: 416 and that margin are a multiple."""
 _FEWEST_BANDS, _FEWEST_ROWS = 8, 160
 """A small result is cut finer, so that threads can share it."""
+_STRIP_ROWS = {"one pass": 64, "several": 128, "network": 540}
+"""The rows to ask for at a time, so that little of the work goes into margins."""
 _COLUMN_STEP = 2 * LANES
 """Bands start at multiples of this, so that a doubling reads whole vectors."""
 
@@ -51,14 +54,18 @@ def onto(source: Source, size: Size, sampling: Sampling, threads: int) -> Resize
     return Resize(source, y, x, threads)
 
 
-def _bands(resize: Resize, plan: Plan, window: Window) -> list[Window]:
+def _bands(resize: Resize, plan: Plan, window: Window, strip: bool) -> list[Window]:
     most_rows, columns = BAND_SHAPES[plan.bands]
     # When reducing, it is the input that must fit the cache.
     most_rows = max(int(most_rows * min(resize.y.factor, 1)), 1)
     columns = max(int(columns * min(resize.x.factor, 1)) // _COLUMN_STEP, 1) * _COLUMN_STEP
     height = window.bottom - window.top
     lefts = range(window.left - window.left % _COLUMN_STEP, window.right, columns)
-    down = max(-(-height // most_rows), min(-(-_FEWEST_BANDS // len(lefts)), height // _FEWEST_ROWS))
+    if strip:
+        # A few rows too many are cheaper than a second margin.
+        down = max(round(height / most_rows), 1)
+    else:
+        down = max(-(-height // most_rows), min(-(-_FEWEST_BANDS // len(lefts)), height // _FEWEST_ROWS))
     cuts = [window.top + height * k // down for k in range(down + 1)]
     return [
         Window(top, bottom, left, min(left + columns, window.right))
@@ -67,11 +74,17 @@ def _bands(resize: Resize, plan: Plan, window: Window) -> list[Window]:
     ]
 
 
-def render_into(
-    out: np.ndarray, window: Window, resize: Resize, plan: Plan, progress: Callable[[float], None] | None
+def _render_into(
+    out: np.ndarray,
+    window: Window,
+    resize: Resize,
+    plan: Plan,
+    *,
+    strip: bool = False,
+    filled: Callable[[int], None] | None = None,
 ) -> None:
-    """Fill `out` with that window of the result, and work out no more of it."""
-    source, bands = resize.source, _bands(resize, plan, window)
+    """Fill `out` with that window of the result, and work out no more. `filled` is told each band's area."""
+    source, bands = resize.source, _bands(resize, plan, window, strip)
 
     def fill(pixels: np.ndarray, band: Window, origin: tuple[int, int]) -> None:
         row = empty_planes(1, source.channels, band.right - band.left)
@@ -79,23 +92,25 @@ def render_into(
 
     def work(index: int, _: int) -> None:
         top, bottom, left, right = band = bands[index]
-        if out.flags.c_contiguous and left >= window.left:
-            fill(out, band, (window.top, window.left))
-            return
-        # The band starts before the window, or `out` is some of a result's channels.
-        whole = np.empty((bottom - top, right - left, *out.shape[2:]), out.dtype)
-        fill(whole, band, (top, left))
         start = max(left, window.left)
-        place = np.s_[top - window.top : bottom - window.top, start - window.left : right - window.left]
-        out[place] = whole[:, start - left :]
+        if out.flags.c_contiguous and start == left:
+            fill(out, band, (window.top, window.left))
+        else:
+            # The band starts before the window, or `out` is some of a result's channels.
+            whole = np.empty((bottom - top, right - left, *out.shape[2:]), out.dtype)
+            fill(whole, band, (top, left))
+            place = np.s_[top - window.top : bottom - window.top, start - window.left : right - window.left]
+            out[place] = whole[:, start - left :]
+        if filled:
+            filled((bottom - top) * (right - start))
 
-    deal(work, len(bands), 1, resize.threads, progress)
+    deal(work, len(bands), 1, resize.threads)
 
 
 def render(resize: Resize, plan: Plan) -> np.ndarray:
     source, width, height = resize.source, resize.x.target, resize.y.target
     result = np.empty((height, width, *source.pixels.shape[2:]), source.dtype)
-    render_into(result, Window(0, height, 0, width), resize, plan, None)
+    _render_into(result, Window(0, height, 0, width), resize, plan)
     return result
 
 
@@ -132,31 +147,59 @@ def _example(request: Request, row: Method) -> Source | None:
     return Source(request.example, "example")
 
 
-def _share(progress: Callable[[float], None] | None, done: int, of: int) -> Callable[[float], None] | None:
-    return None if progress is None else lambda fraction: progress((done + fraction) / of)
+class Enlargement:
+    """A request that has been checked and planned. Its rows may be had in any order, from any threads.
+
+    Edges, alpha, holes and sizes are dealt with here, for every method.
+    """
+
+    def __init__(self, request: Request) -> None:
+        source, row = Source(request.pixels, edges=request.edges), find_method(request.method)
+        sampling, layers = choice("sampling", request.sampling, Sampling), source.layers(request.alpha)
+        layout = request.layout(source.width, source.height)
+        example, effort = _example(request, row), choice("effort", request.effort, Effort)
+        whole = onto(holes.filled(source, layout), layout.scaled, sampling, thread_count(request.threads))
+
+        self._layers: list[tuple[slice, Resize, Plan]] = []
+        for channels in layers:
+            layer = replace(whole, source=whole.source.layer(channels))
+            # Codecs leave alpha whole, and a reduction along one side leaves none of their marks intact.
+            params = _params(request, row, marked=not self._layers and not layout.shrinks)
+            self._layers.append((channels, *_prepare(layer, layout, row, params, example, effort)))
+        self._source, self._whole, self._window = source, whole, layout.window
+        self._progress, self._lock = request.progress, threading.Lock()
+        self._done, self._area = 0, layout.size[0] * layout.size[1] * len(layers)
+
+        plan = self._layers[0][2]
+        self.shape, self.dtype = (*layout.size[::-1], *source.pixels.shape[2:]), source.dtype
+        self.method, self.params = plan.method or row.name, plan.params
+        self.strip_rows = _STRIP_ROWS[plan.bands]
+
+    def rows(self, top: int, bottom: int, threads: int) -> np.ndarray:
+        """Those rows of the result. They are the same however it is cut."""
+        out = np.empty((bottom - top, *self.shape[1:]), self.dtype)
+        window = self._window._replace(top=self._window.top + top, bottom=self._window.top + bottom)
+        strip = window != self._window
+        for channels, resize, plan in self._layers:
+            step = replace(resize, threads=threads)
+            _render_into(out[..., channels], window, step, plan, strip=strip, filled=self._advance)
+        if self._whole.source is not self._source:
+            holes.cut(out, self._source, self._whole.y, self._whole.x, window)
+        return out
+
+    def _advance(self, area: int) -> None:
+        if self._progress:
+            with self._lock:
+                # Strips may overlap, or be asked for twice.
+                self._done = min(self._done + area, self._area)
+                self._progress(self._done / self._area)
 
 
 def enlarge(request: Request) -> Upscaled:
-    """What the public functions do. Edges, alpha, holes and sizes are dealt with here, for every method."""
-    source, row = Source(request.pixels, edges=request.edges), find_method(request.method)
-    sampling, layers = choice("sampling", request.sampling, Sampling), source.layers(request.alpha)
-    layout = request.layout(source.width, source.height)
-    example, effort = _example(request, row), choice("effort", request.effort, Effort)
-    whole = onto(holes.filled(source, layout), layout.scaled, sampling, thread_count(request.threads))
-
-    result = np.empty((*layout.size[::-1], *source.pixels.shape[2:]), source.dtype)
-    plans: list[Plan] = []
-    for done, channels in enumerate(layers):
-        layer = replace(whole, source=whole.source.layer(channels))
-        # Codecs leave alpha whole, and a reduction along one side leaves none of their marks as they were.
-        params = _params(request, row, marked=done == 0 and not layout.shrinks)
-        resize, plan = _prepare(layer, layout, row, params, example, effort)
-        progress = _share(request.progress, done, len(layers))
-        render_into(result[..., channels], layout.window, resize, plan, progress)
-        plans.append(plan)
-    if whole.source is not source:
-        holes.cut(result, source, whole.y, whole.x, layout.window)
-    return Upscaled(result, plans[0].method or row.name, plans[0].params)
+    """What the public functions do."""
+    result = Enlargement(request)
+    pixels = result.rows(0, result.shape[0], thread_count(request.threads))
+    return Upscaled(pixels, result.method, result.params)
 
 
 @called_like(Request)

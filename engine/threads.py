@@ -45,21 +45,14 @@ def _helpers(_process_id: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(1024, "upcubic-band")
 
 
-def deal(
-    work: Callable[[int, int], None],
-    rows: int,
-    band_rows: int,
-    threads: int,
-    progress: Callable[[float], None] | None = None,
-) -> None:
-    """Call `work(top, bottom)` for each band. Any exception, even from `progress`, stops it."""
+def deal(work: Callable[[int, int], None], rows: int, band_rows: int, threads: int) -> None:
+    """Call `work(top, bottom)` for each band. Any exception stops it."""
     tops = range(0, rows, band_rows)
     threads = min(threads, len(tops))
     # Each thread starts on a stretch of its own, so that two rarely wait for one fresh page of the result.
     queues = [deque(tops[len(tops) * k // threads : len(tops) * (k + 1) // threads]) for k in range(threads)]
     lock = threading.Lock()
     errors: list[BaseException] = []
-    done = 0
 
     def take(own: deque[int]) -> int | None:
         with lock:
@@ -69,14 +62,9 @@ def deal(
             return own.popleft() if own else longest.pop()
 
     def run(own: deque[int]) -> None:
-        nonlocal done
         try:
             while (top := take(own)) is not None:
                 work(top, min(top + band_rows, rows))
-                if progress:
-                    with lock:
-                        done += 1
-                        progress(done / len(tops))
         except BaseException as error:
             errors.append(error)
 

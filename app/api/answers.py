@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
 
+from anyio import to_thread
 from fastapi import Request
 from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
@@ -10,6 +11,7 @@ from starlette.types import Receive, Scope, Send
 from app.api import threads
 from app.jobs.blobs import CHUNK_BYTES
 from app.workers import Pool
+from app.workers.delivery import ResultFile
 
 _SLICE_BYTES = 1 << 20
 
@@ -23,10 +25,32 @@ class _Counted(StreamingResponse):
             await super().__call__(scope, receive, send)
 
 
-def from_memory(data: bytes, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
-    response = _Counted(_slices(data), headers=headers, media_type=media_type)
-    response.held_bytes = len(data)
+class _Temporary(_Counted):
+    file: ResultFile
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            # Freeing a large file takes a while. This is not awaited, so that a cancel cannot skip it.
+            asyncio.get_running_loop().run_in_executor(None, self.file.close)
+
+
+def from_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
+    """The file is closed once it has been sent, or its caller has gone."""
+    if file.in_memory:
+        (data,) = file.pieces()
+        whole = _Counted(_slices(data), headers=headers, media_type=media_type)
+        whole.held_bytes = file.size
+        return whole
+    response = _Temporary(_read(file.pieces()), headers=headers, media_type=media_type)
+    response.held_bytes, response.file = _SLICE_BYTES, file
     return response
+
+
+async def _read(pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
+    while (piece := await to_thread.run_sync(next, pieces, None)) is not None:
+        yield piece
 
 
 async def from_storage(

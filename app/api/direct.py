@@ -54,18 +54,18 @@ async def upscale(request: Request) -> Response:
     pool.require_room()
     async with uploads.receive(request) as upload:
         options, (file,) = parse_options(upload.fields), upload.files
-        result = await _in_pool(
-            request, lambda gone: pool.run(upload.task(file, options), lane="direct", cancelled=gone)
+        result, made = await _in_pool(
+            request, lambda gone: pool.write(upload.task(file, options), lane="direct", cancelled=gone)
         )
     headers = {
-        "Content-Length": str(len(result.data)),
+        "Content-Length": str(made.size),
         "Content-Disposition": downloads.content_disposition(
             downloads.result_name(file.filename, result.extension)
         ),
         # Unlike pydantic, `json` escapes all that a header cannot hold.
         "Upscale-Report": json.dumps(result.report.model_dump(mode="json"), separators=(",", ":")),
     }
-    return answers.from_memory(result.data, headers, result.media_type)
+    return answers.from_result(made, headers, result.media_type)
 
 
 @router.post("/compare", summary="Rank the methods on an image", openapi_extra=openapi.upload_body("compare"))

@@ -13,7 +13,9 @@ from app.images.output import Output, choose_output, parse_colour
 
 if TYPE_CHECKING:
     from app.images.decoding import decode, probe
+    from app.images.encoding import Contents as Contents
     from app.images.encoding import Encoded, encode
+    from app.images.encoding import write as write
     from app.images.picture import Picture
 else:
     _HOMES = {
@@ -21,6 +23,8 @@ else:
         "probe": "decoding",
         "Encoded": "encoding",
         "encode": "encoding",
+        "Contents": "encoding",
+        "write": "encoding",
         "Picture": "picture",
     }
 

@@ -1,6 +1,6 @@
 """Fits a picture to what its output format can hold, and says what that costs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 
@@ -14,33 +14,46 @@ from app.images.output import Output
 from app.images.picture import Picture
 from app.images.placement import Placement
 from app.images.samples import Pixels
+from app.images.strips import Strips
 
 Step = Callable[[Pixels], Pixels]
 
 
-def fit(picture: Picture, output: Output, threads: int, warnings: list[str]) -> Picture:
-    """The picture for a writer; its header's `bit_depth` is the range that the samples now have."""
-    row = FORMATS[output.format]
-    frames = [np.atleast_3d(frame) for frame in picture.frames[: output.frames]]
+def fit(
+    picture: Picture, frames: Sequence[Strips], output: Output, warnings: list[str]
+) -> tuple[Picture, list[Strips], Callable[[], list[str]]]:
+    """The picture and its frames for a writer, and the warnings that are known only once they are written.
+
+    The header describes the frames as converted; its `bit_depth` is the range that the samples then have.
+    """
+    row, frames = FORMATS[output.format], frames[: output.frames]
     if picture.header.frames > len(frames):
         warnings.append(
             f"{row.label} holds no animation; only the first of {picture.header.frames} frames was kept."
         )
-    frames = [_with_holes_filled(frame, picture, row, threads, warnings) for frame in frames]
     height, width, channels = frames[0].shape
+    bits = 8 * frames[0].dtype.itemsize
     steps: list[Step] = []
+    no_data, floats = picture.no_data, picture.header.bit_depth == 32
+    holes, transparency = _Lookout(lambda band: np.isnan(band).any()), _Lookout(_shows_through)
+    if floats and row.max_bits < 32:
+        steps.append(holes)
+    if no_data and (row.name == "tiff" or not floats):
+        steps.append(no_data.restored)
+        bits = 8 * no_data.value.itemsize
     # A GIF's pixel has a colour or is transparent, and never both.
     if output.alpha_is_data and channels in (2, 4) and (not row.alpha or row.name == "gif"):
         warnings.append(
             f"{row.label} has no place for the data in the last channel; only the colour was kept."
         )
-        frames, channels = [frame[..., :-1] for frame in frames], channels - 1
-    bits = 8 * frames[0].itemsize
+        steps.append(lambda band: band[..., :-1])
+        channels -= 1
+    if flattens := channels in (2, 4) and not row.alpha:
+        steps.append(transparency)
     if bits == 32 and row.max_bits < 32:
         steps.append(partial(samples.from_float, span=picture.span))
         bits = 16
 
-    flattens = channels in (2, 4) and not row.alpha
     grey = channels < 3
     gains_colour = grey and (not _holds_grey(output) or (flattens and len(set(output.background)) > 1))
     colour = picture.colour
@@ -55,8 +68,6 @@ def fit(picture: Picture, output: Output, threads: int, warnings: list[str]) -> 
         steps.append(samples.as_rgb)
         colour = colour if colour.is_hdr else Colour()
     if flattens:
-        if not samples.is_opaque(frames[0]):
-            warnings.append(f"{row.label} has no transparency; the image was laid on the background colour.")
         background = from_srgb(output.background, colour, grey=grey and not gains_colour)
         steps.append(partial(samples.flatten, background=samples.rescale(background, 16, bits)))
 
@@ -69,29 +80,44 @@ def fit(picture: Picture, output: Output, threads: int, warnings: list[str]) -> 
     def convert(band: Pixels) -> Pixels:
         return reduce(lambda pixels, step: step(pixels), steps, band)
 
-    if steps:
-        frames = [samples.in_bands(convert, frame, threads) for frame in frames]
-    # The codecs want plain strides even on an axis of one; this copies only what is not contiguous.
-    frames = [frame.ravel().reshape(frame.shape) for frame in frames]
-    header = replace(picture.header, width=width, height=height, channels=frames[0].shape[2], bit_depth=depth)
+    channels += 2 * gains_colour - flattens
+    header = replace(picture.header, width=width, height=height, channels=channels, bit_depth=depth)
     placement = picture.placement or Placement.stretching(
         (picture.header.width, picture.header.height), (width, height)
     )
     metadata = kept(picture.metadata, output, placement, warnings)
-    return replace(picture, header=header, frames=frames, colour=colour, metadata=metadata)
+    return (
+        replace(picture, header=header, frames=(), colour=colour, metadata=metadata),
+        [replace(frame, convert=convert if steps else None) for frame in frames],
+        lambda: _losses(picture, row, holes=holes.found, transparency=transparency.found),
+    )
 
 
-def _with_holes_filled(
-    frame: Pixels, picture: Picture, row: Format, threads: int, warnings: list[str]
-) -> Pixels:
-    no_data, floats = picture.no_data, picture.header.bit_depth == 32
-    if floats and row.max_bits < 32 and np.isnan(frame).any():
-        warnings.append(f"{row.label} cannot mark the holes in a grid; they became black. TIFF keeps them.")
-    elif no_data and row.name != "tiff":
-        warnings.append(f"{row.label} cannot declare a no-data value. TIFF keeps it.")
-    if no_data and (row.name == "tiff" or not floats):
-        return samples.in_bands(no_data.restored, frame, threads)
-    return frame
+class _Lookout:
+    """A step that changes nothing, and notes whether any band passed its test."""
+
+    def __init__(self, test: Callable[[Pixels], object]) -> None:
+        self._test, self.found = test, False
+
+    def __call__(self, band: Pixels) -> Pixels:
+        if not self.found and self._test(band):
+            self.found = True
+        return band
+
+
+def _shows_through(band: Pixels) -> bool:
+    return not samples.is_opaque(band)
+
+
+def _losses(picture: Picture, row: Format, *, holes: bool, transparency: bool) -> list[str]:
+    losses = []
+    if holes:
+        losses.append(f"{row.label} cannot mark the holes in a grid; they became black. TIFF keeps them.")
+    elif picture.no_data and row.name != "tiff":
+        losses.append(f"{row.label} cannot declare a no-data value. TIFF keeps it.")
+    if transparency:
+        losses.append(f"{row.label} has no transparency; the image was laid on the background colour.")
+    return losses
 
 
 def _for_jxl(

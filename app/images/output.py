@@ -26,6 +26,14 @@ class Output:
     """The last channel is not transparency, so the colour under it must be kept."""
     dither: bool = False
 
+    @property
+    def streams(self) -> bool:
+        """Whether it is written strip by strip, with no need of the whole picture."""
+        if self.format == "jpeg":
+            # Huffman tables that are fitted to the image need all of it.
+            return self.compression != "small"
+        return self.format in ("png", "tiff") and self.frames == 1
+
 
 def choose_output(
     header: Header,

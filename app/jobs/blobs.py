@@ -37,6 +37,9 @@ class Store(Protocol):
     def put(self, key: str, data: bytes) -> None:
         """Write all of `data` or none of it, durably."""
 
+    def put_pieces(self, key: str, pieces: Iterable[bytes], size: int) -> None:
+        """Like `put`, for `size` bytes that need never be in memory together."""
+
     def get(self, key: str) -> bytes: ...
 
     def get_range(self, key: str, start: int, stop: int) -> bytes: ...
@@ -120,18 +123,21 @@ class Folder:
             ) from error
 
     def put(self, key: str, data: bytes) -> None:
+        self.put_pieces(key, [data], len(data))
+
+    def put_pieces(self, key: str, pieces: Iterable[bytes], size: int) -> None:
         part = self._path / f"{key}.part"
         with self._faults():
             usage = shutil.disk_usage(self._path)
-            if key != MARKER and usage.total and usage.free < len(data) + _RESERVED_BYTES:
+            if key != MARKER and usage.total and usage.free < size + _RESERVED_BYTES:
                 raise outages.disk_full()
             try:
                 with part.open("wb") as file:
-                    file.write(data)
+                    file.writelines(pieces)
                     file.flush()
                     os.fsync(file.fileno())
                 part.replace(self._path / key)
-            except OSError:
+            except Exception:
                 part.unlink(missing_ok=True)
                 raise
             folder = os.open(self._path, os.O_RDONLY)

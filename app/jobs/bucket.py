@@ -17,6 +17,8 @@ SLOWEST_BYTES_A_SECOND = 100_000
 WHOLE_FILE_BYTES = 100_000_000
 """What a file is taken to hold when its size is not known."""
 _LARGEST_PUT_BYTES = 5_000_000_000
+_LARGEST_GATHERED_BYTES = 32_000_000
+_PART_BYTES, _PARTS_AT_ONCE = 8 << 20, 2
 
 
 class Bucket:
@@ -36,6 +38,15 @@ class Bucket:
         # The parts of an upload that is cut off stay in the bucket, where no listing shows them.
         with _faults(reading=False):
             self._client(len(data)).put(key, data, use_multipart=len(data) > _LARGEST_PUT_BYTES)
+
+    def put_pieces(self, key: str, pieces: Iterable[bytes], size: int) -> None:
+        # obstore holds the whole body of one PUT in memory.
+        if size <= _LARGEST_GATHERED_BYTES:
+            self.put(key, b"".join(pieces))
+            return
+        with _faults(reading=False):
+            client = self._client(_PARTS_AT_ONCE * _PART_BYTES)
+            client.put(key, iter(pieces), chunk_size=_PART_BYTES, max_concurrency=_PARTS_AT_ONCE)
 
     def get(self, key: str) -> bytes:
         with _faults(reading=True):

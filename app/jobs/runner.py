@@ -8,7 +8,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -22,8 +22,9 @@ from app.jobs.quota import Quota
 from app.jobs.record import Job, Record, Status, StoredResult
 from app.jobs.roster import Worker
 from app.options import parse_options
-from app.pipeline import Result, Task
+from app.pipeline import Task, Written
 from app.workers import Cancelled, ChildDied, Closed, Pool
+from app.workers.delivery import ResultFile
 
 log = logging.getLogger(__name__)
 
@@ -132,7 +133,9 @@ class Runner:
 
     def _work(self, job: Job, run: _Run) -> None:
         try:
-            status, record = Status.SUCCEEDED, self._keep(job, self._compute(job, run))
+            result, file = self._compute(job, run)
+            with closing(file):
+                status, record = Status.SUCCEEDED, self._keep(job, result, file)
         except (Cancelled, Closed):
             raise
         except Problem as problem:
@@ -142,11 +145,11 @@ class Runner:
             status, record = Status.FAILED, replace(job.record, error=abandoned())
         self._persist(lambda: self._outcomes.end(job, status, record))
 
-    def _compute(self, job: Job, run: _Run) -> Result:
+    def _compute(self, job: Job, run: _Run) -> tuple[Written, ResultFile]:
         task = self._persist(lambda: self._load(job.record), self._patience)
         while True:
             try:
-                return self._pool.run(
+                return self._pool.write(
                     task,
                     lane="job",
                     progress=run.advance,
@@ -183,20 +186,23 @@ class Runner:
             ) from None
         return Task(options=parse_options(record.options), **files)
 
-    def _keep(self, job: Job, result: Result) -> Record:
+    def _keep(self, job: Job, result: Written, file: ResultFile) -> Record:
         def put() -> str:
             # A new key for each try: one that was given up on may still be writing.
             key = blobs.result_key(job.id)
-            self._store.put(key, result.data)
+            self._store.put_pieces(key, file.pieces(), file.size)
             return key
 
-        self._persist(lambda: self._quota.charge_result(job.id, len(result.data)))
+        self._persist(lambda: self._quota.charge_result(job.id, file.size))
+        digest = hashlib.sha256()
+        for piece in file.pieces():
+            digest.update(piece)
         stored = StoredResult(
             key=self._persist(put, self._patience),
             media_type=result.media_type,
             extension=result.extension,
-            size=len(result.data),
-            sha256=hashlib.sha256(result.data).hexdigest(),
+            size=file.size,
+            sha256=digest.hexdigest(),
         )
         return replace(job.record, result=stored, report=result.report.model_dump(mode="json"))
 

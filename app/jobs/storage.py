@@ -38,6 +38,9 @@ class Storage:
     def put(self, key: str, data: bytes) -> None:
         self._call(lambda: self._store.put(key, data), len(data))
 
+    def put_pieces(self, key: str, pieces: Iterable[bytes], size: int) -> None:
+        self._call(lambda: self._store.put_pieces(key, pieces, size), size)
+
     def get(self, key: str) -> bytes:
         return self._call(lambda: self._store.get(key), WHOLE_FILE_BYTES)
 

@@ -7,6 +7,7 @@ moves an image's bytes without a copy, and lets a wait be broken off in mid-mess
 import io
 import pickle
 import socket
+import threading
 from collections.abc import Callable
 from multiprocessing.connection import wait
 from typing import Any
@@ -37,6 +38,7 @@ class Channel:
         self._end = end
         self._incoming = _Incoming(end)
         self._reader = io.BufferedReader(self._incoming)
+        self._sending = threading.Lock()
 
     @property
     def quiet(self) -> bool:
@@ -45,7 +47,7 @@ class Channel:
 
     def send(self, message: object) -> None:
         try:
-            with self._end.makefile("wb") as writer:
+            with self._sending, self._end.makefile("wb") as writer:
                 pickle.dump(message, writer, pickle.HIGHEST_PROTOCOL)
         except OSError as error:
             raise EOFError from error

@@ -1,6 +1,7 @@
 """One child process: the pool's handle on it, and the loop that runs inside it."""
 
 import importlib
+import io
 import logging
 import multiprocessing
 import os
@@ -17,10 +18,12 @@ from typing import Any
 
 from app import logs, pipeline
 from app.errors import Problem
-from app.pipeline import CompareTask, Progress, Task
+from app.pipeline import CompareTask, Progress, Task, Written
 from app.settings import Settings
+from app.workers import delivery
 from app.workers.admission import POLL_SECONDS
 from app.workers.channel import Channel
+from app.workers.delivery import Piece
 from app.workers.errors import ChildDied
 from app.workers.readiness import Readiness
 
@@ -54,11 +57,30 @@ class Child:
         return self._channel.quiet and self._process.is_alive()
 
     def run(self, task: Task | CompareTask, progress: Progress | None, watch: Callable[[], None]) -> Any:
-        """The task's result, or the `Problem` with it. If anything is raised, the child has been killed."""
+        """Like `stream`, with an image's file in memory."""
+        file = io.BytesIO()
+
+        def take(piece: Piece) -> None:
+            file.seek(piece.offset)
+            file.write(piece.data)
+
+        outcome = self.stream(task, take, progress, watch)
+        return outcome.with_data(file.getvalue()) if isinstance(outcome, Written) else outcome
+
+    def stream(
+        self,
+        task: Task | CompareTask,
+        take: Callable[[Piece], None],
+        progress: Progress | None,
+        watch: Callable[[], None],
+    ) -> Any:
+        """The task's outcome, or the `Problem` with it. If anything is raised, the child has been killed."""
         try:
             self._channel.send(task)
-            while isinstance(message := self._channel.receive(watch), float):
-                if progress:
+            while isinstance(message := self._channel.receive(watch), float | Piece):
+                if isinstance(message, Piece):
+                    take(message)
+                elif progress:
                     progress(message)
         except EOFError:
             raise ChildDied(self.kill()) from None
@@ -107,7 +129,7 @@ def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
     with suppress(EOFError):
         channel.send(readiness)
         while True:
-            channel.send(_perform(channel.receive(), settings, _reporter(channel)))
+            channel.send(_perform(channel.receive(), settings, channel))
 
 
 def _end_with_parent() -> None:
@@ -116,11 +138,14 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _perform(task: Task | CompareTask, settings: Settings, progress: Progress) -> object:
+def _perform(task: Task | CompareTask, settings: Settings, channel: Channel) -> object:
     try:
         if isinstance(task, CompareTask):
             return pipeline.compare(task, settings.limits, threads=settings.threads)
-        return pipeline.run(task, settings.limits, threads=settings.threads, progress=progress)
+        with delivery.outgoing(channel) as file:
+            return pipeline.write(
+                task, settings.limits, file, threads=settings.threads, progress=_reporter(channel)
+            )
     except Problem as problem:
         # A new one, without the traceback that would keep the pixels alive.
         return Problem(problem.status, problem.code, problem.detail)

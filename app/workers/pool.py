@@ -4,17 +4,18 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from typing import Any
 
 from app import monitoring, pipeline
 from app.errors import Problem
-from app.pipeline import CompareTask, Progress, Result, Task
+from app.pipeline import CompareTask, Progress, Result, Task, Written
 from app.report import Comparison
 from app.settings import Settings
 from app.workers import memory
 from app.workers.admission import POLL_SECONDS, Admission, Lane, busy
 from app.workers.child import Child
+from app.workers.delivery import ResultFile
 from app.workers.errors import Cancelled, ChildDied, Closed
 from app.workers.readiness import Fault, Readiness
 
@@ -95,29 +96,48 @@ class Pool:
         cancelled: Callable[[], bool] | None = None,
         reserved: bool = False,
     ) -> Result:
+        """Like `write`, with the file in memory."""
+        written, file = self.write(task, lane=lane, progress=progress, cancelled=cancelled, reserved=reserved)
+        with closing(file):
+            return written.with_data(b"".join(file.pieces()))
+
+    def write(
+        self,
+        task: Task,
+        *,
+        lane: Lane,
+        progress: Progress | None = None,
+        cancelled: Callable[[], bool] | None = None,
+        reserved: bool = False,
+    ) -> tuple[Written, ResultFile]:
         """Run the pipeline in a child, once there is a slot and memory for it, unless those are `reserved`.
+
+        The file is complete, and is the caller's to close.
 
         `progress` and `cancelled` are called on the caller's thread, about every 50 ms. Raises `Cancelled`,
         `ChildDied`, or a `Problem`: for bad input, the time limit, a full direct lane or a failed warm-up.
         """
-        with _counting_failures(lane):
+        with _counting_failures(lane), ExitStack() as on_failure:
+            file = on_failure.enter_context(closing(ResultFile()))
             estimate = pipeline.check(task, self._settings.limits)
             with nullcontext() if reserved else self.reserve(lane, estimate.memory_bytes, cancelled):
-                result: Result = self._perform(task, progress, cancelled, estimate.output.format)
-        monitoring.count_image(lane, result.report)
-        return result
+                written: Written = self._perform(task, file, progress, cancelled, estimate.output.format)
+            on_failure.pop_all()
+        monitoring.count_image(lane, written.report)
+        return written, file
 
     def compare(self, task: CompareTask, *, cancelled: Callable[[], bool] | None = None) -> Comparison:
         """Like `run` in the direct lane, for a comparison of methods."""
         with _counting_failures("direct"):
             memory_bytes = pipeline.check_comparison(task, self._settings.limits)
             with self.reserve("direct", memory_bytes, cancelled):
-                comparison: Comparison = self._perform(task, None, cancelled)
+                comparison: Comparison = self._perform(task, None, None, cancelled)
         return comparison
 
     def _perform(
         self,
         task: Task | CompareTask,
+        file: ResultFile | None,
         progress: Progress | None,
         cancelled: Callable[[], bool] | None,
         format: str | None = None,
@@ -133,8 +153,8 @@ class Pool:
         while not self._warmed.wait(POLL_SECONDS):
             watch()
         self._readiness.require(format)
-        child = self._take()
-        outcome = child.run(task, progress, self._watch(cancelled, limit, too_slow))
+        child, watch = self._take(), self._watch(cancelled, limit, too_slow)
+        outcome = child.stream(task, file.take, progress, watch) if file else child.run(task, progress, watch)
         self._put_back(child)
         if isinstance(outcome, Problem):
             # A copy, here and in `_watch`: raising a local ties the upload into a reference cycle.

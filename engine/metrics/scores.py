@@ -25,39 +25,73 @@ class Score:
     """1 - mean squared error / variance. Undefined for a flat reference."""
 
 
-def _row_sums(
-    image: Source, truth: Source, unit: tuple[float, float], threads: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's error sums, and the mean SSIM of each row whose windows lie inside the image."""
-    reach = loops.similarity.REACH
-    errors, ssim = np.empty((truth.height, 3)), np.empty(truth.height)
+class Tally:
+    """The sums behind a score, row by row. Strips of the image may be added in any order, from any thread."""
 
-    def work(top: int, bottom: int) -> None:
-        lumas = [source.luma(top, bottom, reach, unit) for source in (image, truth)]
-        loops.similarity.error_sums(lumas[0], lumas[1], truth.width, errors[top:bottom])
-        loops.similarity.ssim_sums(lumas[0], lumas[1], truth.width, ssim[top:bottom])
+    def __init__(
+        self, reference: Pixels, alpha: str = "opacity", unit: tuple[float, float] | None = None
+    ) -> None:
+        """`unit` scales luma, as in `Source.unit`; by default it is the reference's."""
+        self._alpha = alpha
+        self.truth = self._colour(Source(reference, "reference"))
+        self._unit = unit or self.truth.unit
+        self._errors, self._ssim = np.empty((self.truth.height, 3)), np.empty(self.truth.height)
+        self._finite = _is_finite(self.truth)
 
-    deal(work, truth.height, 64, threads)
-    inner = truth.width - 2 * reach
-    return errors, ssim[reach:-reach] / inner if inner > 0 else ssim[:0]
+    def needs(self, top: int, bottom: int) -> tuple[int, int]:
+        """The top and the bottom of the rows that SSIM's window covers around these."""
+        reach = loops.similarity.REACH
+        return max(top - reach, 0), min(bottom + reach, self.truth.height)
+
+    def add(self, pixels: np.ndarray, top: int, bottom: int, threads: int) -> None:
+        """Score the rows from `top` to `bottom`. `pixels` holds those that `needs` names."""
+        image, truth, reach = self._colour(Source(pixels)), self.truth, loops.similarity.REACH
+        if not _is_finite(image):
+            self._finite = False
+        if not self._finite:
+            return
+        before = top - self.needs(top, bottom)[0]
+
+        def work(start: int, stop: int) -> None:
+            ours = image.luma(before + start, before + stop, reach, self._unit)
+            true, rows = (
+                truth.luma(top + start, top + stop, reach, self._unit),
+                slice(top + start, top + stop),
+            )
+            loops.similarity.error_sums(ours, true, truth.width, self._errors[rows])
+            loops.similarity.ssim_sums(ours, true, truth.width, self._ssim[rows])
+
+        deal(work, bottom - top, 64, threads)
+
+    def score(self, *others: "Tally") -> Score:
+        """Once every row has been added. With other images of the same width, one score for them all."""
+        tallies, reach, width = (self, *others), loops.similarity.REACH, self.truth.width
+        if not all(tally._finite for tally in tallies):
+            return Score(None, None, None)
+        errors, means, scatters = np.concatenate([tally._errors for tally in tallies]).T
+        error, variance = float(errors.mean()) / width, float(scatters.mean() / width + means.var())
+        # Only the windows that lie inside the image count.
+        ssim, inner = np.concatenate([tally._ssim[reach:-reach] for tally in tallies]), width - 2 * reach
+        return Score(
+            psnr=-10 * math.log10(error) if error else None,
+            ssim=float((ssim / inner).mean()) if len(ssim) and inner > 0 else None,
+            fidelity=1 - error / variance if variance > 1e-20 else None,
+        )
+
+    def _colour(self, source: Source) -> Source:
+        return source.layer(source.layers(self._alpha)[0])
+
+
+def _is_finite(source: Source) -> bool:
+    return source.dtype.kind != "f" or bool(np.isfinite(source.pixels).all())
 
 
 def pooled_score(pairs: Sequence[tuple[Source, Source]], unit: tuple[float, float], threads: int) -> Score:
-    """One score for several (image, truth) pairs of one width. `unit` scales luma, as in `Source.unit`."""
-    if not all(
-        np.isfinite(source.pixels).all() for pair in pairs for source in pair if source.dtype.kind == "f"
-    ):
-        return Score(None, None, None)
-    sums = [_row_sums(image, truth, unit, threads) for image, truth in pairs]
-    errors, means, scatters = np.concatenate([rows for rows, _ in sums]).T
-    ssim = np.concatenate([rows for _, rows in sums])
-    width = pairs[0][1].width
-    error, variance = float(errors.mean()) / width, float(scatters.mean() / width + means.var())
-    return Score(
-        psnr=-10 * math.log10(error) if error else None,
-        ssim=float(ssim.mean()) if len(ssim) else None,
-        fidelity=1 - error / variance if variance > 1e-20 else None,
-    )
+    """One score for several (image, truth) pairs of one width."""
+    tallies = [Tally(truth.pixels, unit=unit) for _, truth in pairs]
+    for tally, (image, _) in zip(tallies, pairs, strict=True):
+        tally.add(image.pixels, 0, image.height, threads)
+    return Tally.score(*tallies)
 
 
 def score(image: Pixels, reference: Pixels, threads: int | None = None, *, alpha: str = "opacity") -> Score:
@@ -66,11 +100,12 @@ def score(image: Pixels, reference: Pixels, threads: int | None = None, *, alpha
     Transparent images are laid over mid-grey; with `alpha="data"`, only the colour is scored. Floats have
     the range 0 to 1, or the reference's if that is wider.
     """
-    sources = Source(image), Source(reference, "reference")
-    result, truth = (source.layer(source.layers(alpha)[0]) for source in sources)
+    result, tally = Source(image), Tally(reference, alpha)
+    truth = tally.truth
     if (result.width, result.height) != (truth.width, truth.height):
         raise InputError(
             f"The reference is {truth.width}x{truth.height}, "
             f"but the result is {result.width}x{result.height}. They must be the same size."
         )
-    return pooled_score([(result, truth)], truth.unit, thread_count(threads))
+    tally.add(result.pixels, 0, result.height, thread_count(threads))
+    return tally.score()

@@ -51,6 +51,20 @@ def test_a_large_file_is_written_read_in_pieces_listed_and_deleted(store):
         store.get_range("key", 0, 1)
 
 
+def test_a_file_is_put_in_pieces_all_or_nothing(store):
+    pieces = [os.urandom(1_100_000) for _ in range(30)]
+
+    def broken():
+        yield from pieces[:20]
+        raise Problem(503, "storage_unavailable", "The pieces cannot be read.")
+
+    assert code_of(lambda: store.put_pieces("key", broken(), 33_000_000)) == "storage_unavailable"
+    assert list(store.list()) == []
+    for some in (pieces, pieces[:2]):
+        store.put_pieces("key", iter(some), 1_100_000 * len(some))
+        assert store.get("key") == b"".join(some)
+
+
 def test_a_file_and_then_its_name_are_synced_before_put_returns(tmp_path, monkeypatch):
     synced = []
     monkeypatch.setattr(

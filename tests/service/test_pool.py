@@ -121,12 +121,18 @@ def test_a_direct_task_gives_up_its_wait_with_a_429():
 def test_the_estimate_of_memory_decides_admission_and_covers_the_real_peak():
     need(psutil.LINUX, "Linux, to read a process's peak memory")
     image = saved(picture(1000, 750), "jpeg")
-    fits, too_large = (pipeline.Task(image, parse_options({"factor": factor})) for factor in (8, 9))
+    fits, too_large = (
+        pipeline.Task(image, parse_options({"factor": factor, "compression": "small", "effort": "fast"}))
+        for factor in (8, 9)
+    )
     estimate = pipeline.check(fits, Limits()).memory_bytes
-    with one_child(memory_bytes=estimate) as (pool, child):
+    with one_child(memory_bytes=estimate, threads=2) as (pool, child):
         with pytest.raises(Problem, match="MB of memory"):
             pool.run(too_large, lane="job")
         before = child.memory_info().rss
+        # Four times the pixels, but in strips.
+        pool.run(pipeline.Task(image, parse_options({"factor": 16, "effort": "fast"})), lane="job")
+        assert peak_bytes(child.pid) - before < 16000 * 12000 * 3 / 8
         pool.run(fits, lane="job")
         assert 8000 * 6000 * 3 < peak_bytes(child.pid) - before < estimate
 

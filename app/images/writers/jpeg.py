@@ -1,9 +1,9 @@
 """Baseline JPEG. Bands are encoded on all cores and joined by restart markers, which changes no pixel."""
 
-import io
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import BinaryIO
 
 from app.images import libjpeg
 from app.images.colour import profile_of
@@ -13,31 +13,37 @@ from app.images.containers.photoshop import pack_iptc
 from app.images.metadata import Metadata, exif_block, without_maker_note
 from app.images.output import Output
 from app.images.picture import Picture
-from app.images.samples import map_bands
+from app.images.samples import Pixels
+from app.images.strips import Strips
 
 _BAND_PIXELS = 1 << 19
 
 
-def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
-    pixels, small = picture.frames[0], output.compression == "small"
-    height, width, channels = pixels.shape
+def write(
+    picture: Picture,
+    frames: Sequence[Strips],
+    output: Output,
+    file: BinaryIO,
+    threads: int,
+    warnings: list[str],
+) -> None:
+    header, small = picture.header, output.compression == "small"
+    height, width, channels = header.height, header.width, header.channels
     block = 16 if output.subsampled and channels == 3 else 8
     # Huffman tables fitted to the image need all of it at once.
     rows = height if small else max(1, _BAND_PIXELS // (width * block)) * block
 
-    def encode(top: int, bottom: int) -> bytes:
+    def encode(pixels: Pixels, _top: int) -> bytes:
         subsampling = None if channels == 1 else "420" if output.subsampled else "444"
-        return bytes(
-            libjpeg.encode(pixels[top:bottom], output.quality, subsampling=subsampling, optimize=small)
-        )
+        return bytes(libjpeg.encode(pixels, output.quality, subsampling=subsampling, optimize=small))
 
-    file = io.BytesIO()
+    bands = [encode(frames[0].whole(threads), 0)] if small else frames[0].map(encode, rows, threads)
     file.write(bytes([0xFF, jpeg.SOI]))
     file.writelines(_metadata_segments(picture.metadata, warnings))
     file.writelines(_profile_segments(profile_of(picture.colour, grey=channels == 1) or b"", warnings))
     if rows < height:
         file.write(pack_segment(jpeg.DRI, (rows // block * -(-width // block)).to_bytes(2)))
-    for index, band in enumerate(map_bands(encode, height, rows, threads)):
+    for index, band in enumerate(bands):
         head = jpeg.head(band)
         if index:
             file.write(bytes([0xFF, jpeg.RESTART + (index - 1) % 8]))
@@ -45,7 +51,6 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
             file.writelines(_coding_segments(head, height))
         file.write(memoryview(band)[head[-1].end : -2])
     file.write(bytes([0xFF, jpeg.EOI]))
-    return file.getvalue()
 
 
 def _coding_segments(head: list[jpeg.Segment], height: int) -> Iterator[bytes]:

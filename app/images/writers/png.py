@@ -4,12 +4,12 @@ libpng and Pillow spend twenty times as long on a PNG as enlarging it takes. Her
 filtered and deflated alone and ends on a byte boundary, so that the bands join into one zlib stream.
 """
 
-import io
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import count
+from typing import BinaryIO
 
 import numpy as np
 from isal import isal_zlib
@@ -21,7 +21,8 @@ from app.images.containers.png import FRAME_CONTROL, IPTC_KEYWORD, SIGNATURE, XM
 from app.images.metadata import Metadata, exif_block
 from app.images.output import Output
 from app.images.picture import Picture
-from app.images.samples import Pixels, map_bands
+from app.images.samples import Pixels
+from app.images.strips import Strips
 from app.images.writers import png_palette
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
@@ -32,11 +33,21 @@ _ISAL_LEVEL = 2  # On photographs 2% smaller than level 1, and no larger than le
 _ADLER_MODULUS = 65521
 
 
-def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
-    header, animated = picture.header, len(picture.frames) > 1
-    file = io.BytesIO()  # Unlike joining a list, this never holds the result twice.
-    small = output.compression == "small"
-    palette = png_palette.exact_palette(picture) if small else None
+def write(
+    picture: Picture,
+    frames: Sequence[Strips],
+    output: Output,
+    file: BinaryIO,
+    threads: int,
+    warnings: list[str],
+) -> None:
+    header, animated, small = picture.header, len(frames) > 1, output.compression == "small"
+    patches = [(0, 0, frames[0])]
+    if animated:
+        wholes = [frame.whole(threads) for frame in frames]
+        frames = [Strips.of(pixels) for pixels in wholes]
+        patches = [(left, top, Strips.of(pixels)) for left, top, pixels in changes(wholes)]
+    palette = png_palette.exact_palette(header, frames, threads) if small else None
     bits = header.bit_depth if palette is None else png_palette.bits_for(palette)
     layout = (
         header.width,
@@ -50,26 +61,25 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
         file.writelines(png_palette.chunks(palette, header.has_alpha))
     file.writelines(_metadata_chunks(picture.metadata))
     if animated:
-        file.write(pack_chunk(b"acTL", struct.pack(">II", len(picture.frames), picture.timing.plays)))
+        file.write(pack_chunk(b"acTL", struct.pack(">II", len(frames), picture.timing.plays)))
     sequence = count()
-    for index, (left, top, pixels) in enumerate(changes(picture.frames)):
+    for index, (left, top, patch) in enumerate(patches):
         if animated:
             delay = _short_fraction(picture.timing.delays[index])
-            height, width = pixels.shape[:2]
+            height, width = patch.shape[:2]
             file.write(
                 pack_chunk(
                     b"fcTL", FRAME_CONTROL.pack(next(sequence), width, height, left, top, *delay, 0, 0)
                 )
             )
-        stored = pixels if palette is None else png_palette.packed_rows(pixels, palette)
-        for piece in _zlib_stream(stored, small, threads):
+        pixel_bits = bits * (header.channels if palette is None else 1)
+        for piece in _zlib_stream(patch, pixel_bits, palette, small, threads):
             file.write(
                 pack_chunk(b"fdAT", next(sequence).to_bytes(4) + piece)
                 if index
                 else pack_chunk(b"IDAT", piece)
             )
     file.write(pack_chunk(b"IEND", b""))
-    return file.getvalue()
 
 
 def _short_fraction(seconds: Fraction) -> tuple[int, int]:
@@ -110,12 +120,17 @@ def _metadata_chunks(metadata: Metadata) -> Iterator[bytes]:
         yield pack_chunk(kind, body)
 
 
-def _zlib_stream(pixels: Pixels, small: bool, threads: int) -> Iterator[bytes]:
-    height, pixel_bytes = len(pixels), pixels[0, 0].nbytes
+def _zlib_stream(
+    frame: Strips, pixel_bits: int, palette: Pixels | None, small: bool, threads: int
+) -> Iterator[bytes]:
+    height, width = frame.shape[:2]
+    pixel_bytes = -(-pixel_bits // 8)
+    # By the pixels and not by their indices, which may be a thirtieth of the size.
+    band_rows = max(1, _BAND_BYTES // (width * (pixel_bytes if palette is None else 4)))
 
-    def deflate(top: int, bottom: int) -> tuple[bytes, int, int]:
-        rows = _row_bytes(pixels[top:bottom])
-        above = _row_bytes(pixels[top - 1 : top])[0] if top else np.zeros_like(rows[0])
+    def deflate(pixels: Pixels, top: int) -> tuple[bytes, int, int]:
+        rows = _row_bytes(pixels if palette is None else png_palette.packed_rows(pixels, palette))
+        above, rows = (rows[0], rows[1:]) if top else (np.zeros_like(rows[0]), rows)
         lines = (_best_filters(rows, above, pixel_bytes) if small else _up_filter(rows, above)).data.cast("B")
         packer = (
             zlib.compressobj(9, wbits=-15, memLevel=9)
@@ -123,15 +138,15 @@ def _zlib_stream(pixels: Pixels, small: bool, threads: int) -> Iterator[bytes]:
             else isal_zlib.compressobj(_ISAL_LEVEL, wbits=-15)
         )
         packed = packer.compress(lines) + packer.flush(
-            zlib.Z_FINISH if bottom == height else zlib.Z_SYNC_FLUSH
+            zlib.Z_FINISH if top + len(rows) == height else zlib.Z_SYNC_FLUSH
         )
         return packed, isal_zlib.adler32(lines), len(lines)
 
-    rows = max(1, _BAND_BYTES // pixels[0].nbytes)
-    checksum, last = 1, (height - 1) // rows
-    for band, (packed, adler, length) in enumerate(map_bands(deflate, height, rows, threads)):
+    checksum, last = 1, (height - 1) // band_rows
+    for band, (packed, adler, length) in enumerate(frame.map(deflate, band_rows, threads, above=1)):
         checksum = _adler_of_both(checksum, adler, length)
-        yield b"".join([b"" if band else b"\x78\x01", packed, checksum.to_bytes(4) if band == last else b""])
+        # Unlike `join`, adding nothing copies nothing.
+        yield (b"" if band else b"\x78\x01") + packed + (checksum.to_bytes(4) if band == last else b"")
 
 
 def _adler_of_both(first: int, second: int, second_length: int) -> int:

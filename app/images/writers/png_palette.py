@@ -1,27 +1,33 @@
 """A PNG's palette, for a picture with so few colours that it loses none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from app.images.containers.png import pack_chunk
-from app.images.picture import Picture
+from app.images.header import Header
 from app.images.samples import Pixels, in_bands
+from app.images.strips import Strips
 from app.images.writers.palette import few_codes, to_codes, to_colours
 
 _MOST = 256
+_PIECE_PIXELS = 1 << 18
 
 
-def exact_palette(picture: Picture) -> Pixels | None:
-    """The codes in order, which puts the transparent ones first."""
+def exact_palette(header: Header, frames: Sequence[Strips], threads: int) -> Pixels | None:
+    """The codes in order, which puts the transparent ones first.
+
+    A large frame is made an extra time for this, as far as the first colour too many.
+    """
     # Grey stays grey: it is small already, and programs that read masks and scans expect one channel.
-    if picture.header.bit_depth != 8 or picture.header.channels < 3:
+    if header.bit_depth != 8 or header.channels < 3:
         return None
     palette = np.empty(0, np.uint32)
-    for frame in picture.frames:
-        found = few_codes(to_codes(frame), _MOST)
-        if found is None or len(palette := np.union1d(palette, found)) > _MOST:
-            return None
+    rows = max(1, _PIECE_PIXELS // header.width)
+    for frame in frames:
+        for found in frame.map(lambda piece, _: few_codes(to_codes(piece), _MOST), rows, threads):
+            if found is None or len(palette := np.union1d(palette, found)) > _MOST:
+                return None
     return palette
 
 

@@ -1,7 +1,8 @@
 """TIFF, in strips that are deflated on all cores. Neither tifffile nor libtiff's binding can write EXIF."""
 
-import io
 import zlib
+from collections.abc import Sequence
+from typing import BinaryIO
 
 import numpy as np
 from isal import isal_zlib
@@ -13,40 +14,55 @@ from app.images.containers.tiff import Compression, Photometric, Tag
 from app.images.metadata import exif_fields
 from app.images.output import Output
 from app.images.picture import Picture
-from app.images.samples import map_bands
+from app.images.samples import Pixels
+from app.images.strips import Strips
 
 _STRIP_BYTES = 1 << 18
 
 
-def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
-    pixels, order = picture.frames[0], picture.metadata.byte_order
-    rows = max(1, _STRIP_BYTES // pixels[0].nbytes)
+def write(
+    picture: Picture,
+    frames: Sequence[Strips],
+    output: Output,
+    file: BinaryIO,
+    threads: int,
+    warnings: list[str],
+) -> None:
+    header, order = picture.header, picture.metadata.byte_order
+    rows = max(1, _STRIP_BYTES // (header.width * header.channels * header.bit_depth // 8))
 
-    def deflate(top: int, bottom: int) -> bytes:
-        strip = pixels[top:bottom]
+    def deflate(strip: Pixels, _top: int) -> bytes:
         if strip.dtype.kind != "f":
-            strip = np.diff(strip, axis=1, prepend=strip.dtype.type(0))
-        raw = strip.astype(strip.dtype.newbyteorder(order), copy=False).tobytes()  # type: ignore[arg-type]
+            strip = _differences(strip)
+        raw = strip.astype(strip.dtype.newbyteorder(order), copy=False).data.cast("B")  # type: ignore[arg-type]
         return zlib.compress(raw, 9) if output.compression == "small" else isal_zlib.compress(raw, 2)
 
-    file = io.BytesIO()
-    file.seek(8)
+    file.write(bytes(8))  # The header, which says where the directory is.
     offsets, lengths = [], []
-    for strip in map_bands(deflate, len(pixels), rows, threads):
+    for strip in frames[0].map(deflate, rows, threads):
         offsets.append(file.tell())
         lengths.append(file.write(strip))
     file.write(bytes(file.tell() % 2))
     start = file.tell()
     strips: dict[int, list[int]] = {
-        Tag.STRIP_ROWS: [min(rows, len(pixels))],
+        Tag.STRIP_ROWS: [min(rows, header.height)],
         Tag.STRIP_OFFSETS: offsets,
         Tag.STRIP_BYTES: lengths,
     }
     fields = {**_fields(picture), **{tag: ifd.field(ifd.LONG, values) for tag, values in strips.items()}}
     file.write(ifd.pack_directory(fields, start, order))
+    end = file.tell()
     file.seek(0)
     file.write(ifd.pack_header(start, order))
-    return file.getvalue()
+    file.seek(end)
+
+
+def _differences(pixels: Pixels) -> Pixels:
+    """TIFF's horizontal predictor. `np.diff` would copy the pixels first, to put a zero before them."""
+    result = np.empty_like(pixels)
+    result[:, 0] = pixels[:, 0]
+    np.subtract(pixels[:, 1:], pixels[:, :-1], out=result[:, 1:])
+    return result
 
 
 def _fields(picture: Picture) -> Directory:
