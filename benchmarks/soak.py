@@ -16,7 +16,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
@@ -171,23 +171,32 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
         callers, kinds, dealt = Callers(api), faults(postgres, *workers), Counter[str]()
         watched = {"server": psutil.Process(api.process.pid), "worker": workers[1].process}
         memory: dict[str, list[int]] = {name: [] for name in watched}
-        # Every kind once in a small run, and four times in a large one, each at a seeded count of jobs.
-        order = [
-            name for _ in range(min(jobs // 2500 + 1, 4)) for name in chance.sample(list(kinds), len(kinds))
-        ]
-        due = [jobs * 0.8 * (place + chance.random()) / len(order) for place in range(len(order))]
-        began = time.monotonic()
-        with ThreadPoolExecutor(len(KEYS) * BATCHES_AHEAD) as threads:
-            batches = [range(start, min(start + BATCH, jobs)) for start in range(0, jobs, BATCH)]
-            calls = [threads.submit(callers.run_batch, seeds) for seeds in batches]
-            while not all(call.done() for call in calls):
+
+        def watch_until(condition: Callable[[], bool]) -> None:
+            while not (condition() or all(call.done() for call in calls)):
                 time.sleep(0.2)
                 for name, process in watched.items():
                     memory[name].append(process.memory_info().rss)
-                if order and postgres.execute("SELECT count(*) FROM endings", url=url)[0][0] >= due[0]:
-                    name, _ = order.pop(0), due.pop(0)
-                    kinds[name](chance.uniform(1, 3))
-                    dealt[name] += 1
+
+        def ended() -> int:
+            return postgres.execute("SELECT count(*) FROM endings", url=url)[0][0]
+
+        # Every kind once in a small run, and four times in a large one.
+        rounds = min(jobs // 2500 + 1, 4)
+        order = [name for _ in range(rounds) for name in chance.sample(list(kinds), len(kinds))]
+        batches = [range(start, min(start + BATCH, jobs)) for start in range(0, jobs, BATCH)]
+        calls: list[Future[None]] = []
+        began = time.monotonic()
+        with ThreadPoolExecutor(len(KEYS) * BATCHES_AHEAD) as threads:
+            # Each fault has its share of the jobs and strikes in their midst, however long the last one took.
+            for place, name in enumerate(order, 1):
+                first, share = len(calls), batches[len(calls) : len(batches) * place // len(order)]
+                calls += [threads.submit(callers.run_batch, seeds) for seeds in share]
+                due = BATCH * (first + len(share) * chance.uniform(0.1, 0.6))
+                watch_until(lambda due=due: ended() >= due)
+                kinds[name](chance.uniform(1, 3))
+                dealt[name] += 1
+            watch_until(lambda: False)
             for call in calls:
                 call.result()
         seconds = time.monotonic() - began
@@ -198,10 +207,11 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
         unasked = {job_id for job_id, _ in rows} - set(callers.accepted)
         # A batch is a 404 to the other two keys.
         owned = list(itertools.product({batch_id for _, batch_id in rows}, KEYS))
+        taken_back = sum(node.log.count(" back from ") for node in (api, *workers))
         orphans, files, tickets = leftovers(api, postgres, storage, owned)
 
     print(f"{jobs} jobs in {seconds:.0f} s: {jobs / seconds:.1f} jobs a second, faults included.")
-    print(f"Faults, with seed {seed}: {json.dumps(dealt)}\n")
+    print(f"Seed {seed}: {json.dumps(dealt)}. They interrupted {taken_back} jobs.\n")
     return [
         at_most("Jobs lost, failed or wrong", outcomes["lost"], 0),
         at_most("Jobs stuck", outcomes["stuck"], 0),
@@ -223,6 +233,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="a new folder to leave the logs in")
     given = parser.parse_args()
+    if given.jobs < 8 * BATCH:
+        parser.error(f"give at least {8 * BATCH} jobs, so that every fault meets some")
     with tempfile.TemporaryDirectory() as scratch, services.postgres() as postgres:
         rows = soak(given.jobs, given.seed, given.keep or Path(scratch), postgres)
     print_table(TARGET_HEADERS, rows)

@@ -65,6 +65,7 @@ class Dispatch:
         )
         self._listening_to: str | None = None
         self._slot_freed = threading.Event()
+        self._closed = threading.Event()
         self._refill = Periodic("job-refill", 3600, self._wake_until_refilled)
 
     def create_tables(self) -> None:
@@ -149,7 +150,12 @@ class Dispatch:
         @DBOS.step(name="upcubic.attempt")
         def step(job_id: str) -> None:
             self._slot_freed.clear()
-            attempt(job_id)
+            try:
+                attempt(job_id)
+            except Interrupted:
+                # The slot stays taken, or DBOS would go on handing tickets to a worker that is stopping.
+                self._closed.wait()
+                raise
 
         @DBOS.workflow(name=_WORKFLOW, serialization_type=WorkflowSerializationFormat.PORTABLE)
         def workflow(job_id: str) -> None:
@@ -193,6 +199,7 @@ class Dispatch:
             self._listening_to = None
             self._refill.stop()
             DBOS.destroy(destroy_registry=True)
+        self._closed.set()
 
     def _find(self, **filters: Any) -> list[WorkflowStatus]:
         with database_faults():

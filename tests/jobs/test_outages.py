@@ -9,7 +9,19 @@ import httpx
 import psycopg
 import pytest
 
-from tests.jobs.calls import direct, finish, frozen, png, post_job, refusal, result, state, submit, unready
+from tests.jobs.calls import (
+    await_status,
+    direct,
+    finish,
+    frozen,
+    png,
+    post_job,
+    refusal,
+    result,
+    state,
+    submit,
+    unready,
+)
 from tests.jobs.nodes import Worker
 from tests.server import Server, wait_until
 
@@ -98,3 +110,11 @@ def test_a_large_file_is_one_put_which_leaves_no_parts_if_it_is_cut_off(node, aw
     listing = httpx.get(f"{aws['AWS_ENDPOINT_URL']}/images", params=query, trust_env=False).text
     # The ETag of an upload in parts ends in their number.
     assert "-" not in listing.split("<ETag>")[1].split("</ETag>")[0]
+
+
+def test_sigterm_ends_a_busy_node_whose_database_is_frozen(node, postgres):
+    with frozen(node.children()):
+        await_status(node, submit(node), "running")
+        with postgres.paused():
+            node.process.terminate()
+            assert node.process.wait(PROMISED_SECONDS) == 0

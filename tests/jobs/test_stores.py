@@ -2,13 +2,18 @@
 
 import os
 import shutil
+import threading
 import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import dbos
 import pytest
 
 from app.errors import Problem
 from app.jobs import blobs
 from app.jobs.database import Database
+from app.jobs.dispatch import Dispatch
+from app.jobs.outages import Lasting
 from tests.jobs.services import aws_variables
 from tests.server import free_port
 
@@ -84,6 +89,32 @@ def test_a_missing_bucket_and_a_dead_endpoint_are_unavailable(aws, monkeypatch):
     assert code_of(lambda: blobs.probe(bucket(monkeypatch, aws, "s3://missing"))) == "storage_unavailable"
     dead = bucket(monkeypatch, aws_variables(free_port()), "s3://images")
     assert code_of(lambda: dead.get("key")) == "storage_unavailable"
+
+
+class Forbidding(BaseHTTPRequestHandler):
+    """S3's answer to wrong keys, which moto does not check."""
+
+    def do_GET(self):
+        self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.send_error(403)
+
+    do_PUT = do_POST = do_GET
+
+
+def test_wrong_keys_are_not_taken_for_an_outage(monkeypatch):
+    with HTTPServer(("127.0.0.1", 0), Forbidding) as s3:
+        threading.Thread(target=s3.serve_forever, daemon=True).start()
+        store = bucket(monkeypatch, aws_variables(s3.server_port), "s3://images")
+        for call in (lambda: store.get("key"), lambda: store.put("key", b"data"), lambda: list(store.list())):
+            with pytest.raises(Lasting, match="Waiting will not mend this"):
+                call()
+        s3.shutdown()
+
+
+def test_a_database_that_dbos_finds_unmigrated_is_an_outage(tmp_path):
+    with pytest.raises(Problem, match="unavailable") as raised:
+        Dispatch(Database(None, tmp_path)).listen("worker", "queue", print)
+    assert isinstance(raised.value.__cause__, dbos.error.DBOSInitializationError)
 
 
 @pytest.mark.parametrize("url", ["s3://", "ftp://127.0.0.1/files", "file://data/files"])
