@@ -3,8 +3,8 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 
 from anyio import to_thread
@@ -27,8 +27,8 @@ class Intake:
         self._held_bytes = 0
         self.in_memory_bytes = 0
 
-    @contextmanager
-    def spool(self, declared_bytes: int) -> Iterator["Spool"]:
+    @asynccontextmanager
+    async def spool(self, declared_bytes: int) -> AsyncIterator["Spool"]:
         """Raises at once if a body of that size has no room."""
         self._require(declared_bytes, declared_bytes)
         if declared_bytes > _ONE_IN_MEMORY_BYTES:
@@ -40,7 +40,7 @@ class Intake:
         try:
             yield spool
         finally:
-            spool.close()
+            await spool.close()
 
     def count(self, change: int, own_bytes: int) -> None:
         """`own_bytes` is what the request will hold after the change."""
@@ -86,10 +86,14 @@ class Spool:
         self._file.seek(start)
         return self._file.read(size)
 
-    def close(self) -> None:
-        self._leave_memory()
+    async def close(self) -> None:
         self._intake.count(-self.size, 0)
-        self._file.close()
+        if self._in_memory:
+            self._leave_memory()
+            self._file.close()
+        else:
+            # Freeing gigabytes of disk would hold up the event loop.
+            await to_thread.run_sync(self._file.close)
 
     def _write(self, data: bytes) -> None:
         self._file.seek(0, os.SEEK_END)

@@ -3,13 +3,13 @@
 import asyncio
 import json
 from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Mapping
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 
 from fastapi import Request
 
 from app.api import errors, forms
-from app.api.spool import File, Intake, Spool
+from app.api.spool import File, Intake
 from app.errors import Problem
 from app.jobs import Entry
 from app.options import Options
@@ -60,6 +60,7 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
     The upload limit holds for each file. In a batch's form, one that passes it is marked and the rest go on.
     """
     settings: Settings = request.app.state.settings
+    intake: Intake = request.app.state.intake
     limit, max_files = settings.max_upload_bytes, settings.max_batch_files if batch else 1
     request.app.state.pool.readiness.require()
     content_type = request.headers.get("content-type", "")
@@ -67,9 +68,9 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
     most = _largest_form(settings, max_files) if is_form else limit
     if declared_bytes(request) > most:
         raise _too_large(limit)
-    with ExitStack() as held:
+    async with AsyncExitStack() as held:
         try:
-            spool: Spool = held.enter_context(request.app.state.intake.spool(declared_bytes(request)))
+            spool = await held.enter_async_context(intake.spool(declared_bytes(request)))
             body = _body(request, most, settings)
             if is_form:
                 form = await forms.read_form(

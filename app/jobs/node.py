@@ -92,6 +92,7 @@ class Node:
         if not self._keep_trying(self._open):
             return
         if self._pool and (runner := self._runner):
+            self.obstacle = Problem(503, "warming_up", "This node is about to take jobs. Try again shortly.")
             # Jobs taken while the loops still compile would wait here, though other workers were idle.
             while not self._pool.ready:
                 if self._closed.wait(0.02):
