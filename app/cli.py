@@ -1,11 +1,15 @@
 """The `upcubic` command. Heavy modules are imported inside the commands, so that `--help` answers at once."""
 
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
+from app.commands import flags
+from app.commands.flags import option, switch
 from app.errors import Problem
 from app.images import WRITE_FORMATS
 
@@ -80,108 +84,134 @@ class _WithMethods(TyperCommand):
         super().format_help(*arguments)
 
 
-def _option(panel: str, metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
-
-
-def _flag(panel: str, names: str, text: str) -> Any:
-    return typer.Option(names, help=text, show_default=False, rich_help_panel=panel)
-
-
 @cli.command(cls=_WithMethods, no_args_is_help=True)
 def run(
+    context: typer.Context,
     paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILE_OR_FOLDER", readable=False, help="Folders are searched for images."),
-    ],
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output", "-o", metavar="OUT", help="A folder; or, for one input, a file such as big.png."
+        list[str],
+        typer.Argument(
+            metavar="FILE_OR_FOLDER", help="Folders are searched for images; - is standard input."
         ),
     ],
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="A folder; for one input, a file such as big.png, or - to pipe. Default: beside the input.",
+        ),
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace results that exist.")] = False,
+    skip_existing: Annotated[bool, typer.Option("--skip-existing", help="Leave them, and go on.")] = False,
+    keep_date: Annotated[
+        bool, typer.Option("--keep-date", help="Give each result its input's modification time.")
+    ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print a line of JSON for each file.")] = False,
-    factor: Annotated[float | None, _option("Size", "NUMBER", "From 1 to 16. Default: 2.")] = None,
-    width: Annotated[
-        int | None, _option("Size", "PIXELS", "Instead of a factor. Alone, keeps the aspect.")
-    ] = None,
-    height: Annotated[int | None, _option("Size", "PIXELS", "Likewise.")] = None,
-    fit: Annotated[
-        str | None, _option("Size", "KIND", "With both: fill (default) stretches; contain; cover crops.")
-    ] = None,
-    if_larger: Annotated[
-        str | None, _option("Size", "KIND", "If the input is: refuse (default), keep or reduce.")
-    ] = None,
-    method: Annotated[str | None, _option("Method", "NAME", "One of those below. Default: auto.")] = None,
-    effort: Annotated[
-        str | None, _option("Method", "LEVEL", "For auto: fast, normal (default) or best.")
-    ] = None,
-    params: Annotated[str | None, _option("Method", "OBJECT", "The method's parameters, as JSON.")] = None,
-    sampling: Annotated[str | None, _option("Method", "KIND", "area (default), or point for grids.")] = None,
+    factor: flags.Factor = None,
+    scale: flags.Scale = None,
+    width: flags.Width = None,
+    height: flags.Height = None,
+    fit: flags.Fit = None,
+    if_larger: flags.IfLarger = None,
+    method: Annotated[str | None, option("Method", "NAME", "One of those below. Default: auto.")] = None,
+    effort: flags.Effort = None,
+    params: Annotated[str | None, option("Method", "OBJECT", "The method's parameters, as JSON.")] = None,
+    sampling: flags.Sampling = None,
     edges: Annotated[
-        str | None, _option("Method", "KIND", "mirror (default), wrap for tiles, wrap_x for panoramas.")
+        str | None, option("Method", "KIND", "mirror (default), wrap for tiles, wrap_x for panoramas.")
     ] = None,
-    alpha: Annotated[
-        str | None, _option("Method", "KIND", "opacity (default), or data to keep the colour under it.")
-    ] = None,
-    example: Annotated[Path | None, _option("Method", "FILE", "A large image of a similar scene.")] = None,
+    alpha: flags.Alpha = None,
+    example: Annotated[Path | None, option("Method", "FILE", "A large image of a similar scene.")] = None,
     format: Annotated[
-        str | None, _option("Result", "NAME", f"{', '.join(WRITE_FORMATS)}. Default: as OUT, or the input.")
+        str | None, option("Result", "NAME", f"{', '.join(WRITE_FORMATS)}. Default: as OUT, or the input.")
     ] = None,
-    quality: Annotated[int | None, _option("Result", "1-100", "For lossy formats. Default: 92.")] = None,
+    quality: Annotated[int | None, option("Result", "1-100", "For lossy formats. Default: 92.")] = None,
     lossless: Annotated[
-        bool | None, _flag("Result", "--lossless/--lossy", "WebP, AVIF, JPEG XL. Default: as the input.")
+        bool | None, switch("Result", "--lossless/--lossy", "WebP, AVIF, JPEG XL. Default: as the input.")
     ] = None,
-    compression: Annotated[str | None, _option("Result", "KIND", "fast (default) or small.")] = None,
+    compression: Annotated[str | None, option("Result", "KIND", "fast (default) or small.")] = None,
     background: Annotated[
-        str | None, _option("Result", "COLOUR", "Under alpha, in JPEG. Default: white.")
+        str | None, option("Result", "COLOUR", "Under alpha, in JPEG. Default: white.")
     ] = None,
     dpi: Annotated[
-        str | None, _option("Result", "NUMBER", "Or scale, to keep the printed size. Default: as the input.")
+        str | None, option("Result", "NUMBER", "Or scale, to keep the printed size. Default: as the input.")
     ] = None,
-    dither: Annotated[bool, _flag("Result", "--dither", "For GIF: grain in place of bands.")] = False,
+    dither: Annotated[bool, switch("Result", "--dither", "For GIF: grain in place of bands.")] = False,
     keep_metadata: Annotated[
-        bool, _flag("Result", "--keep-metadata", "Keep EXIF, XMP and the like, location included.")
+        bool, switch("Result", "--keep-metadata", "Keep EXIF, XMP and the like, location included.")
     ] = False,
-    metrics: Annotated[bool, _flag("Quality", "--metrics", "Estimate the result's quality.")] = False,
+    metrics: Annotated[bool, switch("Quality", "--metrics", "Estimate the result's quality.")] = False,
     reference: Annotated[
-        Path | None, _option("Quality", "FILE", "The true large image, to score against.")
+        Path | None, option("Quality", "FILE", "The true large image, to score against.")
     ] = None,
 ) -> None:
     """Enlarge files and folders, with no server. Gives the same bytes as the API."""
     settings = _read_settings()
-    from app.commands.run import enlarge_all, plan
+    from app.commands.plan import plan
+    from app.commands.run import enlarge_all
+    from app.options import Options
 
-    given = {
-        "factor": factor,
-        "width": width,
-        "height": height,
-        "fit": fit,
-        "if_larger": if_larger,
-        "method": method,
-        "effort": effort,
-        "params": params,
-        "sampling": sampling,
-        "edges": edges,
-        "alpha": alpha,
-        "format": format,
-        "quality": quality,
-        "lossless": lossless,
-        "compression": compression,
-        "background": background,
-        "dpi": dpi,
-        "dither": dither,
-        "keep_metadata": keep_metadata,
-        "metrics": metrics,
-    }
-    try:
-        work = plan(paths, output, given, settings, overwrite=overwrite, reference=reference, example=example)
-    except Problem as problem:
-        typer.echo(f"upcubic: {problem}", err=True)
-        raise typer.Exit(2) from None
+    with _ending_on_a_problem(status=2):
+        work = plan(
+            paths,
+            output,
+            _given(context, Options.model_fields),
+            settings,
+            overwrite=overwrite,
+            skip_existing=skip_existing,
+            keep_date=keep_date,
+            reference=reference,
+            example=example,
+        )
     if not enlarge_all(work, as_json=json):
         raise typer.Exit(1)
+
+
+@cli.command(cls=_WithMethods, no_args_is_help=True)
+def compare(
+    context: typer.Context,
+    path: Annotated[str, typer.Argument(metavar="FILE", help="An image, or - for standard input.")],
+    json: Annotated[bool, typer.Option("--json", help="Print the API's answer, not a table.")] = False,
+    factor: flags.Factor = None,
+    scale: flags.Scale = None,
+    width: flags.Width = None,
+    height: flags.Height = None,
+    fit: flags.Fit = None,
+    if_larger: flags.IfLarger = None,
+    methods: Annotated[str | None, option("Method", "NAMES", "With commas between. Default: all.")] = None,
+    effort: flags.Effort = None,
+    sampling: flags.Sampling = None,
+    alpha: flags.Alpha = None,
+) -> None:
+    """Rank the methods on an image, by an estimate of their quality."""
+    settings = _read_settings()
+    from app.commands import sources
+    from app.commands.compare import rank, table
+    from app.options import CompareOptions, parse_compare_options
+
+    with _ending_on_a_problem(status=2):
+        options = parse_compare_options(_given(context, CompareOptions.model_fields))
+        source = sources.named(path)
+    with _ending_on_a_problem(status=1):
+        comparison = rank(source, options, settings)
+    typer.echo(comparison.model_dump_json() if json else table(comparison.results))
+
+
+def _given(context: typer.Context, options: Container[str]) -> dict[str, Any]:
+    """The flags that are options of the API."""
+    return {name: value for name, value in context.params.items() if name in options}
+
+
+@contextmanager
+def _ending_on_a_problem(status: int) -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        from app.commands.telling import printable
+
+        typer.echo(printable(f"upcubic: {problem}"), err=True)
+        raise typer.Exit(status) from None
 
 
 def _read_settings() -> "Settings":

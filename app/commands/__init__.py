@@ -1,1 +1,1 @@
-"""What `upcubic run` does, apart from its arguments: those are in `app.cli`, which must import quickly."""
+"""What `upcubic run` and `compare` do. Their arguments are in `app.cli`, which must import quickly."""

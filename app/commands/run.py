@@ -1,159 +1,101 @@
-"""Runs the pipeline on each file in a child process, which a codec may crash, and tells what became of it."""
+"""Runs the pipeline on each file in a child process, which a codec may crash."""
 
-import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import closing
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.table import Column
 
 from app import pipeline
-from app.commands import files
+from app.commands.crew import Crew
+from app.commands.plan import Plan
+from app.commands.sources import Source
+from app.commands.telling import Outcome, printable, progress_bar, tell
 from app.errors import Problem
-from app.options import Options, parse_options
-from app.report import Report
-from app.settings import Settings
 from app.workers.solo import Solo
 
-
-@dataclass(frozen=True)
-class Plan:
-    """A run whose arguments have been checked."""
-
-    sources: Sequence[files.Source]
-    destination: files.Destination
-    options: Options
-    settings: Settings
-    reference: bytes | None
-    example: bytes | None
-
-
-def plan(
-    paths: Sequence[Path],
-    out: Path,
-    given: Mapping[str, Any],
-    settings: Settings,
-    *,
-    overwrite: bool,
-    reference: Path | None,
-    example: Path | None,
-) -> Plan:
-    """Raises `Problem` for arguments that are wrong whatever the files hold."""
-    named = files.named_format(out)
-    options = parse_options({**given, "format": given["format"] or named})
-    if named and options.format != named:
-        raise _refusal(f"--format {options.format} does not fit the name {out}. Change one of them.")
-    if not named and out.exists() and not out.is_dir():
-        raise _refusal(f"{out} is not a folder. Give a folder, or a name with an image's extension.")
-    sources = files.find_sources(paths, out)
-    if not sources:
-        raise _refusal(
-            "There are no images in the folders given. Name files to take them whatever their extension."
-        )
-    if named and len(sources) > 1:
-        raise _refusal(f"{out} names one file, but there are {len(sources)} inputs. Give a folder.")
-    if reference and len(sources) > 1:
-        raise _refusal("A reference is the truth for one image. Give one input.")
-
-    inputs = [path for path in (reference, example, *(source.path for source in sources)) if path]
-    return Plan(
-        sources,
-        files.Destination(out, inputs, overwrite=overwrite),
-        options,
-        settings,
-        reference=files.read(reference, settings.limits) if reference else None,
-        example=files.read(example, settings.limits) if example else None,
-    )
-
-
-def _refusal(detail: str) -> Problem:
-    return Problem(422, "invalid_option", detail)
+_AHEAD = 4
+"""Files read for each child, so that one slow file does not leave the other children idle."""
 
 
 def enlarge_all(work: Plan, *, as_json: bool) -> bool:
     """Go through every file, past any that fails. Returns whether none did."""
-    total, failed = len(work.sources), 0
-    with _progress_bar() as bar, closing(Solo(work.settings)) as solo:
+    total, told, failed = len(work.sources), 0, 0
+    with progress_bar() as bar, closing(Crew(work.settings)) as crew:
         row = bar.add_task("", total=total)
-        for done, source in enumerate(work.sources):
-            bar.update(row, completed=done, description=f"{done + 1}/{total} {_printable(source.path.name)}")
 
-            def advance(fraction: float, done: int = done) -> None:
-                bar.update(row, completed=done + fraction)
+        def advance(index: int, fraction: float) -> None:
+            """The bar follows the first file that is not done."""
+            if index == told < total:
+                name = printable(work.sources[index].name.name)
+                bar.update(row, completed=index + fraction, description=f"{index + 1}/{total} {name}")
 
-            try:
-                target, report = _enlarge(source, work, solo, advance)
-            except Problem as problem:
-                failed += 1
-                _tell_failure(source.path, problem, as_json)
-            else:
-                _tell_result(source.path, target, report, as_json)
+        advance(0, 0)
+        for outcome in _outcomes(work, crew, advance):
+            tell(outcome, as_json=as_json, piped=work.destination.piped)
+            advance(told, 1)
+            told, failed = told + 1, failed + bool(outcome.problem)
+            advance(told, 0)
     if failed and total > 1:
         print(f"upcubic: {failed} of {total} files failed.", file=sys.stderr)
     return not failed
 
 
-def _enlarge(
-    source: files.Source, work: Plan, solo: Solo, progress: pipeline.Progress
-) -> tuple[Path, Report]:
+def _outcomes(work: Plan, crew: Crew, advance: Callable[[int, float], None]) -> Iterator[Outcome]:
+    """In the order of the inputs, whichever ends first."""
+    pending: deque[Future[Outcome] | Outcome] = deque()
+
+    def settle(most_left: int) -> Iterator[Outcome]:
+        while pending and (len(pending) > most_left or isinstance(pending[0], Outcome) or pending[0].done()):
+            first = pending.popleft()
+            yield first if isinstance(first, Outcome) else first.result()
+
+    # The first image goes alone, so that on a new machine one child compiles the method and not all.
+    started = False
+    for index, source in enumerate(work.sources):
+        yield from settle(_AHEAD * crew.size)
+        try:
+            task, estimate = _read(source, work)
+            target = work.destination.claim(source, estimate)
+        except Problem as problem:
+            pending.append(Outcome(source, problem=Problem(*problem.args)))
+            continue
+        if work.destination.skips(target):
+            pending.append(Outcome(source, target))
+            continue
+        alone, started = not (started and crew.is_small(estimate.memory_bytes)), True
+        if alone:
+            yield from settle(0)
+        pending.append(crew.submit(partial(_enlarge, work, source, task, target, partial(advance, index))))
+        if alone:
+            yield from settle(0)
+    yield from settle(0)
+
+
+def _read(source: Source, work: Plan) -> tuple[pipeline.Task, pipeline.Estimate]:
     limits = work.settings.limits
     try:
-        task = pipeline.Task(files.read(source.path, limits), work.options, work.reference, work.example)
-        target = work.destination.claim(source, pipeline.check(task, limits).output.extension)
-        result = solo.run(task, progress)
+        task = pipeline.Task(source.read(limits), work.options, work.reference, work.example)
+        return task, pipeline.check(task, limits)
     except MemoryError:
-        detail = "There is not enough memory for this image. Ask for a smaller factor or size."
-        raise Problem(413, "out_of_memory", detail) from None
-    work.destination.write(target, result.data)
-    return target, result.report
+        raise _out_of_memory() from None
 
 
-def _progress_bar() -> Progress:
-    return Progress(
-        TextColumn("{task.description}", markup=False, table_column=Column(max_width=40, no_wrap=True)),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        # Soft wrapping keeps a line of JSON one line.
-        console=Console(stderr=True, soft_wrap=True),
-        transient=True,
-        disable=not sys.stderr.isatty(),
-        # On a terminal, lines must go above the bar; into a pipe, they must stay on standard output.
-        redirect_stdout=sys.stdout.isatty(),
-    )
+def _enlarge(
+    work: Plan, source: Source, task: pipeline.Task, target: Path, progress: pipeline.Progress, solo: Solo
+) -> Outcome:
+    try:
+        result = solo.run(task, progress)
+        work.destination.write(source, target, result.data)
+    except MemoryError:
+        return Outcome(source, problem=_out_of_memory())
+    except Problem as problem:
+        return Outcome(source, problem=Problem(*problem.args))  # without the frames that hold the image
+    return Outcome(source, target, result.report)
 
 
-def _tell_result(source: Path, target: Path, report: Report, as_json: bool) -> None:
-    if as_json:
-        _print_json(source, output=str(target), report=report.model_dump(mode="json"))
-        return
-    facts = [f"{report.output.width}x{report.output.height}", report.method.name]
-    if (score := report.metrics.reference) and score.psnr is not None:
-        facts.append(f"{score.psnr:.2f} dB against the reference")
-    if (estimate := report.metrics.self_test) and estimate.gain_over_bicubic_db is not None:
-        facts.append(f"an estimated {estimate.gain_over_bicubic_db:+.2f} dB over bicubic")
-    print(_printable(f"{source} -> {target} ({', '.join(facts)})"), flush=True)
-    for warning in report.warnings:
-        print(_printable(f"{source}: warning: {warning}"), file=sys.stderr)
-
-
-def _tell_failure(source: Path, problem: Problem, as_json: bool) -> None:
-    if as_json:
-        _print_json(source, error={"code": problem.code, "detail": problem.detail})
-    else:
-        print(_printable(f"{source}: {problem}"), file=sys.stderr)
-
-
-def _print_json(source: Path, **fields: object) -> None:
-    line = {"file": str(source), "output": None, "report": None, "error": None, **fields}
-    print(json.dumps(line), flush=True)
-
-
-def _printable(text: str) -> str:
-    """A file's name must not steer the terminal, nor fail to print for not being UTF-8."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+def _out_of_memory() -> Problem:
+    detail = "There is not enough memory for this image. Ask for a smaller factor or size."
+    return Problem(413, "out_of_memory", detail)

@@ -1,7 +1,11 @@
 """One child for a command that does one image after another."""
 
+from collections.abc import Callable
+from typing import Any, cast
+
 from app.errors import Problem
-from app.pipeline import Progress, Result, Task
+from app.pipeline import CompareTask, Progress, Result, Task
+from app.report import Comparison
 from app.settings import Settings
 from app.workers.child import Child
 from app.workers.errors import ChildDied
@@ -10,15 +14,22 @@ from app.workers.errors import ChildDied
 class Solo:
     """Unlike a pool's, its child loads only the loops that it comes to need. One that dies is replaced."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, watch: Callable[[], None]) -> None:
+        """While the child works, `watch` is called often, and may raise to stop it."""
+        self._settings, self._watch = settings, watch
         self._child: Child | None = None
 
     def run(self, task: Task, progress: Progress) -> Result:
         """Like `pipeline.run`, but a crash is a `Problem` too."""
+        return cast(Result, self._perform(task, progress))
+
+    def compare(self, task: CompareTask) -> Comparison:
+        return cast(Comparison, self._perform(task, None))
+
+    def _perform(self, task: Task | CompareTask, progress: Progress | None) -> Any:
         try:
             child, self._child = self._child or Child(self._settings, warm=False), None
-            outcome: Result | Problem = child.run(task, progress, lambda: None)
+            outcome = child.run(task, progress, self._watch)
         except ChildDied as death:
             raise death.problem from None
         self._child = child

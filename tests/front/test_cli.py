@@ -17,36 +17,14 @@ from typer.testing import CliRunner
 import engine
 from app.cli import cli
 from app.options import Options
+from tests.front.command import PHOTO, folder, listing, put, run  # noqa: F401
 from tests.front.pictures import encoded, picture
-
-PHOTO = encoded(picture())
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("photo.png").write_bytes(PHOTO)
-
-
-def run(*arguments):
-    return CliRunner().invoke(cli, ["run", *arguments], catch_exceptions=False)
-
-
-def put(files):
-    for name, data in files.items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_bytes(data)
-
-
-def listing(folder):
-    return sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file())
 
 
 def test_run_has_every_option_of_the_api():
     flags = {parameter.name for parameter in get_command(cli).commands["run"].params}
-    assert flags - {"paths", "output", "overwrite", "json", "reference", "example"} == set(
-        Options.model_fields
-    )
+    files = {"paths", "output", "overwrite", "skip_existing", "keep_date", "reference", "example"}
+    assert flags - files - {"json", "scale"} == set(Options.model_fields)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +135,13 @@ def test_a_name_cannot_steer_the_terminal():
         ("photo.png -o out --params {", "JSON"),
         ("photo.png -o out.png --format jpeg", "does not fit"),
         ("photo.png -o out.bmp", "choose from"),
+        ("photo.png -o big.PSD", ".psd files cannot be written"),
+        ("photo.png -o big.heic", ".heic files cannot be written"),
+        ("photo.png --scale 4", "Use --factor"),
+        ("photo.png --overwrite --skip-existing", "not both"),
+        ("photo.png other.png -o -", "Give a folder"),
+        ("photo.png -o - --keep-date", "no date"),
+        ("photo.png --output=", "empty"),
         ("photo.png -o empty/notes", "not a folder"),
         ("photo.png other.png -o out.png", "Give a folder"),
         ("photo.png other.png -o out --reference photo.png", "one image"),
@@ -183,7 +168,7 @@ def test_a_bad_setting_is_named_without_its_value(command):
     ("arguments", "wanted"),
     [
         ("--version", [version("upcubic")]),
-        ("--help", ["serve", "worker", "run"]),
+        ("--help", ["serve", "worker", "run", "compare"]),
         ("run --help", engine.METHODS),
     ],
 )

@@ -54,9 +54,11 @@ def test_python(server, folder):
 
 
 def test_the_command_line(folder):
-    run_all(["sh", "-ec"], code_blocks("cli.md", "sh"), folder)
+    blocks = [block for block in code_blocks("cli.md", "sh") if " install " not in block]
+    run_all(["sh", "-ec"], blocks, folder)
     made = sizes(folder, "big.png", "enlarged/beach.webp", "sharp/photo.jpg", "sharp/logo.png")
     assert made == [(384, 256), (1200, 800), (192, 128), (192, 128)]
+    assert sizes(folder, "photo-upscaled-192x128.jpg", "piped.webp") == [(192, 128)] * 2
 
 
 def test_the_engine_as_a_library(folder):

@@ -1,0 +1,153 @@
+"""Where results go, and writing them."""
+
+import os
+import re
+import secrets
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+from app.commands.sources import FORMAT_OF_SUFFIX, PIPE, Source
+from app.errors import Problem
+from app.images import WRITE_FORMATS
+from app.images.formats import JXL_NEEDS
+from app.pipeline import Estimate
+
+IfExists = Literal["fail", "skip", "overwrite"]
+
+# Whoever gives one of these means a file, though we neither read nor write its format.
+_OTHER_IMAGE_SUFFIX = re.compile(
+    r"\.(ai|arw|bpg|cr[23]|dcm|dds|dib|dng|dpx|emf|eps|exr|fits|hdr|icns|j2[ck]|jp[2fx]|jxr|ktx2?|nef|pcx|pdf"
+    r"|pfm|ps[bd]|qoi|sgi|svgz?|wbmp|wmf|x[bp]m|xcf)",
+    re.IGNORECASE,
+)
+_RESULT_STEM = re.compile(r"(.+)-upscaled-\d+x\d+", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Out:
+    """What `--output` asks for."""
+
+    kind: Literal["beside", "pipe", "file", "folder"]
+    path: Path | None = None
+    format: str | None = None
+    """The one that a file's extension names."""
+
+    @classmethod
+    def of(cls, argument: str | None) -> Self:
+        if argument is None or argument == PIPE:
+            return cls("pipe" if argument else "beside")
+        path = Path(argument)
+        if os.path.isdir(path):  # noqa: PTH112 - Path's raises on a name that is too long.
+            return cls("folder", path)
+        suffix = "" if argument.endswith(("/", os.sep)) else path.suffix.lower()
+        row = FORMAT_OF_SUFFIX.get(suffix)
+        if row and row.writable:
+            return cls("file", path, row.name)
+        if row or _OTHER_IMAGE_SUFFIX.fullmatch(suffix):
+            detail = (
+                f"{suffix} files cannot be written: choose from {', '.join(WRITE_FORMATS)}, "
+                f"or end {path} with / if it is a folder."
+            )
+            raise Problem(422, "invalid_option", f"{detail} {JXL_NEEDS}" if suffix == ".jxl" else detail)
+        if os.path.lexists(path):
+            detail = f"{path} is not a folder. Give a folder, a name with an image's extension, or - to pipe."
+            raise Problem(422, "invalid_option", detail)
+        return cls("folder", path)
+
+
+def without_results(sources: Sequence[Source]) -> list[Source]:
+    """Less the files that an earlier run put beside one of the others."""
+    paths = [source.path.absolute() for source in sources if source.path]
+    originals = {(path.parent, stem) for path in paths for stem in (path.stem, path.name)}
+
+    def is_result(path: Path) -> bool:
+        match = _RESULT_STEM.fullmatch(path.stem)
+        return match is not None and (path.absolute().parent, match[1]) in originals
+
+    return [source for source in sources if not (source.path and is_result(source.path))]
+
+
+class Destination:
+    """Names and writes the results of one run. It never replaces an input, or a result of the same run."""
+
+    def __init__(self, out: Out, inputs: Sequence[Source], *, if_exists: IfExists, keep_date: bool) -> None:
+        self.piped = out.kind == "pipe"
+        self._out, self._if_exists, self._keep_date = out, if_exists, keep_date
+        self._inputs = set(map(_identity, inputs)) - {None}
+        self._taken: set[str] = set()
+
+    def claim(self, source: Source, estimate: Estimate) -> Path:
+        """Names depend on the order of the claims, so a second run finds the results of the first."""
+        if self.piped:
+            return Path(PIPE)
+        target = self._out.path if self._out.path and self._out.format else self._name(source, estimate)
+        if _identity(Source(target)) in self._inputs:
+            raise Problem(409, "output_exists", f"{target} is one of the inputs. Choose another --output.")
+        if not self.skips(target):
+            self._check_free(target)
+        return target
+
+    def skips(self, target: Path) -> bool:
+        return self._if_exists == "skip" and not self.piped and os.path.isfile(target)  # noqa: PTH113
+
+    def write(self, source: Source, target: Path, data: bytes) -> None:
+        try:
+            if self.piped:
+                _write_pipe(data)
+            else:
+                self._write_file(source, target, data)
+        except OSError as error:
+            called = "to standard output" if self.piped else target
+            raise Problem(503, "unwritable_file", f"Cannot write {called}: {error.strerror}.") from None
+
+    def _write_file(self, source: Source, target: Path, data: bytes) -> None:
+        """All or nothing, so that a full disk or Ctrl-C leaves no half image."""
+        partial = target.with_name(f".{secrets.token_hex(8)}.part")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(data)
+            if self._keep_date:
+                times = source.stat()
+                os.utime(partial, ns=(times.st_atime_ns, times.st_mtime_ns))
+            self._check_free(target)  # again, as the work may have taken minutes
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def _name(self, source: Source, estimate: Estimate) -> Path:
+        if self._out.path:
+            like, mark = self._out.path / source.name, ""
+        else:
+            like, mark = source.path or source.name, "-upscaled-{}x{}".format(*estimate.size)
+        # Of a.heic and a.jpg, the second keeps its old extension too: a.jpg and a.jpg.jpg.
+        for stem in (like.stem, like.name):
+            target = like.with_name(f"{stem}{mark}.{estimate.output.extension}")
+            # Some file systems ignore case.
+            if (key := str(target.absolute()).casefold()) not in self._taken:
+                self._taken.add(key)
+                return target
+        detail = f"Other inputs have the name {source.name}. Enlarge this one apart."
+        raise Problem(409, "output_exists", detail)
+
+    def _check_free(self, target: Path) -> None:
+        if os.path.lexists(target) and self._if_exists != "overwrite":
+            detail = f"{target} exists. Add --overwrite to replace it, or --skip-existing to leave it."
+            raise Problem(409, "output_exists", detail)
+
+
+def _write_pipe(data: bytes) -> None:
+    # Past the buffer, which would keep what could not be written and fail again at exit.
+    pipe, left = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer), memoryview(data)
+    while left:
+        left = left[pipe.write(left) :]
+
+
+def _identity(file: Source) -> tuple[int, int] | None:
+    with suppress(OSError):
+        found = file.stat()
+        return found.st_dev, found.st_ino
+    return None

@@ -1,0 +1,35 @@
+"""The flags that `run` and `compare` share, and the makers of the others."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def option(panel: str, metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def switch(panel: str, names: str, text: str) -> Any:
+    return typer.Option(names, help=text, show_default=False, rich_help_panel=panel)
+
+
+def _point_to_factor(given: str | None) -> None:
+    if given is not None:
+        typer.echo("upcubic: There is no --scale. Use --factor, as in --factor 4.", err=True)
+        raise typer.Exit(2)
+
+
+Factor = Annotated[float | None, option("Size", "NUMBER", "From 1 to 16. Default: 2.")]
+Scale = Annotated[str | None, typer.Option(hidden=True, is_eager=True, callback=_point_to_factor)]
+"""What other upscalers call the factor."""
+Width = Annotated[int | None, option("Size", "PIXELS", "Instead of a factor. Alone, keeps the aspect.")]
+Height = Annotated[int | None, option("Size", "PIXELS", "Likewise.")]
+Fit = Annotated[
+    str | None, option("Size", "KIND", "With both: fill (default) stretches; contain; cover crops.")
+]
+IfLarger = Annotated[str | None, option("Size", "KIND", "If the input is: refuse (default), keep or reduce.")]
+Effort = Annotated[str | None, option("Method", "LEVEL", "For auto: fast, normal (default) or best.")]
+Sampling = Annotated[str | None, option("Method", "KIND", "area (default), or point for grids.")]
+Alpha = Annotated[
+    str | None, option("Method", "KIND", "opacity (default), or data to keep the colour under it.")
+]
