@@ -4,7 +4,7 @@ import os
 import re
 import secrets
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -94,22 +94,23 @@ class Destination:
     def skips(self, target: Path) -> bool:
         return self._if_exists == "skip" and not self.piped and os.path.isfile(target)  # noqa: PTH113
 
-    def write(self, source: Source, target: Path, data: bytes) -> None:
+    def write(self, source: Source, target: Path, pieces: Iterable[bytes]) -> None:
         try:
             if self.piped:
-                _write_pipe(data)
+                _write_pipe(pieces)
             else:
-                self._write_file(source, target, data)
+                self._write_file(source, target, pieces)
         except OSError as error:
             called = "to standard output" if self.piped else target
             raise Problem(503, "unwritable_file", f"Cannot write {called}: {error.strerror}.") from None
 
-    def _write_file(self, source: Source, target: Path, data: bytes) -> None:
+    def _write_file(self, source: Source, target: Path, pieces: Iterable[bytes]) -> None:
         """All or nothing, so that a full disk or Ctrl-C leaves no half image."""
         partial = target.with_name(f".{secrets.token_hex(8)}.part")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(data)
+            with partial.open("wb") as file:
+                file.writelines(pieces)
             if self._keep_date:
                 times = source.stat()
                 os.utime(partial, ns=(times.st_atime_ns, times.st_mtime_ns))
@@ -139,11 +140,13 @@ class Destination:
             raise Problem(409, "output_exists", detail)
 
 
-def _write_pipe(data: bytes) -> None:
+def _write_pipe(pieces: Iterable[bytes]) -> None:
     # Past the buffer, which would keep what could not be written and fail again at exit.
-    pipe, left = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer), memoryview(data)
-    while left:
-        left = left[pipe.write(left) :]
+    pipe = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+    for piece in pieces:
+        left = memoryview(piece)
+        while left:
+            left = left[pipe.write(left) :]
 
 
 def _identity(file: Source) -> tuple[int, int] | None:

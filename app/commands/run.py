@@ -14,6 +14,7 @@ from app.commands.plan import Plan
 from app.commands.sources import Source
 from app.commands.telling import Outcome, printable, progress_bar, tell
 from app.errors import Problem
+from app.workers.delivery import ResultFile
 from app.workers.solo import Solo
 
 _AHEAD = 4
@@ -87,13 +88,14 @@ def _enlarge(
     work: Plan, source: Source, task: pipeline.Task, target: Path, progress: pipeline.Progress, solo: Solo
 ) -> Outcome:
     try:
-        result = solo.run(task, progress)
-        work.destination.write(source, target, result.data)
+        with closing(ResultFile()) as file:
+            written = solo.write(task, file.take, progress)
+            work.destination.write(source, target, file.pieces())
     except MemoryError:
         return Outcome(source, problem=_out_of_memory())
     except Problem as problem:
         return Outcome(source, problem=Problem(*problem.args))  # without the frames that hold the image
-    return Outcome(source, target, result.report)
+    return Outcome(source, target, written.report)
 
 
 def _out_of_memory() -> Problem:

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from app.errors import Problem
-from app.pipeline import CompareTask, Progress, Result, Task
+from app.pipeline import CompareTask, Progress, Task, Written
 from app.report import Comparison
 from app.settings import Settings
 from app.workers.child import Child
+from app.workers.delivery import Piece
 from app.workers.errors import ChildDied
 
 
@@ -19,17 +20,17 @@ class Solo:
         self._settings, self._watch = settings, watch
         self._child: Child | None = None
 
-    def run(self, task: Task, progress: Progress) -> Result:
-        """Like `pipeline.run`, but a crash is a `Problem` too."""
-        return cast(Result, self._perform(task, progress))
+    def write(self, task: Task, take: Callable[[Piece], None], progress: Progress) -> Written:
+        """Like `pipeline.write`, but a crash is a `Problem` too."""
+        return cast(Written, self._perform(lambda child: child.stream(task, take, progress, self._watch)))
 
     def compare(self, task: CompareTask) -> Comparison:
-        return cast(Comparison, self._perform(task, None))
+        return cast(Comparison, self._perform(lambda child: child.run(task, None, self._watch)))
 
-    def _perform(self, task: Task | CompareTask, progress: Progress | None) -> Any:
+    def _perform(self, work: Callable[[Child], Any]) -> Any:
         try:
             child, self._child = self._child or Child(self._settings, warm=False), None
-            outcome = child.run(task, progress, self._watch)
+            outcome = work(child)
         except ChildDied as death:
             raise death.problem from None
         self._child = child
