@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 IN_WORK_BYTES = 64_000_000
 """The strips being made at one time hold about this much at most, however many threads there are."""
+_LARGE_STRIP_BYTES = 8_000_000
+"""Past this, a strip gives up as many as half the rows that its maker would like."""
 _SMALL_BYTES = 16_000_000
 _EVENLY = 4
 """The number of strips is a multiple of this, so that two or four threads get as many each."""
@@ -63,7 +65,8 @@ class Strips:
         """
         height, piece_bytes = self.shape[0], rows * self._row_bytes
         pieces = -(-height // rows)
-        in_strip = max(min(-(-self.rows // rows), IN_WORK_BYTES // 2 // piece_bytes), 1)
+        wanted = min(self.rows, max(_LARGE_STRIP_BYTES // self._row_bytes, self.rows // 2))
+        in_strip = max(min(-(-wanted // rows), IN_WORK_BYTES // 2 // piece_bytes), 1)
         count = min(-(-pieces // (in_strip * _EVENLY)) * _EVENLY, pieces)
         lanes = max(min(threads, count, IN_WORK_BYTES // (in_strip * piece_bytes)), 1)
 

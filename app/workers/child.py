@@ -20,7 +20,7 @@ from app import logs, pipeline
 from app.errors import Problem
 from app.pipeline import CompareTask, Progress, Task, Written
 from app.settings import Settings
-from app.workers import delivery
+from app.workers import delivery, memory
 from app.workers.admission import POLL_SECONDS
 from app.workers.channel import Channel
 from app.workers.delivery import Piece
@@ -119,6 +119,7 @@ def _context(warm: bool) -> ForkServerContext | SpawnContext:
 def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
     # Ctrl-C reaches the whole process group, and it is for the parent to end us.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    memory.use_one_heap()
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(OSError):
         # Out of memory, Linux should kill a child rather than the server.

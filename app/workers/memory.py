@@ -1,6 +1,8 @@
-"""How much memory this process and its children may use."""
+"""How much memory this process and its children may use, and how little of it they keep once it is free."""
 
+import ctypes
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -8,6 +10,13 @@ from pathlib import Path
 # The rest is for the server, idle children, uploads in flight, and errors in the estimates.
 _SHARE_FOR_IMAGES = 0.75
 _WHEN_UNKNOWN = 8_000_000_000
+_M_ARENA_MAX = -8
+
+
+def use_one_heap() -> None:
+    """glibc gives each thread a heap that keeps what it frees, so large buffers would be kept many times."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
 
 
 def budget(root: Path = Path("/")) -> int:

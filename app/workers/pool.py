@@ -58,6 +58,7 @@ class Pool:
 
     def start(self) -> None:
         """Warm up in the background. Tasks given meanwhile wait."""
+        memory.use_one_heap()
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
     def close(self) -> None:
