@@ -4,18 +4,30 @@ from playwright.sync_api import expect
 
 from tests.front.pictures import encoded, picture
 
+PHOTO = encoded(picture())
+
 
 def upload(page, files=None):
     """Pick files, given by name, in the browser's dialog."""
     with page.expect_file_chooser() as dialog:
         page.locator("[data-pick]:visible").click()
-    files = files or {"photo.png": encoded(picture())}
+    files = files or {"photo.png": PHOTO}
     dialog.value.set_files(
         [
             {"name": name, "mimeType": "application/octet-stream", "buffer": data}
             for name, data in files.items()
         ]
     )
+
+
+def choose_method(page, name):
+    page.get_by_label("By name").check()
+    page.locator("[name=method]").select_option(name)
+
+
+def direct(server, data=PHOTO, **options):
+    """What the API gives for the same request."""
+    return server.client.post("/v1/upscale", files={"file": data}, data=options)
 
 
 def expect_result(page, width, height):

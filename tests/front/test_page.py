@@ -10,15 +10,9 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from tests.front.page import download, expect_result, take_refusals, upload
+from tests.front.page import PHOTO, choose_method, direct, download, expect_result, take_refusals, upload
 from tests.front.pictures import encoded, opened, picture
 from tests.needs import need
-
-PHOTO = encoded(picture())
-
-
-def direct(server, data=PHOTO, **options):
-    return server.client.post("/v1/upscale", files={"file": data}, data=options)
 
 
 def test_the_sample_is_enlarged_under_a_strict_policy_with_no_other_host(tab, server):
@@ -35,9 +29,9 @@ def test_the_sample_is_enlarged_under_a_strict_policy_with_no_other_host(tab, se
 
 
 def test_options_and_parameters_reach_the_server_and_the_download_is_its_result(page, server):
-    page.get_by_label("Pixels").check()
-    page.get_by_label("Width").fill("240")
-    page.locator("[name=method]").select_option("5pcc")
+    page.get_by_label("Pixels", exact=True).check()
+    page.locator("[name=width]").fill("240")
+    choose_method(page, "5pcc")
     page.get_by_text("Parameters", exact=True).click()
     page.locator("[data-parameter=dx]").fill("4.5")
     page.locator("[data-parameter=dy]").fill("2")
@@ -47,19 +41,19 @@ def test_options_and_parameters_reach_the_server_and_the_download_is_its_result(
 
     params = json.dumps({"scene": {"dx": 4.5, "dy": 2}})
     wanted = direct(server, width=240, method="5pcc", params=params, format="jpeg").content
-    assert download(page) == ("photo-upscaled.jpg", wanted)
+    assert download(page) == ("photo-240x160.jpg", wanted)
 
 
 def test_every_parameter_of_every_method_has_a_field(page, server):
     for method in server.client.get("/v1/methods").json()["methods"]:
-        page.locator("[name=method]").select_option(method["name"])
+        choose_method(page, method["name"])
         shown = page.locator("#parameter-fields > *").all_text_contents()
         names = list(method["params"].get("properties", {}))
         assert [text[: len(name)] for text, name in zip(shown, names, strict=True)] == names
 
 
 def test_choices_and_an_example_are_sent(page, server):
-    page.locator("[name=method]").select_option("3pcc")
+    choose_method(page, "3pcc")
     page.get_by_text("Parameters", exact=True).click()
     page.locator("[data-parameter=preset]").select_option("taylor")
     upload(page)
@@ -96,13 +90,13 @@ def test_images_can_be_dropped_and_pasted(page, event):
 
 def test_progress_moves_and_cancel_stops_the_job(page, server):
     # A long job, of which only the first moments are done.
-    page.get_by_label("Other").check()
+    page.get_by_label("Other", exact=True).check()
     page.get_by_label("Factor").fill("8")
-    page.locator("[name=method]").select_option("sensor")
+    choose_method(page, "sensor")
     page.get_by_text("Parameters", exact=True).click()
     page.locator("[data-parameter=radius]").fill("8")
     page.get_by_text("More options").click()
-    page.get_by_label("Compression").select_option("small")
+    page.locator("[name=compression]").select_option("small")
     with page.expect_response("**/v1/batches") as submitted:
         upload(page, {"large.png": encoded(picture(1500, 1000), compress_level=1)})
     batch = submitted.value.json()
@@ -119,15 +113,19 @@ def test_compare_ranks_the_methods_and_shows_their_crops(page, server):
     expect_result(page, 192, 128)
     page.get_by_role("button", name="Compare methods").click()
 
-    trials = server.client.post("/v1/compare", files={"file": PHOTO}).json()["results"]
-    ranked = [trial["method"] for trial in trials]
+    trials = server.client.post("/v1/compare", files={"file": PHOTO}, data={"effort": "best"}).json()[
+        "results"
+    ]
+    labels = {"auto": "Best quality", "neural": "neural (small)"}
+    ranked = [labels.get(trial["method"], trial["method"]) for trial in trials]
     expect(page.locator("#ranking th")).to_have_text(ranked)
     expect(page.locator("#ranking tr").first).to_contain_text(f"{trials[0]['psnr']:.2f} dB")
     expect(page.locator("#compare-status")).to_contain_text("estimate")
+    expect(page.locator("#compare-doubt")).to_be_hidden()
     expect(page.locator("#crops")).to_have_attribute("aria-busy", "false")
     pixels = "canvases => canvases.map(canvas => canvas.toDataURL())"
     crops = dict(zip(ranked, page.locator("#crops canvas").evaluate_all(pixels), strict=True))
-    assert len({crops[name] for name in ("nearest", "bilinear", "lanczos", "sensor")}) == 4
+    assert len({crops[name] for name in ("nearest", "bilinear", "lanczos", "sensor", *labels.values())}) == 6
 
     page.get_by_role("button", name="bilinear").click()
     expect(page.locator("#facts")).to_contain_text("bilinear")
@@ -155,14 +153,14 @@ def test_of_many_files_a_bad_one_fails_alone(page):
 
     page.get_by_role("button", name="3.png").click()
     expect_result(page, 86, 60)
-    archive = zipfile.ZipFile(io.BytesIO(download(page, "All as zip")[1]))
+    archive = zipfile.ZipFile(io.BytesIO(download(page, "Zip of 8")[1]))
     assert opened(archive.read("7-upscaled.png")).size == (94, 60)
 
 
 @pytest.mark.parametrize("name", ["<img src=x onerror=alert(1)>.png", '-it\'s "$(touch x)"; a,b\\ 猫.png'])
 def test_a_file_name_stays_text_in_the_page_and_in_the_curl_line(page, name, tmp_path):
     need(shutil.which("curl"), "curl")
-    page.locator("[name=method]").select_option("bicubic")
+    choose_method(page, "bicubic")
     page.get_by_text("Parameters", exact=True).click()
     page.locator("[data-parameter=alpha]").fill("-0.75")
     upload(page, {name: PHOTO, "other.png": PHOTO})
@@ -186,6 +184,7 @@ def test_a_flat_pixel_has_no_estimate_and_can_still_be_compared(page):
     expect_result(page, 2, 2)
     expect(page.locator("#verdict")).to_have_text("No estimate for this image.")
     page.get_by_role("button", name="Compare methods").click()
+    expect(page.locator("#compare-doubt")).to_contain_text("too small or too flat")
     expect(page.locator("#crops")).to_have_attribute("aria-busy", "false")
 
 

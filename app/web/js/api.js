@@ -56,6 +56,16 @@ export const submitBatch = async (files, options, signal) => (await post("v1/bat
 
 export const cancelBatch = async (batch) => (await call(`v1/batches/${batch.id}/cancel`, { method: "POST" })).json();
 
+export const getBatch = async (id, signal) => (await call(`v1/batches/${id}`, { signal })).json();
+
+/** One that has expired is as good as deleted. */
+export const deleteBatch = (id) =>
+  call(`v1/batches/${id}`, { method: "DELETE" }).catch((error) => {
+    if (error.status !== 404) throw error;
+  });
+
+export const fetchResult = async (job) => (await call(job.result_url)).blob();
+
 export const upscale = async (file, options, signal) =>
   (await postPatiently("v1/upscale", file, options, signal)).blob();
 

@@ -2,51 +2,92 @@
 
 import { compare, upscale } from "./api.js";
 import { byId, element } from "./dom.js";
+import { CHOICES, methodLabel } from "./methods.js";
+import { takesParameter } from "./options.js";
 import { CROP_SIDE, busiestSpot, cutPatch } from "./patch.js";
+import { isPixelArt } from "./pixelart.js";
 import { loadBlob } from "./previews.js";
 import { duration, fixed, signedDb } from "./report.js";
+import { layOut } from "./sizing.js";
+
+const SHARED = ["factor", "width", "height", "fit", "if_larger", "sampling", "alpha"];
+const OF_THE_CODEC = ["jpeg_quality", "subsampled", "webp_quantiser"];
+const BEST = CHOICES.best.options;
+
+const pick = (from, names) => Object.fromEntries(Object.entries(from).filter(([name]) => names.includes(name)));
+const optionsOf = (method) => (method === BEST.method ? BEST : { method });
 
 export function resetComparison() {
-  byId("comparison").hidden = true;
+  byId("comparison").hidden = byId("compare-doubt").hidden = true;
   byId("compare-status").textContent = "Rank every method on this image, and see their pixels side by side.";
 }
 
 export async function showComparison(item, original, centre, { onChoose, signal }) {
   const status = byId("compare-status");
+  const { input } = item.job.report;
+  const { scaled, size } = layOut(input, item.options);
+  if (scaled.width < input.width || scaled.height < input.height || scaled.width * scaled.height === input.width * input.height) {
+    status.textContent = "At this size the image is not enlarged, so there is nothing to compare.";
+    return;
+  }
   status.textContent = "Trying every method…";
-  const shared = Object.entries(item.options).filter(([name]) => /^(factor|width|height|sampling)$/.test(name));
-  const { results } = await compare(item.file, Object.fromEntries(shared), signal);
+  const { results } = await compare(item.file, { ...pick(item.options, SHARED), effort: BEST.effort }, signal);
+  const trials = distinct(results);
+  const doubt = whyUnranked(trials, item, original);
 
-  status.textContent = "The ranking is an estimate, made by reducing your image and enlarging it again. " +
+  status.textContent = (doubt ? "" : "The ranking is an estimate, made by reducing your image and enlarging it again. ") +
     `The crops show ${centre ? "the middle of the view" : "a spot rich in detail"}; zoom in above and compare again for another.`;
-  byId("ranking").replaceChildren(...results.map((trial, index) => row(trial, index + 1, onChoose)));
-  const canvases = results.map(() => element("canvas", { width: CROP_SIDE, height: CROP_SIDE }));
-  byId("crops").replaceChildren(...results.map(({ method }, index) =>
-    element("li", {}, element("figure", {}, canvases[index], element("figcaption", {}, `${index + 1}. ${method}`)))));
+  byId("compare-doubt").textContent = doubt;
+  byId("compare-doubt").hidden = !doubt;
+  byId("comparison").classList.toggle("unranked", Boolean(doubt));
+  byId("ranking").replaceChildren(...trials.map((trial, index) => row(trial, doubt ? "" : index + 1, onChoose)));
+  const canvases = trials.map(() => element("canvas", { width: CROP_SIDE, height: CROP_SIDE }));
+  byId("crops").replaceChildren(...trials.map(({ label }, index) =>
+    element("li", {}, element("figure", {}, canvases[index], element("figcaption", {}, doubt ? label : `${index + 1}. ${label}`)))));
   byId("crops").ariaBusy = true;
   byId("comparison").hidden = false;
 
-  const patch = await cutPatch(original, centre ?? busiestSpot(original), item.job.report);
-  for (const [index, { method }] of results.entries()) {
-    const options = { method, sampling: item.job.options.sampling, ...patch.size, ...compression(item, method) };
+  // The view is of the result, which may be a crop of the original.
+  const uncrop = (at, side) => 0.5 + ((at - 0.5) * size[side]) / scaled[side];
+  const spot = centre ? { x: uncrop(centre.x, "width"), y: uncrop(centre.y, "height") } : busiestSpot(original);
+  const patch = await cutPatch(original, spot, input, scaled);
+  for (const [index, { method }] of trials.entries()) {
+    const options = { ...optionsOf(method), ...pick(item.options, ["sampling"]), ...patch.size, ...compression(item, method) };
     const image = await loadBlob(await upscale(patch.file, options, signal));
     canvases[index].getContext("2d").drawImage(image, ...patch.crop, 0, 0, CROP_SIDE, CROP_SIDE);
   }
   byId("crops").ariaBusy = false;
 }
 
-/** The patch travels as a PNG, so the methods that allow for JPEG artefacts are told of the original's. */
+/** `auto` is mostly the large network, which has no row of its own. Where it ran a listed method, that row serves. */
+function distinct(trials) {
+  const auto = trials.find(({ method }) => method === BEST.method);
+  const repeats = trials.some((trial) => trial !== auto && trial.psnr === auto.psnr && trial.ssim === auto.ssim);
+  const label = (method) => ({ auto: methodLabel(BEST), neural: "neural (small)" })[method] ?? method;
+  return trials.filter((trial) => !(repeats && trial === auto)).map((trial) => ({ ...trial, label: label(trial.method) }));
+}
+
+function whyUnranked(trials, { options }, original) {
+  if (trials.every(({ psnr }) => psnr === null)) {
+    return "The ranking cannot judge this image: it is too small or too flat to be reduced and enlarged again.";
+  }
+  if (options.method !== "nearest" && !isPixelArt(original)) return "";
+  return "The ranking cannot judge pixel art: its test blurs the very pixels that you want to keep. " +
+    "Go by the crops; nearest is the one with no smoothing.";
+}
+
+/** The patch travels as a PNG, so the methods that clean up compression marks are told of the original's. */
 function compression({ job }, method) {
-  const { name, params: { jpeg_quality } } = job.report.method;
-  return jpeg_quality && [name, "auto"].includes(method) ? { params: JSON.stringify({ jpeg_quality }) } : {};
+  const params = pick(job.report.method.params, OF_THE_CODEC.filter((name) => takesParameter(method, name)));
+  return { params: JSON.stringify(params) };
 }
 
 function row(trial, rank, onChoose) {
-  const { method } = trial;
-  const choose = element("button", { type: "button", title: `Enlarge with ${method}`, onclick: () => onChoose(method) }, method);
+  const { method, label } = trial;
+  const how = { type: "button", title: `Enlarge with ${label}`, onclick: () => onChoose(optionsOf(method)) };
   const figures = [signedDb(trial.gain_over_bicubic_db), fixed(trial.psnr, 2, " dB"), fixed(trial.ssim, 3), duration(trial.time_ms)];
   return element("tr", {},
     element("td", {}, rank),
-    element("th", { scope: "row" }, choose),
+    element("th", { scope: "row" }, element("button", how, label)),
     ...figures.map((figure) => element("td", {}, figure)));
 }

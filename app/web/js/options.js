@@ -1,51 +1,118 @@
 // The options form. Methods, their parameters and the formats all come from /v1/methods.
 
-import { byId } from "./dom.js";
+import { byId, element } from "./dom.js";
+import { CHOICES, choiceOf, groupOf } from "./methods.js";
 import { parameterFields } from "./parameters.js";
 
+const FORMAT_LABELS = { webp: "WebP", jxl: "JPEG XL" };
+const PER_INCH = { cm: 2.54, in: 1 };
+
 const form = byId("options");
+const fields = form.elements;
 let methods = [];
 let parameters;
 
-export const formatLabel = (name) => (name === "webp" ? "WebP" : name.toUpperCase());
+export const formatLabel = (name) => FORMAT_LABELS[name] ?? name.toUpperCase();
+
+const findMethod = (name) => methods.find((row) => row.name === name);
+
+export const takesParameter = (method, name) => name in (findMethod(method)?.params.properties ?? {});
+
+/** Call `listener` whenever the form may have come to say something else. */
+export const onOptionsChange = (listener) => form.addEventListener("options", listener);
 
 export function fillOptions(catalogue) {
   methods = catalogue.methods;
-  form.elements.method.replaceChildren(...methods.map(({ name }) => new Option(name)));
-  form.elements.format.append(...catalogue.formats.write.map((name) => new Option(formatLabel(name), name)));
-  chooseMethod("auto");
+  fields.method.replaceChildren(...[...new Set(methods.map(({ name }) => groupOf(name)))].map((group) =>
+    element("optgroup", { label: group.label },
+      ...methods.filter(({ name }) => groupOf(name) === group).map(({ name }) => new Option(name)))));
+  fields.format.append(...catalogue.formats.write.map((name) => new Option(formatLabel(name), name)));
+  showMethod();
+  refresh();
 }
 
-export function chooseMethod(name) {
-  const method = methods.find((row) => row.name === name);
+/** Set the form to a `method`, and an `effort` if it has one. */
+export function chooseMethod(options) {
+  fields.choice.value = choiceOf(options) ?? "other";
+  fields.method.value = options.method;
+  showMethod();
+  refresh();
+}
+
+function showMethod() {
+  const method = findMethod(fields.method.value) ?? methods[0];
+  fields.method.value = method.name;
   parameters = parameterFields(method.params);
-  form.elements.method.value = name;
-  form.elements.example.disabled = byId("example").hidden = !method.takes_example;
-  byId("summary").textContent = method.summary;
+  fields.example.disabled = byId("example").hidden = !method.takes_example;
+  byId("summary").textContent = method.summary.replaceAll("`", "");
+  byId("group-summary").textContent = `${groupOf(method.name).label}. ${groupOf(method.name).about}`;
   byId("parameter-fields").replaceChildren(...parameters.nodes);
   byId("parameters").hidden = !parameters.nodes.length;
 }
 
-/** The options that were filled in, as the API names them; null, with the fault shown, if one is not valid. */
+/** The options that were filled in, as the API names them; null if one is not valid. */
 export function readOptions() {
-  if (!form.reportValidity()) return null;
-  const { scale, example, ...fields } = Object.fromEntries(new FormData(form));
-  const options = { factor: Number(scale) ? scale : "", ...fields, params: JSON.stringify(parameters.read()) };
-  if (example?.name) options.example = example;
+  if (form.matches(":invalid")) return null;
+  const { scale, choice, cleanup, example, print_width, print_height, unit, ...named } = Object.fromEntries(new FormData(form));
+  const pixels = (length) => length && String(Math.max(1, Math.round((length * named.dpi) / PER_INCH[unit])));
+  const size = scale === "print" ? { width: pixels(print_width), height: pixels(print_height) } : {};
+  const own = choice === "other" ? parameters?.read() : {};
+  const params = { ...(cleanup && { jpeg_quality: Number(cleanup) }), ...own };
+  const options = {
+    factor: Number(scale) ? scale : "",
+    ...size,
+    ...CHOICES[choice]?.options,
+    ...named,
+    params: Object.keys(params).length ? JSON.stringify(params) : "",
+    example: example?.name ? example : "",
+  };
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value));
 }
 
-function showScale() {
-  for (const scale of ["factor", "pixels"]) {
-    const fields = byId(`by-${scale}`);
-    fields.hidden = fields.disabled = form.elements.scale.value !== scale;
-  }
-  const { width, height } = form.elements;
-  width.setCustomValidity(width.value || height.value ? "" : "Give a width, a height or both.");
+const savedControls = () => [...form.querySelectorAll("input:not([type=file]), select")];
+const isTicked = (control) => ["radio", "checkbox"].includes(control.type);
+
+function keyOf(control) {
+  const { name, value, dataset } = control;
+  return isTicked(control) ? `${name}=${value}` : name || `parameter ${dataset.parameter}`;
 }
 
-form.addEventListener("input", showScale);
-form.elements.method.addEventListener("change", (event) => chooseMethod(event.target.value));
+/** All that the form shows, as JSON can hold it. */
+export const saveForm = () =>
+  Object.fromEntries(savedControls().map((control) => [keyOf(control), isTicked(control) ? control.checked : control.value]));
+
+export function restoreForm(saved) {
+  // The method decides which fields there are for the rest.
+  fields.method.value = saved.method;
+  showMethod();
+  for (const control of savedControls().filter((each) => each !== fields.method && keyOf(each) in saved)) {
+    control[isTicked(control) ? "checked" : "value"] = saved[keyOf(control)];
+  }
+  fields.example.value = "";
+  refresh();
+}
+
+/** Show the fields that apply. The others are disabled too, and so are not sent. */
+function refresh() {
+  const [scale, choice] = [fields.scale.value, fields.choice.value];
+  const sides = { pixels: [fields.width, fields.height], print: [fields.print_width, fields.print_height] }[scale];
+  const applies = {
+    "by-factor": scale === "factor",
+    "by-pixels": scale === "pixels",
+    "by-print": scale === "print",
+    "by-box": sides,
+    "by-both": sides?.every((side) => side.value),
+    "by-method": choice === "other",
+    "by-cleanup": !methods.length || takesParameter(CHOICES[choice]?.options.method ?? fields.method.value, "jpeg_quality"),
+    "by-same-print": scale !== "print",
+  };
+  for (const [id, shown] of Object.entries(applies)) byId(id).hidden = byId(id).disabled = !shown;
+  sides?.[0].setCustomValidity(sides.some((side) => side.value) ? "" : "Give a width, a height or both.");
+  form.dispatchEvent(new Event("options"));
+}
+
+fields.method.addEventListener("input", showMethod);
+form.addEventListener("input", refresh);
 // The browser cannot point at a faulty field while it is folded away.
 form.addEventListener("invalid", ({ target }) => target.closest("details")?.setAttribute("open", ""), true);
-showScale();
+refresh();

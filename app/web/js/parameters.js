@@ -32,12 +32,14 @@ function nestedField(name, schema, root) {
 function plainField(name, schema) {
   const choices = schema.enum ?? ("const" in schema ? [schema.const] : schema.type === "boolean" && [true, false]);
   const unset = String(schema.default ?? "not set");
-  const control = choices ? choiceControl(choices, unset) : numberControl(schema, unset);
+  const isList = schema.type === "array";
+  const control = choices ? choiceControl(choices, unset) : (isList ? listControl : numberControl)(schema, unset);
   control.dataset.parameter = name;
   return {
     node: element("label", { className: "field parameter" }, name, control, ...hint(schema)),
     read() {
       if (control.value === "") return undefined;
+      if (isList) return control.value.split(",").map(Number);
       return choices ? choices[control.selectedIndex - 1] : control.valueAsNumber;
     },
   };
@@ -45,6 +47,11 @@ function plainField(name, schema) {
 
 function choiceControl(choices, unset) {
   return element("select", {}, new Option(unset, ""), ...choices.map((choice) => new Option(choice)));
+}
+
+function listControl(_, unset) {
+  const pattern = String.raw` *[\d.]+ *(, *[\d.]+ *)*`;
+  return element("input", { type: "text", pattern, title: "Numbers, with commas between", placeholder: unset });
 }
 
 function numberControl(schema, unset) {

@@ -26,7 +26,7 @@ export function busiestSpot(image) {
 }
 
 /** A piece of the original around `centre`, the size to enlarge it to, and the square of that to show. */
-export async function cutPatch(original, centre, { input, output }) {
+export async function cutPatch(original, centre, input, output) {
   const x = span(centre.x, input.width, output.width);
   const y = span(centre.y, input.height, output.height);
   const canvas = element("canvas", { width: x.length, height: y.length });

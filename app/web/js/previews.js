@@ -1,7 +1,9 @@
 // Images that the browser can show, of originals and results that it may not be able to.
 
 import { endpoint, upscale } from "./api.js";
+import { element } from "./dom.js";
 
+const THUMBNAIL_SIDE = 88;
 // For other formats, browsers disagree about EXIF rotation or cannot read the file at all.
 const SHOWN_ALIKE_EVERYWHERE = ["jpeg", "gif"];
 
@@ -21,6 +23,17 @@ export async function loadBlob(blob) {
   return image;
 }
 
+/** A small square canvas, filled with the image. */
+export function thumbnail(image) {
+  const canvas = element("canvas", { className: "thumb", width: THUMBNAIL_SIDE, height: THUMBNAIL_SIDE });
+  const scale = THUMBNAIL_SIDE / Math.min(image.naturalWidth, image.naturalHeight);
+  const [width, height] = [image.naturalWidth * scale, image.naturalHeight * scale];
+  const context = canvas.getContext("2d");
+  context.imageSmoothingQuality = "high";
+  context.drawImage(image, (THUMBNAIL_SIDE - width) / 2, (THUMBNAIL_SIDE - height) / 2, width, height);
+  return canvas;
+}
+
 function shown(image) {
   if (image) return image;
   throw new Error("It may be too large for this browser.");
@@ -28,6 +41,7 @@ function shown(image) {
 
 /** The original as the server saw it: upright, in the same colours, and moving only if the result moves. */
 export async function loadOriginal({ file, job }, signal) {
+  if (file.lost) throw new Error("This browser no longer has the original.");
   const { input, output } = job.report;
   const madeStill = output.frames < input.frames;
   if (SHOWN_ALIKE_EVERYWHERE.includes(input.format) && !madeStill) {

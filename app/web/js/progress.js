@@ -2,9 +2,7 @@
 
 import { hasEnded } from "./api.js";
 import { byId, element } from "./dom.js";
-import { loadBlob } from "./previews.js";
-
-const THUMBNAIL_SIDE = 88;
+import { loadBlob, thumbnail } from "./previews.js";
 
 export function showWaiting(message, { busy = false, fraction, failed = false, cancellable = false } = {}) {
   const progress = byId("progress");
@@ -24,9 +22,10 @@ export function showJobState(job) {
   showWaiting(failed ? job.error.detail : statusText(job), { busy, fraction: job.progress, failed, cancellable: busy });
 }
 
-function statusText({ status, progress }) {
+function statusText({ status, progress, report }) {
   const running = `Enlarging, ${Math.floor(100 * progress)}%`;
-  return { queued: "Waiting in the queue", running, succeeded: "Done", failed: "Failed", canceled: "Cancelled" }[status];
+  const succeeded = report?.warnings.length ? "Done, with a note" : "Done";
+  return { queued: "Waiting in the queue", running, succeeded, failed: "Failed", canceled: "Cancelled" }[status];
 }
 
 export function fillStrip(items, onChoose) {
@@ -34,11 +33,11 @@ export function fillStrip(items, onChoose) {
   byId("strip").hidden = !listed.length;
   byId("strip").replaceChildren(...listed.map((item) =>
     element("li", {}, element("button", { type: "button", onclick: () => onChoose(item) },
-      element("canvas", { className: "thumb", width: THUMBNAIL_SIDE, height: THUMBNAIL_SIDE }),
+      element("span", { className: "thumb" }),
       element("span", { className: "caption" },
         element("strong", {}, item.file.name),
         element("span", { className: "hint" }))))));
-  drawThumbnails([...byId("strip").querySelectorAll("canvas")], listed);
+  drawThumbnails([...byId("strip").querySelectorAll(".thumb")], listed);
 }
 
 export function updateStrip(items, chosen) {
@@ -51,14 +50,9 @@ export function updateStrip(items, chosen) {
 }
 
 /** One at a time, so that a hundred photographs are never decoded at once. */
-async function drawThumbnails(canvases, items) {
-  for (const [index, canvas] of canvases.entries()) {
-    const image = canvas.isConnected && (await loadBlob(items[index].file));
-    if (!image) continue;
-    const scale = THUMBNAIL_SIDE / Math.min(image.width, image.height);
-    const [width, height] = [image.width * scale, image.height * scale];
-    const context = canvas.getContext("2d");
-    context.imageSmoothingQuality = "high";
-    context.drawImage(image, (THUMBNAIL_SIDE - width) / 2, (THUMBNAIL_SIDE - height) / 2, width, height);
+async function drawThumbnails(blanks, items) {
+  for (const [index, blank] of blanks.entries()) {
+    const image = blank.isConnected && (await loadBlob(items[index].file));
+    if (image) blank.replaceWith(thumbnail(image));
   }
 }

@@ -2,7 +2,9 @@
 
 import { curlLine } from "./curl.js";
 import { byId, element } from "./dom.js";
+import { resultName } from "./download.js";
 import { formatLabel } from "./options.js";
+import { sizeText } from "./sizing.js";
 
 const SCORES = [
   ["psnr", "PSNR", 1, " dB", "How small the errors are. Higher is better."],
@@ -14,19 +16,13 @@ export const fixed = (value, digits, unit = "") => (value == null ? "–" : `${v
 export const signedDb = (gain) => `${gain > 0 ? "+" : ""}${fixed(gain, 2, " dB").replace("-", "−")}`;
 export const duration = (ms) => (ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(1)} s`);
 
-function resultName({ file, job }) {
-  const { width, height, format } = job.report.output;
-  return `${file.name.replace(/\.[^.]*$/, "")}-${width}x${height}.${format === "jpeg" ? "jpg" : format}`;
-}
-
 export function showReport(item) {
   const { input, output, method, metrics, timings_ms: timings, warnings } = item.job.report;
-  const estimate = metrics?.self_test;
-  byId("verdict").textContent = verdict(estimate?.gain_over_bicubic_db);
-  byId("explanation").textContent = estimate?.psnr == null
-    ? "The estimate needs an image with some detail, large enough to be reduced and enlarged again."
-    : "An estimate, because there is no true large image to check against: yours was reduced, enlarged again " +
-      "in the same way, and compared with itself. Bicubic is what most editors use.";
+  // The estimate rewards smoothing, so it would mark down a result that is exactly what was asked for.
+  const blocky = method.name === "nearest";
+  const estimate = blocky ? null : metrics?.self_test;
+  byId("verdict").textContent = blocky ? "Every pixel is kept, with no smoothing." : verdict(estimate?.gain_over_bicubic_db);
+  byId("explanation").textContent = blocky ? "Nothing was filtered, so there is no error to estimate." : explanation(estimate);
   byId("scores").replaceChildren(...(estimate?.psnr == null ? [] : SCORES).map(([key, name, digits, unit, meaning]) =>
     element("div", {},
       element("dt", {}, `Estimated ${name}`),
@@ -47,6 +43,12 @@ export function showReport(item) {
   byId("copy").textContent = "Copy";
 }
 
+function explanation(estimate) {
+  if (estimate?.psnr == null) return "The estimate needs an image that is enlarged, has some detail, and is not tiny.";
+  return "An estimate, because there is no true large image to check against: yours was reduced, enlarged again " +
+    "in the same way, and compared with itself. Bicubic is what most editors use.";
+}
+
 function verdict(gain) {
   if (gain == null) return "No estimate for this image.";
   // Decibels compare squared errors; this is the change in the typical error.
@@ -55,13 +57,16 @@ function verdict(gain) {
   return `An estimated ${Math.abs(percent)}% ${percent > 0 ? "less" : "more"} error than bicubic (${signedDb(gain)}).`;
 }
 
-function describeImage({ width, height, format, bit_depth: depth, frames }, bytes) {
+function describeImage(image, bytes) {
+  const { format, bit_depth: depth, frames } = image;
   const size = bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-  return `${width} × ${height}, ${depth}-bit ${formatLabel(format)}, ${frames > 1 ? `${frames} frames, ` : ""}${size}`;
+  const parts = [sizeText(image), `${depth}-bit ${formatLabel(format)}`, frames > 1 && `${frames} frames`, bytes && size];
+  return parts.filter(Boolean).join(", ");
 }
 
 /** A name and its value, or its values in brackets: "5pcc (tile 32, scene (dx 4, dy 4))". */
 function describeValue(name, value) {
+  if (Array.isArray(value)) return `${name} [${value.join(", ")}]`;
   if (typeof value !== "object") return `${name} ${typeof value === "number" ? Number(value.toPrecision(4)) : value}`;
   const parts = Object.entries(value).filter(([, part]) => part !== null);
   return parts.length ? `${name} (${parts.map((part) => describeValue(...part)).join(", ")})` : name;

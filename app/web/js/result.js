@@ -1,8 +1,8 @@
 // One finished image: its view, report, download and comparison.
 
-import { endpoint } from "./api.js";
 import { resetComparison, showComparison } from "./compare.js";
 import { byId } from "./dom.js";
+import { offerDownload } from "./download.js";
 import { chooseMethod } from "./options.js";
 import { loadOriginal, loadResult } from "./previews.js";
 import { showWaiting } from "./progress.js";
@@ -17,14 +17,17 @@ export function clearResult() {
   showing.abort();
   comparing.abort();
   hideImages();
-  byId("download").hidden = byId("results").hidden = true;
+  offerDownload(null);
+  byId("warnings").replaceChildren();
+  byId("results").hidden = true;
 }
 
+/** Resolves to the original as an image, if it could be shown. */
 export async function showResult(item) {
   showing = new AbortController();
   const { signal } = showing;
-  byId("download").href = endpoint(item.job.result_url);
-  byId("download").hidden = byId("results").hidden = false;
+  offerDownload(item);
+  byId("results").hidden = false;
   byId("compare").disabled = true;
   showReport(item);
   resetComparison();
@@ -39,16 +42,17 @@ export async function showResult(item) {
     ]);
     signal.throwIfAborted();
     shown = { item, original };
-    showImages(original, result, { keepPlace: sameFile });
+    showImages(original, result, { keepPlace: sameFile, cropped: item.options.fit === "cover" });
     byId("waiting").hidden = true;
     byId("compare").disabled = false;
+    return original;
   } catch (error) {
     if (!signal.aborted) showWaiting(`The result is ready to download, but cannot be shown here. ${error.message}`);
   }
 }
 
-function enlargeWith(method) {
-  chooseMethod(method);
+function enlargeWith(options) {
+  chooseMethod(options);
   byId("options").requestSubmit();
 }
 

@@ -24,8 +24,11 @@ const fitZoom = () =>
 /** The point that the user has zoomed in on; null while the whole image is in view. */
 export const viewCentre = () => (zoom > fitZoom() ? centre : null);
 
-/** Show two loaded images. With `keepPlace`, stay on the same detail of the same original. */
-export function showImages(before, after, { keepPlace }) {
+/**
+ * Show two loaded images. With `keepPlace`, stay on the same detail of the same original.
+ * With `cropped`, the result is only the middle of the original.
+ */
+export function showImages(before, after, { keepPlace, cropped }) {
   zoom *= size.width / after.naturalWidth;
   fitted ||= !keepPlace;
   size = { width: after.naturalWidth, height: after.naturalHeight };
@@ -35,6 +38,7 @@ export function showImages(before, after, { keepPlace }) {
     byId(side).replaceChildren(image);
     byId(`${side}-label`).textContent = `${name} ${image.naturalWidth}×${image.naturalHeight}`;
   }
+  byId("before").classList.toggle("cropped", cropped);
   viewer.hidden = byId("tools").hidden = false;
   draw();
 }

@@ -1,0 +1,37 @@
+// Saving a result under a name that tells its size.
+
+import { endpoint, fetchResult } from "./api.js";
+import { byId, element } from "./dom.js";
+import { attempt } from "./notice.js";
+
+const link = byId("download");
+let offered = null;
+
+export function resultName({ file, job }) {
+  const { width, height, format } = job.report.output;
+  return `${file.name.replace(/\.[^.]*$/, "")}-${width}x${height}.${format === "jpeg" ? "jpg" : format}`;
+}
+
+/** Null takes the offer back. */
+export function offerDownload(item) {
+  offered = item;
+  link.hidden = !item;
+  if (item) link.href = endpoint(item.job.result_url);
+}
+
+// Following the link would not do: browsers prefer the server's name, which is the same for every size.
+async function save(item) {
+  link.ariaBusy = true;
+  try {
+    const href = URL.createObjectURL(await fetchResult(item.job));
+    element("a", { href, download: resultName(item) }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  } finally {
+    link.ariaBusy = false;
+  }
+}
+
+link.addEventListener("click", (event) => {
+  event.preventDefault();
+  if (link.ariaBusy !== "true") attempt(() => save(offered));
+});

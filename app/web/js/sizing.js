@@ -1,0 +1,34 @@
+// The size of a result, worked out as the server will. A test holds the two together.
+
+const MAX_FACTOR = 16;
+
+const proportional = ({ width, height }, to, from) => ({
+  width: Math.max(Math.floor((2 * width * to + from) / (2 * from)), 1),
+  height: Math.max(Math.floor((2 * height * to + from) / (2 * from)), 1),
+});
+
+/**
+ * The whole input becomes `scaled`, and the result is the middle of that, of `size`.
+ * `refusal` says why the server will not make it, if so.
+ */
+export function layOut(input, { factor = 2, width, height, fit = "fill", if_larger: ifLarger = "refuse" }) {
+  const box = { width: Number(width), height: Number(height) };
+  let scaled = box;
+  if (!width && !height) scaled = { width: Math.round(input.width * factor), height: Math.round(input.height * factor) };
+  else if (!width || !height || fit !== "fill") {
+    const wider = box.width * input.height > box.height * input.width;
+    const byWidth = width && height ? wider === (fit === "cover") : width;
+    scaled = byWidth ? proportional(input, box.width, input.width) : proportional(input, box.height, input.height);
+  }
+  const shrinks = scaled.width < input.width || scaled.height < input.height;
+  if (shrinks && ifLarger === "keep") return { scaled: input, size: input };
+
+  const layout = { scaled, size: width && height && fit === "cover" ? box : scaled };
+  if (shrinks && ifLarger === "refuse") layout.refusal = "That is smaller than the original.";
+  if (scaled.width > MAX_FACTOR * input.width || scaled.height > MAX_FACTOR * input.height) {
+    layout.refusal = `That is more than ${MAX_FACTOR} times the original.`;
+  }
+  return layout;
+}
+
+export const sizeText = ({ width, height }) => `${width} × ${height}`;
