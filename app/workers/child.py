@@ -1,7 +1,6 @@
 """One child process: the pool's handle on it, and the loop that runs inside it."""
 
 import importlib
-import io
 import logging
 import multiprocessing
 import os
@@ -18,7 +17,7 @@ from typing import Any
 
 from app import logs, pipeline
 from app.errors import Problem
-from app.pipeline import CompareTask, Progress, Task, Written
+from app.pipeline import CompareTask, Progress, Task
 from app.settings import Settings
 from app.workers import delivery, memory
 from app.workers.admission import POLL_SECONDS
@@ -56,21 +55,10 @@ class Child:
     def alive(self) -> bool:
         return self._channel.quiet and self._process.is_alive()
 
-    def run(self, task: Task | CompareTask, progress: Progress | None, watch: Callable[[], None]) -> Any:
-        """Like `stream`, with an image's file in memory."""
-        file = io.BytesIO()
-
-        def take(piece: Piece) -> None:
-            file.seek(piece.offset)
-            file.write(piece.data)
-
-        outcome = self.stream(task, take, progress, watch)
-        return outcome.with_data(file.getvalue()) if isinstance(outcome, Written) else outcome
-
     def stream(
         self,
         task: Task | CompareTask,
-        take: Callable[[Piece], None],
+        take: Callable[[Piece], None] | None,
         progress: Progress | None,
         watch: Callable[[], None],
     ) -> Any:
@@ -78,9 +66,9 @@ class Child:
         try:
             self._channel.send(task)
             while isinstance(message := self._channel.receive(watch), float | Piece):
-                if isinstance(message, Piece):
+                if take and isinstance(message, Piece):
                     take(message)
-                elif progress:
+                elif progress and isinstance(message, float):
                     progress(message)
         except EOFError:
             raise ChildDied(self.kill()) from None

@@ -155,7 +155,7 @@ class Pool:
             watch()
         self._readiness.require(format)
         child, watch = self._take(), self._watch(cancelled, limit, too_slow)
-        outcome = child.stream(task, file.take, progress, watch) if file else child.run(task, progress, watch)
+        outcome = child.stream(task, file.take if file else None, progress, watch)
         self._put_back(child)
         if isinstance(outcome, Problem):
             # A copy, here and in `_watch`: raising a local ties the upload into a reference cycle.

@@ -22,15 +22,17 @@ class Solo:
 
     def write(self, task: Task, take: Callable[[Piece], None], progress: Progress) -> Written:
         """Like `pipeline.write`, but a crash is a `Problem` too."""
-        return cast(Written, self._perform(lambda child: child.stream(task, take, progress, self._watch)))
+        return cast(Written, self._perform(task, take, progress))
 
     def compare(self, task: CompareTask) -> Comparison:
-        return cast(Comparison, self._perform(lambda child: child.run(task, None, self._watch)))
+        return cast(Comparison, self._perform(task, None, None))
 
-    def _perform(self, work: Callable[[Child], Any]) -> Any:
+    def _perform(
+        self, task: Task | CompareTask, take: Callable[[Piece], None] | None, progress: Progress | None
+    ) -> Any:
         try:
             child, self._child = self._child or Child(self._settings, warm=False), None
-            outcome = work(child)
+            outcome = child.stream(task, take, progress, self._watch)
         except ChildDied as death:
             raise death.problem from None
         self._child = child
