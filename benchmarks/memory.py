@@ -75,7 +75,7 @@ def _ten_times_the_height(server: Server, scale: float, width: int) -> list[tupl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--smoke", action="store_true", help="small images, to try the script")
-    parser.add_argument("--width", type=int, default=800, help="of the tall input; 4000 is the photograph's")
+    parser.add_argument("--width", type=int, default=400, help="of the tall input; 4000 is the photograph's")
     arguments = parser.parse_args()
     scale = 0.1 if arguments.smoke else 1
     settings = {"slots": 1, "direct_slots": 1, "max_input_pixels": 10**9, "max_output_pixels": 10**10}
