@@ -1,4 +1,4 @@
-"""Draws the README's side-by-side picture: a small drawing of our own, enlarged four times in three ways."""
+"""Draws the README's side-by-side picture: a small drawing of our own, as PNG and JPEG, enlarged four times."""
 
 import math
 from pathlib import Path
@@ -7,6 +7,8 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 import engine
+from benchmarks.photos import saved
+from benchmarks.quality import enlarged_file
 
 SIZE, FACTOR, FINE = (76, 76), 4, 16
 FILE = Path(__file__).resolve().parents[1] / "docs" / "side-by-side.png"
@@ -34,19 +36,24 @@ def drawing() -> Image.Image:
 
 
 def main() -> None:
-    small = drawing()
     width, height = size = engine.output_size(*SIZE, FACTOR)
-    panels = {
-        "Input pixels": small.resize(size, Image.Resampling.NEAREST),
-        "Pillow Lanczos": small.resize(size, Image.Resampling.LANCZOS),
-        "upcubic": Image.fromarray(engine.upscale(np.asarray(small), FACTOR)),
-    }
-    sheet = Image.new("RGB", (3 * (width + 6) + 6, height + 38), "white")
-    for index, (label, panel) in enumerate(panels.items()):
-        left = 6 + index * (width + 6)
-        sheet.paste(panel, (left, 6))
-        font = ImageFont.load_default(16)
-        ImageDraw.Draw(sheet).text((left + width / 2, height + 22), label, "black", font, anchor="mm")
+    files = {"PNG": saved(drawing()), "JPEG 75": saved(drawing(), "JPEG", quality=75)}
+    sheet, font = (
+        Image.new("RGB", (3 * (width + 6) + 6, len(files) * (height + 38)), "white"),
+        ImageFont.load_default(16),
+    )
+    for row, (name, file) in enumerate(files.items()):
+        panels = {
+            f"The pixels of a {name}": Image.open(file).resize(size, Image.Resampling.NEAREST),
+            "Pillow Lanczos": Image.open(file).resize(size, Image.Resampling.LANCZOS),
+            "upcubic": Image.fromarray(enlarged_file(file, size)),
+        }
+        for column, (label, panel) in enumerate(panels.items()):
+            left, top = 6 + column * (width + 6), 6 + row * (height + 38)
+            sheet.paste(panel, (left, top))
+            ImageDraw.Draw(sheet).text(
+                (left + width / 2, top + height + 16), label, "black", font, anchor="mm"
+            )
     sheet.save(FILE, optimize=True)
 
 

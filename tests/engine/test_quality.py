@@ -3,7 +3,7 @@
 import pytest
 from PIL import Image
 
-from benchmarks import quality
+from benchmarks import lossy, quality
 from benchmarks.photos import read_folder, saved
 from benchmarks.quality import FILTERS, PILLOW, by_name, reduced, scores, through_pipeline
 from tests.needs import public_images
@@ -26,7 +26,8 @@ def dropped(images, method, factor):
         ("5pcc", 2, 34.14 - 0.05),
         ("dcci", 2, 33.93 - 0.05),
         ("sensor", 2, 34.9),
-        ("auto", 2, 36.3),
+        ("oriented", 2, 36.3),
+        ("auto", 2, 36.6),
         ("auto", 4, 30.3),
     ],
 )
@@ -78,3 +79,11 @@ def test_auto_gains_on_jpeg_by_reading_its_tables(kodak, level):
     decoded = [(Image.open(saved(small, "JPEG", quality=level)), truth) for small, truth in pairs]
     ours = scores(through_pipeline("auto", format="JPEG", quality=level), pairs)
     assert (ours - scores(by_name(PILLOW), decoded)).mean() >= 0.2
+
+
+@pytest.mark.parametrize("effort", lossy.TRIAL_FLOORS)
+@pytest.mark.parametrize("kind", lossy.WAIFU2X)
+def test_the_networks_reach_their_floors_on_the_trial_images(effort, kind):
+    public_images("trial")
+    for found, floor in zip(lossy.trial_scores(effort, kind), lossy.TRIAL_FLOORS[effort][kind], strict=True):
+        assert found >= floor
