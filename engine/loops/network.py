@@ -200,6 +200,10 @@ def double(band: Band, layers: Layers, low: float, gain: float, reach: int, sink
                     ((y - 2) & 31, 1, x),
                     _curvature(ycc, y - 2, 1, x) + _curvature(ycc, y - 2, 2, x),
                 )
+        # Past the last row the ring holds old outputs, of 16 bits. They would overflow Winograd's mixtures,
+        # and then not cancel in the rows above them.
+        for y in range(height + 2 * depth, step + ROWS):
+            ring[y % len(ring)] = 0
         start = 0
         for k in range(depth):
             groups, pairs = layers.shapes[k]

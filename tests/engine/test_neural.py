@@ -230,3 +230,14 @@ def test_red_text_loses_its_smear():
         )
 
     assert chroma_error("normal") < 0.75 * chroma_error("fast")
+
+
+def test_a_bands_last_rows_are_right_however_high_it_is():
+    from engine.driver import Enlargement
+    from engine.request import Request
+
+    harsh = (np.random.default_rng(0).random((90, 50, 3)) > 0.5).astype(np.uint8) * 255
+    result = Enlargement(Request(harsh, method="neural"))
+    whole = result.rows(0, 180, 1)
+    for bottom in range(116, 128, 2):
+        np.testing.assert_array_equal(result.rows(0, bottom, 1), whole[:bottom])
