@@ -198,6 +198,26 @@ def compare(
     typer.echo(comparison.model_dump_json() if json else table(comparison.results))
 
 
+@cli.command(no_args_is_help=True)
+def sign(
+    image: Annotated[
+        str, typer.Argument(metavar="SOURCE/PATH", help="Such as shop/shoes/red.jpg, unescaped.")
+    ],
+    options: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="Such as width=800 format=auto.")
+    ] = None,
+    expires_in: Annotated[
+        int | None, typer.Option(min=1, max=10**10, metavar="SECONDS", help="By default it never expires.")
+    ] = None,
+) -> None:
+    """Print an image URL, signed with the first of UPCUBIC_SIGNING_KEYS."""
+    settings = _read_settings()
+    from app.commands import sign
+
+    with _ending_on_a_problem(status=2):
+        typer.echo(sign.sign(settings, image, options or (), expires_in))
+
+
 def _given(context: typer.Context, options: Container[str]) -> dict[str, Any]:
     """The flags that are options of the API."""
     return {name: value for name, value in context.params.items() if name in options}

@@ -247,6 +247,12 @@ def parse_options(given: Mapping[str, Any]) -> Options:
     return _parse(Options, given)
 
 
+def parse_url_options(given: Mapping[str, str]) -> tuple[Options, bool]:
+    """An image URL's options, and whether it has `format=auto`, which leaves the format unset."""
+    negotiated = _fold(given.get("format")) == "auto"
+    return parse_options({**given, "format": None} if negotiated else given), negotiated
+
+
 def parse_compare_options(given: Mapping[str, Any]) -> CompareOptions:
     return _parse(CompareOptions, given)
 

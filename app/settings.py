@@ -1,16 +1,21 @@
 """Everything an operator can set, as `UPCUBIC_*` environment variables."""
 
+import base64
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 import engine
 from app.limits import Limits
 
 CommaSeparated = Annotated[tuple[str, ...], NoDecode]
+SOURCE_NAME = "[A-Za-z0-9][A-Za-z0-9_-]*"
+_HOST = r"(\[[0-9a-f:.]+\]|[a-z0-9_.-]+)(:[0-9]{1,5})?"
+_SOURCE_URL = rf"(file://(?=/)|s3://[\w.-]+|https?://([^/@\s]+@)?{_HOST})(/[^?#\x00-\x1f]*)?"
+_LEAST_SECRET_BYTES = 24
 
 
 class Settings(BaseSettings):
@@ -29,6 +34,11 @@ class Settings(BaseSettings):
     cors_origins: CommaSeparated = ()
     root_path: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    sources: CommaSeparated = Field(default=(), repr=False)
+    signing_keys: CommaSeparated = Field(default=(), repr=False)
+    webhook_origins: CommaSeparated = ()
+    webhook_secret: str | None = Field(default=None, repr=False)
 
     slots: int = Field(default_factory=lambda: engine.cpu_count(), ge=0)
     direct_slots: int = Field(default_factory=lambda: engine.cpu_count(), ge=1)
@@ -61,7 +71,15 @@ class Settings(BaseSettings):
             frames=self.max_frames,
         )
 
-    @field_validator("api_keys", "cors_origins", mode="before")
+    @property
+    def source_urls(self) -> dict[str, str]:
+        return {name: url for name, _, url in (source.partition("=") for source in self.sources)}
+
+    @property
+    def webhook_key(self) -> bytes:
+        return _key_in(self.webhook_secret or "")
+
+    @field_validator("api_keys", "cors_origins", "sources", "signing_keys", "webhook_origins", mode="before")
     @classmethod
     def _split(cls, value: object) -> object:
         if not isinstance(value, str):
@@ -87,6 +105,43 @@ class Settings(BaseSettings):
             raise ValueError("an origin is a scheme and a host, such as https://example.com, or * for any")
         return origins
 
+    @field_validator("sources")
+    @classmethod
+    def _check_sources(cls, sources: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(re.fullmatch(f"{SOURCE_NAME}={_SOURCE_URL}", source) for source in sources):
+            raise ValueError(
+                "a source is name=file:///folder, name=s3://bucket/prefix or name=https://host/prefix, "
+                "with its host in lower case and no query"
+            )
+        if len({source.partition("=")[0] for source in sources}) < len(sources):
+            raise ValueError("two sources have one name")
+        return sources
+
+    @field_validator("webhook_origins")
+    @classmethod
+    def _check_webhook_origins(cls, origins: tuple[str, ...]) -> tuple[str, ...]:
+        origins = tuple(origin.rstrip("/").lower() for origin in origins)
+        if not all(re.fullmatch(f"https?://{_HOST}", origin) for origin in origins):
+            raise ValueError(
+                "an origin is a scheme and a host, such as https://example.com, with no path or *"
+            )
+        return origins
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _check_webhook_secret(cls, secret: str | None) -> str | None:
+        if secret is not None and len(_key_in(secret)) < _LEAST_SECRET_BYTES:
+            raise ValueError(f"give whsec_ and then {_LEAST_SECRET_BYTES} or more random bytes in base64")
+        return secret
+
+    @model_validator(mode="after")
+    def _require_secrets(self) -> Self:
+        if self.sources and not self.signing_keys:
+            raise ValueError("UPCUBIC_SOURCES needs UPCUBIC_SIGNING_KEYS")
+        if self.webhook_origins and not self.webhook_secret:
+            raise ValueError("UPCUBIC_WEBHOOK_ORIGINS needs UPCUBIC_WEBHOOK_SECRET")
+        return self
+
     @field_validator("root_path")
     @classmethod
     def _check_root_path(cls, path: str) -> str:
@@ -99,3 +154,9 @@ class Settings(BaseSettings):
     @classmethod
     def _lower(cls, level: object) -> object:
         return level.lower() if isinstance(level, str) else level
+
+
+def _key_in(secret: str) -> bytes:
+    """Empty if it is not well formed."""
+    match = re.fullmatch("whsec_([A-Za-z0-9+/]+)=*", secret)
+    return base64.b64decode(match[1] + "==") if match and len(match[1]) % 4 != 1 else b""

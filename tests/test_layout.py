@@ -12,7 +12,7 @@ from tests.engine.pictures import textured
 from tests.front.manual import code_blocks
 from tests.needs import ROOT
 
-LAYERS = ["app.api", "app.jobs", "app.workers", "app.pipeline", "app.planning", "app.images"]
+LAYERS = ["app.api", "app.sources", "app.jobs", "app.workers", "app.pipeline", "app.planning", "app.images"]
 
 
 def imports(path):

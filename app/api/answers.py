@@ -39,12 +39,17 @@ class _Temporary(_Counted):
 def from_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
     """The file is closed once it has been sent, or its caller has gone."""
     if file.in_memory:
-        (data,) = file.pieces()
-        whole = _Counted(_slices(data), headers=headers, media_type=media_type)
-        whole.held_bytes = file.size
-        return whole
+        return from_shared_result(file, headers, media_type)
     response = _Temporary(_read(file.pieces()), headers=headers, media_type=media_type)
     response.held_bytes, response.file = _SLICE_BYTES, file
+    return response
+
+
+def from_shared_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
+    """The file stays open, for other answers may be reading it."""
+    pieces = _slices(next(file.pieces())) if file.in_memory else _read(file.pieces())
+    response = _Counted(pieces, headers=headers, media_type=media_type)
+    response.held_bytes = file.size if file.in_memory else _SLICE_BYTES
     return response
 
 

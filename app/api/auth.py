@@ -1,21 +1,25 @@
-"""API keys, and the tokens that open one job's or batch's URLs without one.
-
-Both an owner's id and a token are keyed hashes of the key: nothing is stored, every node agrees on them,
-and withdrawing a key withdraws its tokens.
-"""
+"""Who is calling: an API key, a browser token, or the link of one job or batch."""
 
 import hmac
+import re
+import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Request
 from fastapi.security import APIKeyQuery, HTTPAuthorizationCredentials, HTTPBearer
 
+from app import keys
 from app.errors import Problem
+from app.jobs import tokens
+from app.jobs.tokens import Token
 from app.settings import Settings
 
 _bearer = HTTPBearer(
-    scheme_name="key", description="One of `UPCUBIC_API_KEYS`, if the server has any.", auto_error=False
+    scheme_name="key",
+    description="One of `UPCUBIC_API_KEYS`, if the server has any, or a token from `POST /v1/tokens`.",
+    auto_error=False,
 )
 _query_token = APIKeyQuery(
     name="token",
@@ -24,54 +28,73 @@ _query_token = APIKeyQuery(
     auto_error=False,
 )
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+# Its id, expiry, pixels and images (0 for no limit), and then the signature of those.
+_BROWSER_TOKEN = re.compile(r"(upt\.([0-9a-f]{32})\.([0-9]+)\.([0-9]+)\.([0-9]+))\.([0-9a-f]{32})")
 
 
-async def owner(request: Request, bearer: _Bearer) -> str:
-    """A dependency: an opaque id of the caller's key, or "" on a server without keys."""
+@dataclass(frozen=True)
+class Caller:
+    owner: str
+    """An opaque id of the key, or "" on a server without keys."""
+    token: Token | None = None
+
+
+async def caller(request: Request, bearer: _Bearer) -> Caller:
+    """A dependency, for the routes that a key or a browser token may use."""
     settings: Settings = request.app.state.settings
     if not settings.api_keys:
-        return ""
+        return Caller("")
     if bearer is None:
         raise Problem(401, "unauthorized", "This server needs a key. Send it as `Authorization: Bearer KEY`.")
     # Hashes have one length, so not even a key's length shows in the time taken.
-    found = _match(settings, _owner_of(bearer.credentials), _owner_of)
-    if found is None:
-        raise Problem(401, "unauthorized", "The key is not one of this server's. Check it for slips.")
-    return found
+    if found := _match(settings, keys.owner_of(bearer.credentials), keys.owner_of):
+        return Caller(found)
+    if parts := _BROWSER_TOKEN.fullmatch(bearer.credentials):
+        return _holder(settings, *parts.groups())
+    raise Problem(401, "unauthorized", "The key is not one of this server's. Check it for slips.")
+
+
+async def owner(found: Annotated[Caller, Depends(caller)]) -> str:
+    """Like `caller`, for the routes that no browser token may use."""
+    if found.token:
+        raise key_required("A browser token cannot use this route.")
+    return found.owner
 
 
 async def reader(
     request: Request, bearer: _Bearer, given: Annotated[str | None, Depends(_query_token)]
-) -> str:
-    """Like `owner`, but also takes the token of the job or batch that the path names."""
+) -> Caller:
+    """Like `caller`, but also takes the token of the job or batch that the path names."""
     settings: Settings = request.app.state.settings
     if not settings.api_keys or bearer is not None or given is None:
-        return await owner(request, bearer)
+        return await caller(request, bearer)
     (subject,) = request.path_params.values()
-    found = _match(settings, given, lambda key: _token_of(key, subject))
+    found = _match(settings, given, lambda key: keys.link_token_of(key, subject))
     if found is None:
         raise Problem(401, "unauthorized", "The token does not open this. Use the URL as it was given.")
-    return found
+    return Caller(found)
 
 
-def token(settings: Settings, owner: str, subject: str) -> str | None:
-    """The token that opens the job or batch with the id `subject`; None on a server without keys."""
-    return next((_token_of(key, subject) for key in settings.api_keys if _owner_of(key) == owner), None)
+def key_required(reason: str) -> Problem:
+    return Problem(403, "key_required", f"{reason} It takes one of UPCUBIC_API_KEYS.")
+
+
+def bearer_for(key: str, token: Token) -> str:
+    claims = f"upt.{token.id}.{token.expires_at}.{token.max_output_pixels or 0}.{token.max_images or 0}"
+    return f"{claims}.{keys.sign(key, claims)}"
+
+
+def _holder(settings: Settings, *parts: str) -> Caller:
+    claims, token_id, expires_at, pixels, images, signature = parts
+    found = _match(settings, signature, lambda key: keys.sign(key, claims))
+    if found is None:
+        raise Problem(401, "unauthorized", "The token was changed, or its key withdrawn. Ask for a new one.")
+    if int(expires_at) <= time.time():
+        raise tokens.expired()
+    return Caller(found, Token(token_id, int(expires_at), int(pixels) or None, int(images) or None))
 
 
 def _match(settings: Settings, given: str, expected: Callable[[str], str]) -> str | None:
     """The owner whose key gives `given`. Every key is tried, each in constant time."""
-    keys = [key for key in settings.api_keys if hmac.compare_digest(given.encode(), expected(key).encode())]
-    return _owner_of(keys[0]) if keys else None
-
-
-def _owner_of(key: str) -> str:
-    return _sign(key, "owner")
-
-
-def _token_of(key: str, subject: str) -> str:
-    return _sign(key, f"token:{subject}")
-
-
-def _sign(key: str, message: str) -> str:
-    return hmac.digest(key.encode(), message.encode(), "sha256").hex()[:32]
+    found = [key for key in settings.api_keys if hmac.compare_digest(given.encode(), expected(key).encode())]
+    return keys.owner_of(found[0]) if found else None

@@ -8,21 +8,13 @@ from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
-from app.api import answers, archive, downloads, errors, openapi, threads, uploads
-from app.api.job_schemas import Batch
-from app.api.jobs import (
-    CACHE_CONTROL,
-    SUBMISSION_RESPONSES,
-    IdempotencyKey,
-    JobQueue,
-    Owner,
-    Reader,
-    Wait,
-    job_options,
-    require_room,
-)
+from app.api import answers, archive, downloads, errors, openapi, submitting, threads, uploads
+from app.api.jobs import CACHE_CONTROL, Reader
+from app.api.submitting import Caller, JobQueue, Submitted, Wait
 from app.errors import Problem
 from app.jobs import Job, Queue
+from app.jobs.schemas import Batch
+from app.problem_body import ProblemBody
 
 router = APIRouter(prefix="/v1/batches", tags=["batches"], responses=errors.responses(401, 503))
 
@@ -32,33 +24,34 @@ router = APIRouter(prefix="/v1/batches", tags=["batches"], responses=errors.resp
     summary="Submit a batch",
     status_code=202,
     openapi_extra=openapi.upload_body("batch"),
-    responses=SUBMISSION_RESPONSES,
+    responses=submitting.RESPONSES,
 )
-async def create_batch(
-    request: Request, response: Response, owner: Owner, queue: JobQueue, key: IdempotencyKey = None
-) -> Batch:
+async def create_batch(request: Request, response: Response, submission: Submitted) -> Batch:
     """Makes a job of each `file`. A bad file gives a failed job, and the others go on."""
-    await require_room(request, queue, owner, key)
+    await submission.require_room()
+    owner, queue, key = submission.caller.owner, submission.queue, submission.key
     async with uploads.receive(request, batch=True) as upload:
-        options = job_options(upload.fields)
+        options, terms = submission.read(upload)
         if "reference" in upload.extras and len(upload.files) > 1:
             detail = "A reference is the truth for one image. Submit each pair as a job of its own."
             raise Problem(422, "invalid_option", detail)
         entries = (upload.entry(file, options) for file in upload.files)
-        jobs = await threads.storage.run(queue.submit_batch, owner, entries, key)
-    batch = Batch.of(request, jobs)
+        jobs = await threads.storage.run(queue.submit_batch, owner, entries, key, terms)
+    batch = Batch.of(request.app.state.settings, await submission.waited(jobs))
     response.headers["Location"] = request.url_for("get_batch", batch_id=batch.id).path
     return batch
 
 
 @router.get("/{batch_id}", summary="Get a batch", responses=errors.responses(404, 422))
-async def get_batch(request: Request, batch_id: str, owner: Owner, queue: JobQueue, wait: Wait = 0) -> Batch:
+async def get_batch(
+    request: Request, batch_id: str, caller: Caller, queue: JobQueue, wait: Wait = 0
+) -> Batch:
     """The batch as it is now or, with `wait`, as soon as all its jobs have ended."""
-    jobs = await threads.database.run(queue.batch, owner, batch_id)
+    jobs = await threads.database.run(queue.batch, caller.owner, batch_id, caller.token)
     if wait and (unfinished := [job for job in jobs if not job.status.ended]):
         await queue.wait(unfinished, wait)
-        jobs = await threads.database.run(queue.batch, owner, batch_id)
-    return await to_thread.run_sync(Batch.of, request, jobs)
+        jobs = await threads.database.run(queue.batch, caller.owner, batch_id, caller.token)
+    return await to_thread.run_sync(Batch.of, request.app.state.settings, jobs)
 
 
 @router.head("/{batch_id}/result", include_in_schema=False)
@@ -69,14 +62,14 @@ async def get_batch(request: Request, batch_id: str, owner: Owner, queue: JobQue
     responses={
         200: {
             "description": "A zip of the images, and of `reports.json`, which accounts for every upload.",
-            "content": {"application/zip": {"schema": {"type": "string", "format": "binary"}}},
+            "content": openapi.binary_content("application/zip"),
         },
         **errors.responses(404, 409),
     },
 )
-async def get_batch_result(request: Request, batch_id: str, owner: Reader, queue: JobQueue) -> Response:
+async def get_batch_result(request: Request, batch_id: str, caller: Reader, queue: JobQueue) -> Response:
     """The zip, once every job has ended."""
-    jobs = await threads.database.run(queue.batch, owner, batch_id)
+    jobs = await threads.database.run(queue.batch, caller.owner, batch_id, caller.token)
     if left := sum(not job.status.ended for job in jobs):
         detail = f"{left} of the batch's {len(jobs)} jobs have not ended. Wait for them with ?wait=SECONDS."
         raise Problem(409, "batch_not_finished", detail)
@@ -92,17 +85,17 @@ async def get_batch_result(request: Request, batch_id: str, owner: Reader, queue
 
 
 @router.post("/{batch_id}/cancel", summary="Cancel a batch", responses=errors.responses(403, 404))
-async def cancel_batch(request: Request, batch_id: str, owner: Owner, queue: JobQueue) -> Batch:
+async def cancel_batch(request: Request, batch_id: str, caller: Caller, queue: JobQueue) -> Batch:
     """Stops the jobs that have not ended. The results of the others stay."""
-    await threads.database.run(lambda: queue.cancel(queue.batch(owner, batch_id)))
-    jobs = await threads.database.run(queue.batch, owner, batch_id)
-    return await to_thread.run_sync(Batch.of, request, jobs)
+    await threads.database.run(lambda: queue.cancel(queue.batch(caller.owner, batch_id, caller.token)))
+    jobs = await threads.database.run(queue.batch, caller.owner, batch_id, caller.token)
+    return await to_thread.run_sync(Batch.of, request.app.state.settings, jobs)
 
 
 @router.delete("/{batch_id}", summary="Delete a batch", status_code=204, responses=errors.responses(403, 404))
-async def delete_batch(batch_id: str, owner: Owner, queue: JobQueue) -> None:
+async def delete_batch(batch_id: str, caller: Caller, queue: JobQueue) -> None:
     """Deletes each of its jobs."""
-    await threads.storage.run(lambda: queue.delete(queue.batch(owner, batch_id)))
+    await threads.storage.run(lambda: queue.delete(queue.batch(caller.owner, batch_id, caller.token)))
 
 
 def _members(queue: Queue, jobs: Sequence[Job]) -> Iterator[archive.Member]:
@@ -121,7 +114,7 @@ def _members(queue: Queue, jobs: Sequence[Job]) -> Iterator[archive.Member]:
                 "status": job.status,
                 "file": file,
                 "report": record.report,
-                "error": record.error and errors.ProblemBody.of(record.error).model_dump(),
+                "error": record.error and ProblemBody.of(record.error).model_dump(),
             }
         )
     text = json.dumps(reports, indent=2).encode()

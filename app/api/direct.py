@@ -2,26 +2,27 @@
 
 import asyncio
 import json
-import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
-from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from starlette.requests import ClientDisconnect
 
-from app.api import answers, auth, downloads, errors, openapi, uploads
+from app.api import allowance, answers, downloads, errors, openapi, threads, uploads
+from app.api.submitting import Caller
 from app.errors import Problem
+from app.limits import Limits
 from app.options import parse_compare_options, parse_options
-from app.pipeline import CompareTask
-from app.report import Comparison
-from app.workers import Cancelled, ChildDied, Pool
+from app.pipeline import CompareTask, Written, check, check_comparison
+from app.report import Comparison, Report
+from app.workers import Cancelled, Pool
+from app.workers.delivery import ResultFile
 
 router = APIRouter(
     prefix="/v1",
     tags=["images"],
-    dependencies=[Depends(auth.owner)],
     responses=errors.responses(401, 403, 408, 413, 415, 422, 429, 503),
 )
 
@@ -48,28 +49,31 @@ _Outcome = TypeVar("_Outcome")
         }
     },
 )
-async def upscale(request: Request) -> Response:
+async def upscale(request: Request, caller: Caller) -> Response:
     """Answers with the result. For images that take longer than a client will wait, submit a job."""
     pool: Pool = request.app.state.pool
     pool.require_room()
     async with uploads.receive(request) as upload:
         options, (file,) = parse_options(upload.fields), upload.files
-        result, made = await _in_pool(
-            request, lambda gone: pool.write(upload.task(file, options), lane="direct", cancelled=gone)
-        )
+
+        def work(gone: Callable[[], bool]) -> tuple[Written, ResultFile]:
+            task = upload.task(file, options)
+            with allowance.spending(request, caller.token, lambda limits: check(task, limits)):
+                return pool.write(task, lane="direct", cancelled=gone)
+
+        result, made = await _in_pool(request, work)
     headers = {
         "Content-Length": str(made.size),
         "Content-Disposition": downloads.content_disposition(
             downloads.result_name(file.filename, result.extension)
         ),
-        # Unlike pydantic, `json` escapes all that a header cannot hold.
-        "Upscale-Report": json.dumps(result.report.model_dump(mode="json"), separators=(",", ":")),
+        "Upscale-Report": report_header(result.report),
     }
     return answers.from_result(made, headers, result.media_type)
 
 
 @router.post("/compare", summary="Rank the methods on an image", openapi_extra=openapi.upload_body("compare"))
-async def compare(request: Request) -> Comparison:
+async def compare(request: Request, caller: Caller) -> Comparison:
     """Reduces the image, enlarges it again with each method, and scores each result against the image."""
     pool: Pool = request.app.state.pool
     pool.require_room()
@@ -78,29 +82,38 @@ async def compare(request: Request) -> Comparison:
             detail = f"A comparison takes no {' or '.join(upload.extras)}. Send only `file`."
             raise Problem(422, "unknown_option", detail)
         options, (file,) = parse_compare_options(upload.fields), upload.files
-        return await _in_pool(
-            request, lambda gone: pool.compare(CompareTask(file.read(), options), cancelled=gone)
-        )
+
+        def work(gone: Callable[[], bool]) -> Comparison:
+            task = CompareTask(file.read(), options)
+
+            def check_size(limits: Limits) -> None:
+                # Its results are as large as its input.
+                check_comparison(task, replace(limits, input_pixels=limits.output_pixels))
+
+            with allowance.spending(request, caller.token, check_size):
+                return pool.compare(task, cancelled=gone)
+
+        return await _in_pool(request, work)
+
+
+def report_header(report: Report) -> str:
+    # Unlike pydantic, `json` escapes all that a header cannot hold.
+    return json.dumps(report.model_dump(mode="json"), separators=(",", ":"))
+
+
+async def until_disconnected(request: Request) -> None:
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
 
 
 async def _in_pool(request: Request, work: Callable[[Callable[[], bool]], _Outcome]) -> _Outcome:
     """Run `work` on a thread, and give it a function that says whether the caller has gone."""
     gone = threading.Event()
-
-    async def notice_disconnect() -> None:
-        try:
-            while (await request.receive())["type"] != "http.disconnect":
-                pass
-        finally:
-            gone.set()
-
-    listener = asyncio.create_task(notice_disconnect())
+    listener = asyncio.create_task(until_disconnected(request))
+    listener.add_done_callback(lambda _: gone.set())
     try:
-        # The pool bounds these threads. Under the shared limit they would hold up other routes.
-        return await to_thread.run_sync(work, gone.is_set, limiter=CapacityLimiter(math.inf))
+        return await threads.in_pool(lambda: work(gone.is_set))
     except Cancelled:
         raise ClientDisconnect from None
-    except ChildDied as death:
-        raise death.problem from None
     finally:
         listener.cancel()

@@ -1,24 +1,24 @@
 """Every error leaves as an RFC 9457 problem."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel, ConfigDict, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import Scope
 
 from app.errors import Problem
+from app.problem_body import ProblemBody
 
 MEDIA_TYPE = "application/problem+json"
 
 _DRAIN_BYTES = 2_000_000_000
 _MEANINGS = {
     401: "The key or token is missing or wrong.",
-    403: "On a server with no keys, a page of another site sent this.",
+    403: "The token or signature does not allow this; or, with no keys, another site's page sent it.",
     404: "There is no such thing, or it belongs to another key.",
     408: "The caller sent nothing for too long.",
     409: "There is no result yet, or an idempotency key was used for another request.",
@@ -27,7 +27,9 @@ _MEANINGS = {
     416: "The range lies outside the file.",
     422: "An option is wrong or unknown, or the image is damaged.",
     429: "The server is full. Try again after `Retry-After` seconds.",
+    502: "The source failed.",
     503: "The server cannot work just now. Try again after `Retry-After` seconds.",
+    504: "The source was too slow.",
 }
 _HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
@@ -35,25 +37,6 @@ _HEADERS = {
     429: {"Retry-After": "1"},
     503: {"Retry-After": "5"},
 }
-
-
-class ProblemBody(BaseModel):
-    """An RFC 9457 problem."""
-
-    model_config = ConfigDict(title="Problem", json_schema_serialization_defaults_required=True)
-
-    type: str = "about:blank"
-    title: str = Field(examples=["Unprocessable Entity"])
-    status: int = Field(examples=[422])
-    code: str = Field(description="Stable: branch on this.", examples=["unknown_option"])
-    detail: str = Field(
-        description="The cause and the remedy, for people.",
-        examples=["There is no option 'facter'. Did you mean 'factor'?"],
-    )
-
-    @classmethod
-    def of(cls, problem: Problem) -> Self:
-        return cls(title=problem.title, status=problem.status, code=problem.code, detail=problem.detail)
 
 
 def idle(seconds: float) -> Problem:

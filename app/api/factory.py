@@ -10,12 +10,14 @@ from app.api import (
     direct,
     errors,
     health,
+    image_urls,
     jobs,
     methods,
     middleware,
     openapi,
     other_sites,
     pages,
+    tokens,
     uploads,
 )
 from app.jobs import Queue
@@ -55,8 +57,9 @@ def create_app(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
     )
     app.state.settings, app.state.pool, app.state.queue = settings, pool, queue
     app.state.intake = uploads.intake_for(settings)
-    for routes in (direct, jobs, batches, methods, health):
+    for routes in (direct, jobs, batches, tokens, methods, health):
         app.include_router(routes.router)
+    image_urls.install(app)
     pages.install(app)
     errors.install(app)
     openapi.install(app)

@@ -60,7 +60,7 @@ async def get_readiness(request: Request) -> Health:
     summary="Prometheus figures",
     response_class=PlainTextResponse,
     dependencies=[Depends(auth.owner)],
-    responses=errors.responses(401),
+    responses=errors.responses(401, 403),
 )
 async def get_metrics(request: Request) -> PlainTextResponse:
     """Requests, step times, the queue, workers, memory and failures, in Prometheus's text format."""

@@ -1,50 +1,28 @@
-"""The routes of jobs: submit, watch, fetch, cancel and delete."""
+"""The routes of jobs: submit, list, watch, fetch, cancel and delete."""
 
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from contextlib import aclosing
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Header, Query, Request, Response
+from anyio import to_thread
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.sse import EventSourceResponse, format_sse_event
 
-from app.api import auth, downloads, errors, openapi, ranges, threads, uploads
-from app.api.job_schemas import Job
+from app.api import auth, downloads, errors, openapi, ranges, submitting, threads, uploads
+from app.api.submitting import Caller, JobQueue, Submitted, Wait
 from app.errors import Problem
-from app.jobs import Queue
-from app.options import Options, parse_options
+from app.jobs import Queue, Status
+from app.jobs.schemas import Job, JobList
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=errors.responses(401, 503))
 
-
-async def _queue(request: Request) -> Queue:
-    queue: Queue = request.app.state.queue
-    return queue
-
-
-JobQueue = Annotated[Queue, Depends(_queue)]
-Owner = Annotated[str, Depends(auth.owner)]
-Reader = Annotated[str, Depends(auth.reader)]
-Wait = Annotated[
-    float, Query(ge=0, le=600, description="Hold the answer for up to this many seconds, until it has ended.")
-]
-IdempotencyKey = Annotated[
+Reader = Annotated[auth.Caller, Depends(auth.reader)]
+Cursor = Annotated[
     str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="Any text unique to this request. A retry with the same key makes nothing new.",
-    ),
+    Query(pattern=r"^[0-9]{1,12}\.[0-9]{1,20}_[0-9a-f]{32}$", description="The last page's `next_cursor`."),
 ]
 
-SUBMISSION_RESPONSES: dict[int | str, dict[str, Any]] = {
-    202: {
-        "description": "Accepted, and stored durably.",
-        "headers": {"Location": {"description": "Where to ask for its state.", "schema": {"type": "string"}}},
-    },
-    **errors.responses(403, 408, 409, 413, 415, 422, 429),
-}
 # Not `public`, since a result belongs to a key; and checked each time, since it can be deleted.
 CACHE_CONTROL = "private, no-cache"
 _LAST_EVENT = "end"
@@ -61,42 +39,56 @@ _EVENT_SCHEMA = {
 }
 
 
-def job_options(fields: Mapping[str, str]) -> Options:
-    return parse_options({**fields, "metrics": fields.get("metrics") or True})
-
-
-async def require_room(request: Request, queue: Queue, owner: str, key: str | None) -> None:
-    """Refuse a submission that has no room before its body is read."""
-    await threads.database.run(queue.require_room, owner, key, uploads.declared_bytes(request))
-
-
 @router.post(
     "",
     summary="Submit a job",
     status_code=202,
     openapi_extra=openapi.upload_body("job"),
-    responses=SUBMISSION_RESPONSES,
+    responses=submitting.RESPONSES,
 )
-async def create_job(
-    request: Request, response: Response, owner: Owner, queue: JobQueue, key: IdempotencyKey = None
-) -> Job:
+async def create_job(request: Request, response: Response, submission: Submitted) -> Job:
     """Queues an image. Whatever its header reveals as wrong is refused now; a later fault fails the job."""
-    await require_room(request, queue, owner, key)
+    await submission.require_room()
+    owner, queue, key = submission.caller.owner, submission.queue, submission.key
     async with uploads.receive(request) as upload:
-        options, (file,) = job_options(upload.fields), upload.files
-        job = await threads.storage.run(lambda: queue.submit(owner, upload.entry(file, options), key))
+        (options, terms), (file,) = submission.read(upload), upload.files
+        job = await threads.storage.run(lambda: queue.submit(owner, upload.entry(file, options), key, terms))
     response.headers["Location"] = request.url_for("get_job", job_id=job.id).path
-    return Job.of(request, job)
+    (job,) = await submission.waited([job])
+    return Job.of(request.app.state.settings, job)
+
+
+@router.get("", summary="List jobs", responses=errors.responses(403, 422))
+async def list_jobs(
+    request: Request,
+    caller: Caller,
+    queue: JobQueue,
+    status: Status | None = None,
+    limit: Annotated[int, Query(ge=1, le=200)] = 50,
+    cursor: Cursor = None,
+) -> JobList:
+    """The key's jobs, newest first, those of batches among them. A browser token sees only its own."""
+    settings = request.app.state.settings
+    if not settings.api_keys:
+        raise auth.key_required("With no keys a job's id is its only secret, so jobs are not listed.")
+    created_at, _, job_id = (cursor or "").partition("_")
+    before = (float(created_at), job_id) if cursor else None
+    found = await threads.database.run(queue.newest, caller.owner, caller.token, status, before, limit + 1)
+    page = found[:limit]
+    return JobList(
+        jobs=await to_thread.run_sync(lambda: [Job.of(settings, job) for job in page]),
+        next_cursor=f"{page[-1].created_at!r}_{page[-1].id}" if found[limit:] else None,
+    )
 
 
 @router.get("/{job_id}", summary="Get a job", responses=errors.responses(404, 422))
-async def get_job(request: Request, job_id: str, owner: Owner, queue: JobQueue, wait: Wait = 0) -> Job:
+async def get_job(request: Request, job_id: str, caller: Caller, queue: JobQueue, wait: Wait = 0) -> Job:
     """The job as it is now or, with `wait`, as soon as it has ended."""
-    job = await threads.database.run(queue.job, owner, job_id)
+    job = await threads.database.run(queue.job, caller.owner, job_id, caller.token)
     if wait and not job.status.ended:
         await queue.wait([job], wait)
-        job = await threads.database.run(queue.job, owner, job_id)
-    return Job.of(request, job)
+        job = await threads.database.run(queue.job, caller.owner, job_id, caller.token)
+    return Job.of(request.app.state.settings, job)
 
 
 @router.head("/{job_id}/result", include_in_schema=False)
@@ -111,9 +103,9 @@ async def get_job(request: Request, job_id: str, owner: Owner, queue: JobQueue, 
         **errors.responses(404, 409, 416),
     },
 )
-async def get_job_result(request: Request, job_id: str, owner: Reader, queue: JobQueue) -> Response:
+async def get_job_result(request: Request, job_id: str, caller: Reader, queue: JobQueue) -> Response:
     """The image, with `ETag` and `Range`. `HEAD` works too."""
-    job = await threads.database.run(queue.job, owner, job_id)
+    job = await threads.database.run(queue.job, caller.owner, job_id, caller.token)
     result = job.record.result
     if result is None:
         if job.status.ended:
@@ -148,26 +140,28 @@ async def get_job_result(request: Request, job_id: str, owner: Reader, queue: Jo
         **errors.responses(404),
     },
 )
-async def get_job_events(request: Request, job_id: str, owner: Reader, queue: JobQueue) -> Response:
+async def get_job_events(request: Request, job_id: str, caller: Reader, queue: JobQueue) -> Response:
     """An event now, and one at each change of status or progress. The stream closes when the job ends."""
-    job = await threads.database.run(queue.job, owner, job_id)
+    job = await threads.database.run(queue.job, caller.owner, job_id, caller.token)
     if job.status.ended and request.headers.get("Last-Event-ID") == _LAST_EVENT:
         return Response(status_code=204)
-    events = _events(request, queue, owner, Job.of(request, job))
+    events = _events(request, queue, caller.owner, Job.of(request.app.state.settings, job))
     return EventSourceResponse(events, headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
 
 
 @router.post("/{job_id}/cancel", summary="Cancel a job", responses=errors.responses(403, 404))
-async def cancel_job(request: Request, job_id: str, owner: Owner, queue: JobQueue) -> Job:
+async def cancel_job(request: Request, job_id: str, caller: Caller, queue: JobQueue) -> Job:
     """Stops the job. One that has ended already is left as it is."""
-    await threads.database.run(lambda: queue.cancel([queue.job(owner, job_id)]))
-    return Job.of(request, await threads.database.run(queue.job, owner, job_id))
+    await threads.database.run(lambda: queue.cancel([queue.job(caller.owner, job_id, caller.token)]))
+    return Job.of(
+        request.app.state.settings, await threads.database.run(queue.job, caller.owner, job_id, caller.token)
+    )
 
 
 @router.delete("/{job_id}", summary="Delete a job", status_code=204, responses=errors.responses(403, 404))
-async def delete_job(job_id: str, owner: Owner, queue: JobQueue) -> None:
+async def delete_job(job_id: str, caller: Caller, queue: JobQueue) -> None:
     """Stops the job if it has not ended, and removes it and its files."""
-    await threads.storage.run(lambda: queue.delete([queue.job(owner, job_id)]))
+    await threads.storage.run(lambda: queue.delete([queue.job(caller.owner, job_id, caller.token)]))
 
 
 async def _events(request: Request, queue: Queue, owner: str, sent: Job) -> AsyncIterator[bytes]:
@@ -177,7 +171,9 @@ async def _events(request: Request, queue: Queue, owner: str, sent: Job) -> Asyn
     async with aclosing(queue.changes([sent.id])) as changes:
         async for _ in changes:
             try:
-                job = Job.of(request, await threads.database.run(queue.job, owner, sent.id))
+                job = Job.of(
+                    request.app.state.settings, await threads.database.run(queue.job, owner, sent.id)
+                )
             except Problem as problem:
                 if problem.status == 404:
                     return

@@ -11,7 +11,7 @@ from app.api import auth, errors
 from app.images import READ_FORMATS, WRITE_FORMATS
 from app.settings import Settings
 
-router = APIRouter(prefix="/v1", tags=["images"], dependencies=[Depends(auth.owner)])
+router = APIRouter(prefix="/v1", tags=["images"], dependencies=[Depends(auth.caller)])
 
 
 class MethodInfo(BaseModel):

@@ -1,36 +1,48 @@
 """The OpenAPI description of uploads, which FastAPI cannot derive because the routes stream them."""
 
+import copy
 import json
 from typing import Any, Literal
 
 from fastapi import FastAPI
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from app.api.errors import ProblemBody
 from app.images.formats import FORMATS, READ_FORMATS, WRITE_FORMATS
 from app.options import CompareOptions, Options
+from app.problem_body import ProblemBody
 from app.report import Report
 
 _BINARY = {"type": "string", "format": "binary"}
+# A binary string alone becomes `string` in TypeScript, where a `File` would then not type-check.
+_FILE = {"anyOf": [_BINARY, {}]}
 _EXTRA_IMAGES = {
-    "reference": {**_BINARY, "description": "The true large image, to score the result against."},
-    "example": {**_BINARY, "description": "A large image of a similar scene, for the methods that take one."},
+    "reference": {**_FILE, "description": "The true large image, to score the result against."},
+    "example": {**_FILE, "description": "A large image of a similar scene, for the methods that take one."},
 }
+_WEBHOOK = {"type": "string", "description": "A URL to call when it ends, on a listed origin."}
 
-IMAGE_CONTENT = {FORMATS[name].media_type: {"schema": _BINARY} for name in WRITE_FORMATS}
+
+def binary_content(*media_types: str) -> dict[str, Any]:
+    """With the one type of bytes that every generator knows: openapi-python-client drops the others."""
+    return {media_type: {"schema": _BINARY} for media_type in (*media_types, "application/octet-stream")}
+
+
+IMAGE_CONTENT = binary_content(*(FORMATS[name].media_type for name in WRITE_FORMATS))
 """The `content` of a response that is an enlarged image."""
 
 
 def upload_body(kind: Literal["upscale", "job", "batch", "compare"]) -> dict[str, Any]:
     """A route's `openapi_extra`: a form with options as fields, or a raw image with them in the query."""
     model = CompareOptions if kind == "compare" else Options
-    options = {name: _as_text(schema) for name, schema in model.model_json_schema()["properties"].items()}
+    options = _options_of(model)
     if kind in ("job", "batch"):
         options["metrics"]["default"] = True
+        options["webhook"] = _WEBHOOK
 
-    image: dict[str, Any] = {**_BINARY, "description": "The image."}
+    image: dict[str, Any] = {**_FILE, "description": "The image."}
     if kind == "batch":
-        image = {"type": "array", "items": _BINARY, "minItems": 1, "description": "The images, a part each."}
+        image = {"type": "array", "items": _FILE, "minItems": 1, "description": "The images, a part each."}
     form = {
         "type": "object",
         "required": ["file"],
@@ -53,6 +65,46 @@ def upload_body(kind: Literal["upscale", "job", "batch", "compare"]) -> dict[str
             "content": content,
         },
     }
+
+
+def image_url_query() -> dict[str, Any]:
+    options = _options_of(Options)
+    options["format"]["enum"] = [*options["format"]["enum"], "auto"]
+    options["format"]["description"] += " `auto` is WebP if `Accept` names it."
+    options["expires"] = {
+        "type": "integer",
+        "description": "When the URL stops working, in seconds since 1970.",
+    }
+    signature = {"type": "string", "description": "Last: the HMAC-SHA256, in hex, of the URL from `/v1/` on."}
+    parameters = [_query_parameter(name, schema) for name, schema in options.items()]
+    return {"parameters": [*parameters, {**_query_parameter("sig", signature), "required": True}]}
+
+
+def json_body(model: type[BaseModel]) -> dict[str, Any]:
+    """For a route that reads its body by itself."""
+    schema = model.model_json_schema()
+    schema["properties"] = {
+        name: _without_default(_as_text(each)) for name, each in schema["properties"].items()
+    }
+    return {"requestBody": {"content": {"application/json": {"schema": schema}}}}
+
+
+def for_people(document: dict[str, Any]) -> dict[str, Any]:
+    """The document that `/docs` shows: an upload is only a form, so each option is there once."""
+    document = copy.deepcopy(document)
+    for operation in (operation for path in document["paths"].values() for operation in path.values()):
+        if form := operation.get("requestBody", {}).get("content", {}).get("multipart/form-data"):
+            fields = form["schema"]["properties"]
+            operation["requestBody"] = {"required": True, "content": {"multipart/form-data": form}}
+            operation["parameters"] = [each for each in operation["parameters"] if each["name"] not in fields]
+            for field in (each.get("items", each) for each in fields.values()):
+                if field.pop("anyOf", None):
+                    field.update(_BINARY)
+    return document
+
+
+def _options_of(model: type[BaseModel]) -> dict[str, dict[str, Any]]:
+    return {name: _as_text(schema) for name, schema in model.model_json_schema()["properties"].items()}
 
 
 def _as_text(schema: dict[str, Any]) -> dict[str, Any]:
@@ -82,7 +134,11 @@ def _query_parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
     schema = dict(_without_default(schema))
     # In a query, Swagger UI would send these unasked too.
     schema.pop("examples", None)
-    return {"name": name, "in": "query", "description": schema.pop("description"), "schema": schema}
+    parameter = {"name": name, "in": "query", "description": schema.pop("description")}
+    # openapi-python-client has a variable of this name, and breaks. It passes over one that has `content`.
+    if name == "params":
+        return {**parameter, "content": {"text/plain": {"schema": schema}}}
+    return {**parameter, "schema": schema}
 
 
 def install(app: FastAPI) -> None:

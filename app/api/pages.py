@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
-from fastapi import FastAPI, Response
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
+
+from app.api import openapi
 
 _WEB = Path(__file__).resolve().parent.parent / "web"
 
@@ -23,7 +25,7 @@ _DOCS = """<!doctype html>
 """
 # Swagger UI would fill each blank field of a form with a made-up value, such as "string".
 _DOCS_SCRIPT = """SwaggerUIBundle({
-  url: "openapi.json",
+  url: "docs/openapi.json",
   dom_id: "#docs",
   deepLinking: true,
   validatorUrl: null,
@@ -43,6 +45,11 @@ def install(app: FastAPI) -> None:
     @app.get("/docs", include_in_schema=False)
     async def docs() -> Response:
         return HTMLResponse(_DOCS)
+
+    @app.get("/docs/openapi.json", include_in_schema=False)
+    async def docs_document(request: Request) -> Response:
+        servers = [{"url": request.scope["root_path"] or "/"}]
+        return JSONResponse({**openapi.for_people(app.openapi()), "servers": servers})
 
     @app.get("/docs/start.js", include_in_schema=False)
     async def docs_script() -> Response:

@@ -15,8 +15,7 @@ async def send(
     request: Request, read: Callable[[int, int], Iterator[bytes]], size: int, headers: dict[str, str]
 ) -> Response:
     etag = headers["ETag"]
-    cached = {tag.strip().removeprefix("W/") for tag in request.headers.get("If-None-Match", "").split(",")}
-    if cached & {etag, "*"}:
+    if is_cached(request, etag):
         return Response(status_code=304, headers={name: headers[name] for name in ("ETag", "Cache-Control")})
     headers = headers | {"Accept-Ranges": "bytes"}
     if request.method == "HEAD":
@@ -37,6 +36,11 @@ async def send(
     return await answers.from_storage(
         request, read(start, stop), stop - start, headers, 206 if wanted else 200
     )
+
+
+def is_cached(request: Request, etag: str) -> bool:
+    cached = {tag.strip().removeprefix("W/") for tag in request.headers.get("If-None-Match", "").split(",")}
+    return bool(cached & {etag, "*"})
 
 
 def _range(header: str, size: int) -> tuple[int, int] | None:

@@ -127,5 +127,5 @@ class File:
         if not self.too_large:
             await self.spool.append(data)
 
-    def read(self) -> bytes:
-        return b"" if self.too_large else self.spool.read(self._start, self.size)
+    def read(self, most: int | None = None) -> bytes:
+        return b"" if self.too_large else self.spool.read(self._start, min(self.size, most or self.size))

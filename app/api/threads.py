@@ -1,8 +1,9 @@
-"""The threads on which routes wait for the queue.
+"""The threads on which routes wait for the queue and the pool.
 
 The database and the storage each have their own, so one that hangs holds up only the routes that need it.
 """
 
+import math
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import TypeVar, TypeVarTuple
@@ -10,6 +11,7 @@ from typing import TypeVar, TypeVarTuple
 from anyio import CapacityLimiter, to_thread
 
 from app.errors import Problem
+from app.workers import ChildDied
 
 _Arguments = TypeVarTuple("_Arguments")
 _T = TypeVar("_T")
@@ -40,6 +42,14 @@ class _Threads:
     async def iterate(self, pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
         while (piece := await self.run(next, pieces, None)) is not None:
             yield piece
+
+
+async def in_pool(work: Callable[[], _T]) -> _T:
+    try:
+        # The pool bounds these threads. Under the shared limit they would hold up other routes.
+        return await to_thread.run_sync(work, limiter=CapacityLimiter(math.inf))
+    except ChildDied as death:
+        raise death.problem from None
 
 
 database = _Threads(16, "database_unavailable")

@@ -2,8 +2,9 @@
 
 import asyncio
 import json
-from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager
+import re
+from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Iterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 
 from fastapi import Request
@@ -21,6 +22,9 @@ _MAX_FIELDS = 64
 _MAX_FIELD_BYTES = 16_384
 # Room for every field, and for the headers of each part.
 _FORM_BYTES = 2 * _MAX_FIELDS * _MAX_FIELD_BYTES
+# JSON, a data URL, base64, or a URL-encoded form. No image begins like these.
+_TEXT = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*["{0-9]|"?data:|"?[\w+/-]{40}|(file|image)=)')
+_TEXT_BYTES = 64
 
 _Parts = list[tuple[str, str | File]]
 
@@ -69,7 +73,7 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
     if declared_bytes(request) > most:
         raise _too_large(limit)
     async with AsyncExitStack() as held:
-        try:
+        with spool_faults():
             spool = await held.enter_async_context(intake.spool(declared_bytes(request)))
             body = _body(request, most, settings)
             if is_form:
@@ -84,10 +88,37 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
                 parts = [("file", file := File(spool, limit))]
                 async for chunk in body:
                     await file.write(chunk)
-        except OSError as error:
-            detail = f"The upload could not be stored ({error.strerror}). Try again later."
-            raise Problem(503, "storage_unavailable", detail) from error
+                if _TEXT.match(await asyncio.to_thread(file.read, _TEXT_BYTES)):
+                    raise _sent_as_text()
         yield _sort([*request.query_params.multi_items(), *parts], max_files)
+
+
+@contextmanager
+def spool_faults() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        detail = f"The upload could not be stored ({error.strerror}). Try again later."
+        raise Problem(503, "storage_unavailable", detail) from error
+
+
+async def small_body(request: Request) -> bytes:
+    body = b""
+    async for chunk in _chunks(request):
+        body += chunk
+        if len(body) > _MAX_FIELD_BYTES:
+            raise Problem(413, "option_too_large", f"The body may have {_MAX_FIELD_BYTES:,} bytes.")
+    return body
+
+
+def fields_of(query: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Options by their names in lower case."""
+    fields: dict[str, str] = {}
+    for given, value in query:
+        if (name := given.strip().lower()) in fields:
+            raise _twice(name)
+        fields[name] = value
+    return fields
 
 
 def _largest_form(settings: Settings, max_files: int) -> int:
@@ -95,7 +126,16 @@ def _largest_form(settings: Settings, max_files: int) -> int:
 
 
 async def _body(request: Request, most: int, settings: Settings) -> AsyncGenerator[bytes, None]:
-    chunks, total = request.stream(), 0
+    total = 0
+    async for chunk in _chunks(request):
+        total += len(chunk)
+        if total > most:
+            raise _too_large(settings.max_upload_bytes)
+        yield chunk
+
+
+async def _chunks(request: Request) -> AsyncGenerator[bytes, None]:
+    chunks, settings = request.stream(), request.app.state.settings
     while True:
         try:
             async with asyncio.timeout(settings.idle_timeout_seconds):
@@ -104,9 +144,6 @@ async def _body(request: Request, most: int, settings: Settings) -> AsyncGenerat
             raise errors.idle(settings.idle_timeout_seconds) from None
         if chunk is None:
             return
-        total += len(chunk)
-        if total > most:
-            raise _too_large(settings.max_upload_bytes)
         yield chunk
 
 
@@ -138,7 +175,7 @@ def _sort(parts: Iterable[tuple[str, str | File]], max_files: int) -> Upload:
         if value == "" and name in fields:
             continue
         if fields.get(name) or name in extras:
-            raise Problem(422, "invalid_option", f"{name!r:.60} was given twice. Give it once.")
+            raise _twice(name)
         if name in ("file", *_EXTRA_IMAGES):
             # A form sends an input that was left blank as empty text, or as a nameless empty file.
             if value == "" or (isinstance(value, File) and value.filename == "" and not value.size):
@@ -186,3 +223,16 @@ def _too_many(max_files: int) -> Problem:
 def _not_a_file(name: str) -> Problem:
     detail = f"`{name}` came as text. Send it as a file part of a form; with curl, -F {name}=@photo.jpg."
     return Problem(422, "invalid_form", detail)
+
+
+def _twice(name: str) -> Problem:
+    return Problem(422, "invalid_option", f"{name!r:.60} was given twice. Give it once.")
+
+
+def _sent_as_text() -> Problem:
+    return Problem(
+        415,
+        "unsupported_format",
+        "The body is text, such as JSON or base64. Send the image's own bytes: as the whole body (with curl, "
+        "--data-binary @photo.jpg), or as the `file` part of a multipart form (-F file=@photo.jpg).",
+    )

@@ -27,7 +27,7 @@ class Bucket:
     def __init__(self, bucket: str, prefix: str, seconds: float) -> None:
         self.place = f"s3://{bucket}/{prefix}"
         self._seconds = seconds
-        self._client_with = functools.cache(functools.partial(_client, bucket, prefix))
+        self._client_with = functools.cache(functools.partial(connect, bucket, prefix))
         try:
             self._client()
         except BaseError as error:
@@ -76,7 +76,7 @@ class Bucket:
         return self._client_with(4 ** math.ceil(math.log(self._seconds + size / SLOWEST_BYTES_A_SECOND, 4)))
 
 
-def _client(bucket: str, prefix: str, seconds: float) -> S3Store:
+def connect(bucket: str, prefix: str, seconds: float) -> S3Store:
     return S3Store(
         bucket,
         prefix=prefix or None,

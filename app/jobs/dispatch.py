@@ -4,7 +4,7 @@ A ticket is a workflow that names a job. It is an offer and no more: the job's r
 still to be had. So a ticket too many does no harm, and one that is lost is simply issued again.
 
 DBOS knows one limit of slots for each queue. So workers of one size share a queue, and a job gets a ticket
-in the queue of every size that it fits.
+in the queue of every size that it fits. The tries of webhooks have a queue of their own.
 """
 
 import logging
@@ -26,6 +26,9 @@ _APPLICATION = "upcubic"
 _APPLICATION_VERSION = "1"
 _QUEUES = "upcubic.jobs"
 _WORKFLOW = "upcubic.job"
+_CALLS = "upcubic.webhooks"
+_CALL = "upcubic.webhook"
+_CALLS_AT_ONCE = 16
 _LIVE = ["ENQUEUED", "PENDING"]
 _SPENT = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _POLL_SECONDS = 0.25
@@ -81,18 +84,16 @@ class Dispatch:
 
     def issue(self, connection: sa.Connection, queue: str, job_id: str, turn: int, copy: str = "") -> None:
         """Does nothing if the job has that ticket already."""
-        self._client.enqueue_in_transaction(
-            connection,
-            {
-                "queue_name": queue,
-                "workflow_name": _WORKFLOW,
-                "workflow_id": f"{job_id}@{queue}{copy}",
-                "app_version": _APPLICATION_VERSION,
-                "serialization_type": WorkflowSerializationFormat.PORTABLE,
-                "priority": turn,
-            },
-            job_id,
-        )
+        self._enqueue(connection, queue, _WORKFLOW, f"{job_id}@{queue}{copy}", turn, job_id)
+
+    def issue_call(self, subject: str, number: int) -> None:
+        """A ticket for one try of a webhook. Does nothing if it has one already."""
+        with self._database.transaction() as connection:
+            self._enqueue(connection, _CALLS, _CALL, f"{_CALL}:{subject}:{number}", 1, subject, number)
+        DBOS.wake_queue(_CALLS)
+
+    def calls_handed_out(self) -> list[WorkflowStatus]:
+        return self._find(name=_CALL, status=["PENDING", *_SPENT])
 
     def issue_spare(self, queue: str, job_id: str, turn: int) -> None:
         with self._database.transaction() as connection:
@@ -144,8 +145,14 @@ class Dispatch:
             each.input["args"][0]: max((each.recovery_attempts or 0) - 1, 0) for each in found if each.input
         }
 
-    def listen(self, worker: str, queue: str, attempt: Callable[[str], None]) -> None:
-        """Call `attempt` with the job of each ticket that this worker is given."""
+    def listen(
+        self,
+        worker: str,
+        queue: str,
+        attempt: Callable[[str], None],
+        call: Callable[[str, int], None] | None = None,
+    ) -> None:
+        """Call `attempt` with the job of each ticket that this worker is given, and `call` for webhooks."""
 
         @DBOS.step(name="upcubic.attempt")
         def step(job_id: str) -> None:
@@ -163,6 +170,13 @@ class Dispatch:
             self._slot_freed.set()
             self._refill.poke()
 
+        if call:
+            self.open_queue(_CALLS, _CALLS_AT_ONCE)
+
+            @DBOS.workflow(name=_CALL, serialization_type=WorkflowSerializationFormat.PORTABLE)
+            def deliver(subject: str, number: int) -> None:
+                DBOS.run_step({"name": "upcubic.call"}, call, subject, number)
+
         # No caller waits on this pool, and DBOS would answer its timeout with a pause.
         engine = self._database.new_engine(self._database.seconds, pool_timeout=3600)
         DBOS(
@@ -179,7 +193,7 @@ class Dispatch:
             }
         )
         try:
-            DBOS.listen_queues([queue])
+            DBOS.listen_queues([queue, _CALLS] if call else [queue])
             with database_faults():
                 DBOS.launch()
         except BaseException:
@@ -201,10 +215,26 @@ class Dispatch:
             DBOS.destroy(destroy_registry=True)
         self._closed.set()
 
+    def _enqueue(
+        self, connection: sa.Connection, queue: str, workflow: str, ticket: str, turn: int, *arguments: object
+    ) -> None:
+        self._client.enqueue_in_transaction(
+            connection,
+            {
+                "queue_name": queue,
+                "workflow_name": workflow,
+                "workflow_id": ticket,
+                "app_version": _APPLICATION_VERSION,
+                "serialization_type": WorkflowSerializationFormat.PORTABLE,
+                "priority": turn,
+            },
+            *arguments,
+        )
+
     def _find(self, **filters: Any) -> list[WorkflowStatus]:
         with database_faults():
             return self._client.list_workflows(
-                name=_WORKFLOW, load_output=False, **{"load_input": False, **filters}
+                load_output=False, **{"name": _WORKFLOW, "load_input": False, **filters}
             )
 
     def _drop_all(self, **filters: Any) -> None:

@@ -20,8 +20,8 @@ import sqlalchemy as sa
 
 from app.jobs import record as records
 from app.jobs.database import Database
-from app.jobs.record import Job, Record, Status
-from app.jobs.tables import jobs
+from app.jobs.record import Delivery, DeliveryStatus, Job, Record, Status
+from app.jobs.tables import jobs, webhooks
 
 queued = jobs.c.status == Status.QUEUED.value
 active = jobs.c.status.in_([Status.QUEUED.value, Status.RUNNING.value])
@@ -38,7 +38,10 @@ _expires_at = sa.case(
     .where(_sibling.c.batch_id == jobs.c.batch_id)
     .scalar_subquery(),
 )
-_select = sa.select(jobs, _expires_at.label("expiry"))
+_delivery = {each.name: each.label(f"webhook_{each.name}") for each in webhooks.c if not each.primary_key}
+_select = sa.select(jobs, _expires_at.label("expiry"), *_delivery.values()).outerjoin(
+    webhooks, webhooks.c.subject == sa.func.coalesce(jobs.c.batch_id, jobs.c.id)
+)
 
 
 class Ledger:
@@ -50,6 +53,25 @@ class Ledger:
 
     def batch(self, batch_id: str) -> list[Job]:
         return self._unexpired(jobs.c.batch_id == batch_id)
+
+    def newest(
+        self,
+        owner: str,
+        token: str | None,
+        status: Status | None,
+        before: tuple[float, str] | None,
+        limit: int,
+    ) -> list[Job]:
+        """A key's jobs, or only those of one of its tokens. `before` is a job's time and id."""
+        found = _select.where(jobs.c.owner == owner, sa.func.coalesce(_expires_at > time.time(), True))
+        if token:
+            found = found.where(jobs.c.token == token)
+        if status:
+            found = found.where(jobs.c.status == status.value)
+        if before:
+            found = found.where(sa.tuple_(jobs.c.created_at, jobs.c.id) < before)
+        rows = self._run(found.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit))
+        return [_job(row) for row in rows]
 
     def states(self, job_ids: Collection[str]) -> dict[str, tuple[Status, float]]:
         rows = self._run(sa.select(jobs.c.id, jobs.c.status, jobs.c.progress).where(jobs.c.id.in_(job_ids)))
@@ -121,6 +143,10 @@ class Ledger:
     def remove(self, job_ids: Collection[str]) -> None:
         self._run(jobs.delete().where(jobs.c.id.in_(job_ids)).returning(jobs.c.id))
 
+    def remove_orphaned_webhooks(self) -> None:
+        orphaned = [~sa.exists().where(named == webhooks.c.subject) for named in (jobs.c.id, jobs.c.batch_id)]
+        self._run(webhooks.delete().where(*orphaned).returning(webhooks.c.subject))
+
     def _unexpired(self, condition: sa.ColumnElement[bool]) -> list[Job]:
         with self._database.transaction() as connection:
             return unexpired(connection, condition)
@@ -154,4 +180,11 @@ def _job(row: sa.Row[*tuple[Any, ...]]) -> Job:
         expires_at=row.expiry,
         turn=row.turn,
         memory_bytes=row.memory_bytes,
+        token=row.token,
+        webhook=_webhook(row),
     )
+
+
+def _webhook(row: sa.Row[*tuple[Any, ...]]) -> Delivery | None:
+    stored = {name: getattr(row, column.name) for name, column in _delivery.items()}
+    return Delivery(status=DeliveryStatus(stored.pop("status")), **stored) if stored["url"] else None

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from app.errors import Problem
 from app.jobs import blobs
+from app.jobs.courier import Courier
 from app.jobs.database import Database
 from app.jobs.dispatch import Dispatch
 from app.jobs.ledger import Ledger
@@ -49,6 +50,9 @@ class Node:
         self._reconciler = Reconciler(roster, ledger, outcomes, dispatch)
         sweeper = Sweeper(ledger, storage, outcomes, dispatch, roster, self._ownership, ttl)
         self._chores = (self.watcher.thread, self.probe.thread, self._reconciler.thread, sweeper.thread)
+        self._courier = (
+            Courier(settings, database, ledger, roster, dispatch) if settings.webhook_origins else None
+        )
         self._pool = pool
         self._runner = None
         if pool and pool.job_slots:
@@ -81,6 +85,8 @@ class Node:
         self._closed.set()
         for chore in self._chores:
             chore.stop()
+        if self._courier:
+            self._courier.thread.stop()
         if self._runner:
             self._runner.stop()
             with suppress(Problem):
@@ -141,7 +147,10 @@ class Node:
         self._reconciler.enlist(worker, runner.in_hand)
         # Before listening, so that the jobs of a former run are the first to start.
         self._reconciler.reconcile()
-        self.dispatch.listen(worker.id, worker.queue, runner.attempt)
+        courier = self._courier
+        self.dispatch.listen(worker.id, worker.queue, runner.attempt, courier.attempt if courier else None)
+        if courier:
+            courier.thread.start()
         runner.thread.start()
         self.probe.workers = max(self.probe.workers, 1)
         log.info("Worker %s is taking jobs", worker.id)

@@ -9,8 +9,9 @@ from app.jobs import blobs
 from app.jobs.node import Node
 from app.jobs.outages import Lasting
 from app.jobs.quota import Usage
-from app.jobs.record import Job, StoredResult
-from app.jobs.submission import Entry
+from app.jobs.record import Job, Status, StoredResult
+from app.jobs.submission import Entry, Terms
+from app.jobs.tokens import Token
 from app.settings import Settings
 from app.workers import Pool
 
@@ -58,31 +59,47 @@ class Queue:
     def workers(self) -> int:
         return len(self._open_node.roster.living())
 
-    def require_room(self, owner: str, key: str | None, size: int) -> None:
+    def require_room(self, owner: str, key: str | None, size: int, token: Token | None = None) -> None:
         """Raise what a submission of `size` bytes would meet now, so that its upload need not be read."""
         node = self._open_node
-        node.submissions.require_room(owner, key, size)
+        node.submissions.require_room(owner, key, size, token)
         # A repeat stores nothing.
         if key is None:
             _raise_copy(node.storage.outage or node.probe.full)
 
-    def submit(self, owner: str, entry: Entry, key: str | None) -> Job:
-        return self._open_node.submissions.accept(owner, [entry], key, batch=False)[0]
+    def submit(self, owner: str, entry: Entry, key: str | None, terms: Terms | None = None) -> Job:
+        return self._open_node.submissions.accept(owner, [entry], key, terms or Terms(), batch=False)[0]
 
-    def submit_batch(self, owner: str, entries: Iterable[Entry], key: str | None) -> list[Job]:
-        return self._open_node.submissions.accept(owner, entries, key, batch=True)
+    def submit_batch(
+        self, owner: str, entries: Iterable[Entry], key: str | None, terms: Terms | None = None
+    ) -> list[Job]:
+        return self._open_node.submissions.accept(owner, entries, key, terms or Terms(), batch=True)
 
-    def job(self, owner: str, job_id: str) -> Job:
+    def spend(self, token: Token, count: int) -> None:
+        """Count images that are not jobs against the token. A negative count gives them back."""
+        self._open_node.submissions.spend(token, count)
+
+    def newest(
+        self,
+        owner: str,
+        token: Token | None,
+        status: Status | None,
+        before: tuple[float, str] | None,
+        limit: int,
+    ) -> list[Job]:
+        return self._open_node.ledger.newest(owner, token.id if token else None, status, before, limit)
+
+    def job(self, owner: str, job_id: str, token: Token | None = None) -> Job:
         ledger = self._open_node.ledger
         job = ledger.job(job_id) if blobs.is_id(job_id) else None
-        if job is None or job.owner != owner:
+        if job is None or not _belongs(job, owner, token):
             raise _not_found("job")
         return job
 
-    def batch(self, owner: str, batch_id: str) -> list[Job]:
+    def batch(self, owner: str, batch_id: str, token: Token | None = None) -> list[Job]:
         ledger = self._open_node.ledger
         jobs = ledger.batch(batch_id) if blobs.is_id(batch_id) else []
-        if not jobs or jobs[0].owner != owner:
+        if not jobs or not _belongs(jobs[0], owner, token):
             raise _not_found("batch")
         return jobs
 
@@ -120,6 +137,10 @@ class Queue:
         if not self._node.opened:
             _raise_copy(self._node.obstacle)
         return self._node
+
+
+def _belongs(job: Job, owner: str, token: Token | None) -> bool:
+    return job.owner == owner and (token is None or job.token == token.id)
 
 
 def _raise_copy(problem: Problem | None) -> None:

@@ -23,6 +23,25 @@ class Status(StrEnum):
         return self not in (Status.QUEUED, Status.RUNNING)
 
 
+class DeliveryStatus(StrEnum):
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A webhook, and how far its delivery has come."""
+
+    url: str
+    status: DeliveryStatus = DeliveryStatus.PENDING
+    attempts: int = 0
+    attempted_at: float | None = None
+    next_attempt_at: float | None = None
+    response_status: int | None = None
+    error: str | None = None
+
+
 @dataclass(frozen=True)
 class StoredResult:
     key: str
@@ -61,6 +80,10 @@ class Job:
     """Jobs start in the order of their turns."""
     memory_bytes: int = 0
     """What the work is estimated to need; 0 if nobody has said."""
+    token: str | None = None
+    """The id of the browser token that submitted it."""
+    webhook: Delivery | None = None
+    """Its own, or its batch's."""
 
 
 def dump(record: Record) -> str:

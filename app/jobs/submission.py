@@ -10,13 +10,14 @@ import sqlalchemy as sa
 
 from app import pipeline
 from app.errors import Problem
-from app.jobs import blobs, ledger, roster
+from app.jobs import blobs, ledger, roster, tokens
 from app.jobs import record as records
 from app.jobs.database import Database
 from app.jobs.dispatch import Dispatch
 from app.jobs.quota import Quota, next_turns
-from app.jobs.record import Job, Record, Status
-from app.jobs.tables import jobs
+from app.jobs.record import Delivery, DeliveryStatus, Job, Record, Status
+from app.jobs.tables import jobs, webhooks
+from app.jobs.tokens import Token
 from app.pipeline import Task
 from app.settings import Settings
 
@@ -28,6 +29,14 @@ class Entry:
     task: Task
     refusal: Problem | None = None
     """Why the file was not even read. It fails its own job, and the rest of the batch goes on."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What holds for a whole submission."""
+
+    token: Token | None = None
+    webhook: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,28 +57,36 @@ class Submissions:
         self._dispatch = dispatch
         self._quota = quota
 
-    def require_room(self, owner: str, key: str | None, size: int) -> None:
+    def require_room(self, owner: str, key: str | None, size: int, token: Token | None) -> None:
         """Raise what a submission of `size` bytes would meet, unless it may repeat an earlier one."""
         with self._database.transaction() as connection:
-            if _holder(connection, key and _digest([owner, key])) is None:
+            if _holder(connection, _scoped(key, owner, token)) is None:
+                if token:
+                    tokens.require_images(connection, token, 1)
                 self._quota.require(connection, owner, 1, size)
 
-    def accept(self, owner: str, entries: Iterable[Entry], key: str | None, *, batch: bool) -> list[Job]:
+    def spend(self, token: Token, count: int) -> None:
+        with self._database.exclusive() as connection:
+            tokens.spend(connection, token, count)
+
+    def accept(
+        self, owner: str, entries: Iterable[Entry], key: str | None, terms: Terms, *, batch: bool
+    ) -> list[Job]:
         """One job an entry. Entries are taken one at a time, so a batch is never in memory whole."""
-        scoped_key = key and _digest([owner, key])
+        scoped_key = _scoped(key, owner, terms.token)
+        described: list[object] = [batch, terms.webhook] if terms.webhook else [batch]
         if scoped_key:
             with self._database.transaction() as connection:
                 earlier = _holder(connection, scoped_key)
             if earlier is not None:
-                return _replay(earlier, _digest([batch, *map(_describe, entries)]))
+                return _replay(earlier, _digest([*described, *map(_describe, entries)]))
 
         batch_id = blobs.new_id() if batch else None
         new: list[Job] = []
-        described: list[object] = [batch]
         written: dict[str, int] = {}
         try:
             for entry in entries:
-                new.append(self._prepare(owner, entry, batch_id, written))
+                new.append(self._prepare(owner, entry, terms, batch_id, written))
                 described.append(key and _describe(entry))
         except BaseException:
             blobs.discard(self._store, written)
@@ -77,7 +94,7 @@ class Submissions:
 
         fingerprint = key and _digest(described)
         try:
-            earlier = self._insert(new, written, scoped_key, fingerprint)
+            earlier = self._insert(new, written, terms, scoped_key, fingerprint)
         except Problem as problem:
             # A commit whose answer was lost may have held. Then only the sweep can tell if these are orphans.
             if problem.code != "database_unavailable":
@@ -89,8 +106,10 @@ class Submissions:
         self._dispatch.wake()
         return new
 
-    def _prepare(self, owner: str, entry: Entry, batch_id: str | None, written: dict[str, int]) -> Job:
-        task = entry.task
+    def _prepare(
+        self, owner: str, entry: Entry, terms: Terms, batch_id: str | None, written: dict[str, int]
+    ) -> Job:
+        task, token, limits = entry.task, terms.token, self._settings.limits
         # A form in an odd charset can give half a surrogate pair, which no response could then hold.
         name = entry.name and entry.name.encode(errors="replace").decode()
         job = Job(
@@ -104,11 +123,13 @@ class Submissions:
             finished_at=None,
             expires_at=None,
             record=Record(name, task.options.model_dump(mode="json")),
+            token=token.id if token else None,
+            webhook=Delivery(terms.webhook) if terms.webhook else None,
         )
         try:
             if entry.refusal:
                 raise entry.refusal
-            estimate = pipeline.check(task, self._settings.limits)
+            estimate = pipeline.check(task, token.narrow(limits) if token else limits)
         except Problem as problem:
             if batch_id is None:
                 raise
@@ -125,7 +146,7 @@ class Submissions:
         return replace(job, record=replace(job.record, inputs=inputs), memory_bytes=estimate.memory_bytes)
 
     def _insert(
-        self, new: list[Job], sizes: dict[str, int], key: str | None, fingerprint: str | None
+        self, new: list[Job], sizes: dict[str, int], terms: Terms, key: str | None, fingerprint: str | None
     ) -> _Holder | None:
         """Store the jobs, unless a request with the same key got in first."""
         owner, queued = new[0].owner, [job for job in new if job.status is Status.QUEUED]
@@ -133,6 +154,14 @@ class Submissions:
             if earlier := _holder(connection, key):
                 return earlier
             self._quota.require(connection, owner, len(queued), sum(sizes.values()))
+            if terms.token:
+                # Those born failed too, or a token could fill the table with them.
+                tokens.spend(connection, terms.token, len(new))
+            if terms.webhook:
+                subject, pending = new[0].batch_id or new[0].id, DeliveryStatus.PENDING.value
+                connection.execute(
+                    webhooks.insert().values(subject=subject, url=terms.webhook, status=pending)
+                )
             if key:
                 # An expired job holds its key until it is swept.
                 connection.execute(
@@ -166,10 +195,16 @@ class Submissions:
             "expires_at": job.finished_at and job.finished_at + self._settings.result_ttl_seconds,
             "record": records.dump(job.record),
             "turn": turn,
+            "token": job.token,
             "memory_bytes": job.memory_bytes,
             "stored_bytes": sum(sizes[key] for key in files if blobs.id_in(key) == job.id),
             "shared_bytes": sum(sizes[key] for key in files if blobs.id_in(key) != job.id),
         }
+
+
+def _scoped(key: str | None, owner: str, token: Token | None) -> str | None:
+    """A token has idempotency keys of its own, or a guessed one would show it another's job."""
+    return key and _digest([owner, key, token.id] if token else [owner, key])
 
 
 def _replay(earlier: _Holder, fingerprint: str | None) -> list[Job]:

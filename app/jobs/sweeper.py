@@ -46,7 +46,12 @@ class Sweeper:
         self.thread = Periodic("job-sweeper", min(ttl / 2, 10), self._sweep)
 
     def _sweep(self) -> None:
-        for chore in (self._drop_tickets, self._remove_expired, self._delete_orphans):
+        for chore in (
+            self._drop_tickets,
+            self._remove_expired,
+            self._ledger.remove_orphaned_webhooks,
+            self._delete_orphans,
+        ):
             # An outage is logged where it is met, and the next chore may not need what is away.
             with suppress(Problem):
                 chore()

@@ -90,7 +90,7 @@ def test_under_a_prefix_the_page_asks_for_a_key_and_then_works(tab, site, consol
 
 
 def run_recipe(tab, server, data, key=KEY):
-    (recipe,) = code_blocks("recipes.md", "js", server)
+    (recipe,) = code_blocks("recipes.md", "js", server, "Browser")
     return tab.evaluate(
         """async ([bytes, key]) => {
             RECIPE

@@ -1,4 +1,4 @@
-"""The commands and recipes in the manual, run as written. The browser's is in test_access.py."""
+"""The commands and recipes in the manual, run as written. Those for websites are in tests/site."""
 
 import os
 import shutil
@@ -42,14 +42,14 @@ def sizes(folder, *names):
 
 def test_curl(server, folder):
     need(shutil.which("curl"), "curl")
-    run_all(["sh", "-ec"], code_blocks("recipes.md", "sh", server), folder)
+    run_all(["sh", "-ec"], code_blocks("recipes.md", "sh", server, "curl"), folder)
     made = sizes(folder, "photo-3x.jpg", "wide.webp", "bicubic.jpg", "photo-4x.jpg")
     assert made == [(288, 192), (1200, 800), (192, 128), (384, 256)]
     assert "logo-upscaled.png" in zipfile.ZipFile(folder / "results.zip").namelist()
 
 
 def test_python(server, folder):
-    run_all([sys.executable, "-c"], code_blocks("recipes.md", "python", server), folder)
+    run_all([sys.executable, "-c"], code_blocks("recipes.md", "python", server, "Python"), folder)
     assert sizes(folder, "photo-2x.png", "photo-8x.jpg") == [(192, 128), (768, 512)]
 
 

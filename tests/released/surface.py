@@ -68,7 +68,8 @@ def routes(client):
             yield f"{verb.upper()} {path} is {name}"
             yield f"{name} requires {sorted(each['name'] for each in parameters if each.get('required'))}"
             for each in parameters:
-                yield from _schema(f"{name} {each['in']} {each['name']}", each["schema"], document, True)
+                (typed,) = each["content"].values() if "content" in each else (each,)
+                yield from _schema(f"{name} {each['in']} {each['name']}", typed["schema"], document, True)
             yield from _bodies(f"{name} takes", operation.get("requestBody", {}), document, True)
             for status, answer in operation["responses"].items():
                 yield f"{name} {status}"

@@ -18,3 +18,7 @@ def before_call(context, case, kwargs):
             case.body.pop(name, None)
     elif case.body is not None and case.media_type != "multipart/form-data":
         case.body = IMAGE
+    # This server calls no webhook, so a job that names one is refused.
+    for fields in (case.query, case.body):
+        if isinstance(fields, dict):
+            fields.pop("webhook", None)

@@ -42,16 +42,19 @@ def test_operation_ids_stay_as_they_are(operations):
         "compare",
         "create_batch",
         "create_job",
+        "create_token",
         "delete_batch",
         "delete_job",
         "get_batch",
         "get_batch_result",
         "get_health",
+        "get_image",
         "get_job",
         "get_job_events",
         "get_job_result",
         "get_metrics",
         "get_readiness",
+        "list_jobs",
         "list_methods",
         "upscale",
     ]
@@ -61,8 +64,12 @@ def test_operation_ids_stay_as_they_are(operations):
 def test_every_option_is_described_for_both_kinds_of_upload(operations, name):
     query = {parameter["name"] for parameter in operations[name]["parameters"] if parameter["in"] == "query"}
     form = operations[name]["requestBody"]["content"]["multipart/form-data"]["schema"]["properties"]
-    assert query == set(Options.model_fields) == set(form) - {"file", "reference", "example"}
-    assert all(field["type"] and field["description"] for field in form.values())
+    queued = {"webhook"} if name == "create_job" else set()
+    assert (
+        query - {"wait"} == {*Options.model_fields, *queued} == set(form) - {"file", "reference", "example"}
+    )
+    assert all(form[option]["type"] for option in Options.model_fields)
+    assert all(field["description"] for field in form.values())
 
 
 def test_every_error_is_described_as_a_problem(operations):
@@ -124,7 +131,9 @@ def test_the_docs_page_enlarges_an_image_with_no_other_host(server):
         page.locator("[data-property-name=file] input").set_input_files(
             {"name": "waves.png", "mimeType": "image/png", "buffer": PNG}
         )
-        page.locator("[data-param-name=factor] input").fill("3")
+        expect(page.locator("[data-param-name]")).to_have_count(0)
+        expect(page.locator("[data-property-name]").first).to_have_attribute("data-property-name", "file")
+        page.locator("[data-property-name=factor] input[type=text]").fill("3")
         page.locator("[data-property-name=params] input[type=text]").fill("{}")
         with page.expect_response("**/v1/upscale*") as answer:
             page.get_by_role("button", name="Execute").click()

@@ -5,15 +5,31 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Self
 
-from fastapi import Request
 from pydantic import BaseModel, Field
 
-from app.api import auth
-from app.api.errors import ProblemBody
-from app.jobs import Job as StoredJob
-from app.jobs import Status
+from app import keys
+from app.jobs.record import DeliveryStatus, Status
+from app.jobs.record import Job as StoredJob
 from app.options import Options
+from app.problem_body import ProblemBody
 from app.report import Report
+from app.settings import Settings
+
+
+class Webhook(BaseModel):
+    """The state of a webhook's delivery."""
+
+    url: str
+    status: DeliveryStatus
+    attempts: int
+    attempted_at: datetime | None
+    next_attempt_at: datetime | None
+    response_status: int | None = Field(description="The receiver's answer to the last attempt.")
+    error: str | None = Field(description="Why the last attempt failed.")
+
+    @classmethod
+    def of(cls, job: StoredJob) -> Self | None:
+        return cls.model_validate(job.webhook, from_attributes=True) if job.webhook else None
 
 
 class Job(BaseModel):
@@ -30,9 +46,10 @@ class Job(BaseModel):
     result_url: str | None = Field(description="Set once the job has succeeded. It needs no API key.")
     events_url: str = Field(description="For `EventSource`. It needs no API key.")
     error: ProblemBody | None = Field(description="Why the job failed.")
+    webhook: Webhook | None = Field(description="In a batch, the batch has it.")
 
     @classmethod
-    def of(cls, request: Request, job: StoredJob) -> Self:
+    def of(cls, settings: Settings, job: StoredJob) -> Self:
         record = job.record
         return cls(
             id=job.id,
@@ -45,10 +62,16 @@ class Job(BaseModel):
             expires_at=_moment(job.expires_at),
             options=Options.model_validate(record.options),
             report=Report.model_validate(record.report) if record.report else None,
-            result_url=_link(request, "get_job_result", job.owner, job_id=job.id) if record.result else None,
-            events_url=_link(request, "get_job_events", job.owner, job_id=job.id),
+            result_url=_link(settings, job.owner, "jobs", job.id, "result") if record.result else None,
+            events_url=_link(settings, job.owner, "jobs", job.id, "events"),
             error=ProblemBody.of(record.error) if record.error else None,
+            webhook=None if job.batch_id else Webhook.of(job),
         )
+
+
+class JobList(BaseModel):
+    jobs: list[Job] = Field(description="Newest first.")
+    next_cursor: str | None = Field(description="The `cursor` of the next page; null on the last.")
 
 
 class Counts(BaseModel):
@@ -68,10 +91,11 @@ class Batch(BaseModel):
     finished_at: datetime | None
     expires_at: datetime | None
     result_url: str = Field(description="The zip, there once every job has ended. It needs no API key.")
+    webhook: Webhook | None
     jobs: list[Job] = Field(description="One for each file, in the order of the upload.")
 
     @classmethod
-    def of(cls, request: Request, members: Sequence[StoredJob]) -> Self:
+    def of(cls, settings: Settings, members: Sequence[StoredJob]) -> Self:
         batch_id = str(members[0].batch_id)
         counts = Counter(job.status for job in members)
         status = _batch_status(counts)
@@ -83,8 +107,9 @@ class Batch(BaseModel):
             created_at=datetime.fromtimestamp(members[0].created_at, UTC),
             finished_at=_moment(max(job.finished_at or 0 for job in members)) if status.ended else None,
             expires_at=_moment(members[0].expires_at) if status.ended else None,
-            result_url=_link(request, "get_batch_result", members[0].owner, batch_id=batch_id),
-            jobs=[Job.of(request, job) for job in members],
+            result_url=_link(settings, members[0].owner, "batches", batch_id, "result"),
+            webhook=Webhook.of(members[0]),
+            jobs=[Job.of(settings, job) for job in members],
         )
 
 
@@ -100,8 +125,8 @@ def _moment(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 
-def _link(request: Request, route: str, owner: str, **path: str) -> str:
+def _link(settings: Settings, owner: str, kind: str, subject: str, part: str) -> str:
     """A path and not a whole URL: behind a proxy we know our prefix, but not the host that callers use."""
-    (subject,) = path.values()
-    token = auth.token(request.app.state.settings, owner, subject)
-    return request.url_for(route, **path).path + (f"?token={token}" if token else "")
+    key = keys.key_of(settings.api_keys, owner)
+    query = f"?token={keys.link_token_of(key, subject)}" if key else ""
+    return f"{settings.root_path}/v1/{kind}/{subject}/{part}{query}"

@@ -1,0 +1,30 @@
+"""Holding a direct request to its browser token's limits."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from fastapi import Request
+
+from app.errors import Problem
+from app.jobs import Queue
+from app.jobs.tokens import Token
+from app.limits import Limits
+
+
+@contextmanager
+def spending(request: Request, token: Token | None, check: Callable[[Limits], object]) -> Iterator[None]:
+    """Count one image, if it passes `check`. It is given back if the server was busy or unwell. Blocks."""
+    queue: Queue = request.app.state.queue
+    if token:
+        check(token.narrow(request.app.state.settings.limits))
+    if token is None or token.max_images is None:
+        yield
+        return
+    queue.spend(token, 1)
+    try:
+        yield
+    except Problem as problem:
+        if problem.status in (429, 503):
+            with suppress(Problem):
+                queue.spend(token, -1)
+        raise

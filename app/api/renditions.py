@@ -1,0 +1,111 @@
+"""Making what an image URL asks for: fetch the original, then plan or enlarge it."""
+
+import asyncio
+import hashlib
+import json
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from importlib.metadata import version as package_version
+
+from anyio import to_thread
+
+from app import pipeline
+from app.api import threads, uploads
+from app.api.spool import File, Intake
+from app.errors import Problem
+from app.options import Options
+from app.pipeline import Task, Written
+from app.settings import Settings
+from app.sources.source import Source
+from app.workers import Pool
+from app.workers.admission import busy
+from app.workers.delivery import ResultFile
+
+_RELEASE = package_version("upcubic")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    source: str
+    path: str
+    options: Options
+    prefers_webp: bool
+
+    def etag(self, version: str) -> str:
+        """With the release, since a later one may give a better image."""
+        options = self.options.model_dump(mode="json")
+        facts = [_RELEASE, self.source, self.path, version, options, self.prefers_webp]
+        return f'"{hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]}"'
+
+
+@dataclass(frozen=True)
+class Rendition:
+    etag: str
+    media_type: str
+    extension: str
+    result: tuple[Written, ResultFile] | None = None
+    """None if it was only planned."""
+
+    def close(self) -> None:
+        if self.result:
+            asyncio.get_running_loop().run_in_executor(None, self.result[1].close)
+
+
+class Renditions:
+    def __init__(self, settings: Settings, pool: Pool, intake: Intake) -> None:
+        self._settings, self._pool, self._intake = settings, pool, intake
+        self._sources = {name: Source(url, settings) for name, url in settings.source_urls.items()}
+        # An <img> never retries, so a page of many must wait here, holding nothing, and not overflow the
+        # backlog. That also leaves the backlog to the API's callers, and a slow source to itself.
+        places = settings.direct_slots + settings.direct_backlog // 4
+        self._places = {name: asyncio.Semaphore(places) for name in self._sources}
+
+    async def etag(self, wanted: Wanted) -> str:
+        if wanted.source not in self._sources:
+            detail = f"There is no source {wanted.source!r:.60}. UPCUBIC_SOURCES names them."
+            raise Problem(404, "source_not_found", detail)
+        return wanted.etag(await self._sources[wanted.source].version(wanted.path))
+
+    async def make(self, wanted: Wanted, *, only_plan: bool) -> Rendition:
+        self._pool.readiness.require()
+        async with self._place(wanted.source), self._intake.spool(0) as spool:
+            file = File(spool, self._settings.max_upload_bytes)
+            with uploads.spool_faults():
+                etag = wanted.etag(await self._sources[wanted.source].fetch(wanted.path, file.write))
+            task, plan = await to_thread.run_sync(lambda: self._plan(file.read(), wanted))
+            result = None if only_plan else await self._enlarge(task)
+        return Rendition(etag, plan.output.media_type, plan.output.extension, result)
+
+    @asynccontextmanager
+    async def _place(self, source: str) -> AsyncIterator[None]:
+        try:
+            async with asyncio.timeout(self._settings.direct_wait_seconds):
+                await self._places[source].acquire()
+        except TimeoutError:
+            raise busy() from None
+        try:
+            yield
+        finally:
+            self._places[source].release()
+
+    def _plan(self, image: bytes, wanted: Wanted) -> tuple[Task, pipeline.Estimate]:
+        if wanted.prefers_webp:
+            task = Task(image, wanted.options.model_copy(update={"format": "webp"}))
+            try:
+                return task, pipeline.check(task, self._settings.limits)
+            except Problem as problem:
+                if problem.code != "too_large_for_format":
+                    raise
+        task = Task(image, wanted.options)
+        return task, pipeline.check(task, self._settings.limits)
+
+    async def _enlarge(self, task: Task) -> tuple[Written, ResultFile]:
+        unwanted = threading.Event()
+        try:
+            return await threads.in_pool(
+                lambda: self._pool.write(task, lane="direct", cancelled=unwanted.is_set)
+            )
+        finally:
+            unwanted.set()

@@ -1,0 +1,45 @@
+"""One computation for all the equal requests that are open at once."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Coroutine, Hashable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+_T = TypeVar("_T")
+
+
+@dataclass
+class _Shared(Generic[_T]):
+    task: asyncio.Task[_T]
+    users: int = 0
+
+
+class Sharing(Generic[_T]):
+    """When the last user of a computation leaves, it is stopped, or its outcome is given to `release`."""
+
+    def __init__(self, release: Callable[[_T], None]) -> None:
+        self._release = release
+        self._open: dict[Hashable, _Shared[_T]] = {}
+
+    @asynccontextmanager
+    async def join(
+        self, key: Hashable, compute: Callable[[], Coroutine[Any, Any, _T]]
+    ) -> AsyncIterator[asyncio.Task[_T]]:
+        """Users wait for the task with `asyncio.wait`, which leaves it running if they are cancelled."""
+        if key not in self._open:
+            self._open[key] = _Shared(asyncio.create_task(compute()))
+        shared = self._open[key]
+        shared.users += 1
+        try:
+            yield shared.task
+        finally:
+            shared.users -= 1
+            if not shared.users:
+                del self._open[key]
+                shared.task.cancel()
+                shared.task.add_done_callback(self._finish)
+
+    def _finish(self, task: asyncio.Task[_T]) -> None:
+        if not task.cancelled() and task.exception() is None:
+            self._release(task.result())

@@ -1,0 +1,73 @@
+"""Reading from any kind of source, within the limits of size and time."""
+
+import asyncio
+import hashlib
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from app.errors import Problem
+from app.jobs.bucket import SLOWEST_BYTES_A_SECOND
+from app.settings import Settings
+from app.sources import paths
+from app.sources.folder import Folder
+from app.sources.original import Backend
+from app.sources.s3 import S3
+from app.sources.web import Web
+
+
+class Source:
+    def __init__(self, url: str, settings: Settings) -> None:
+        self._backend = _backend(url)
+        self._seconds = settings.backend_timeout_seconds
+        self._most_bytes = settings.max_upload_bytes
+
+    async def version(self, path: str) -> str:
+        """Text that changes when the file does. The file is read only if the source cannot say."""
+        paths.require_plain(path)
+        async with self._deadline():
+            version = await self._backend.version(path)
+        return version or await self.fetch(path, None)
+
+    async def fetch(self, path: str, write: Callable[[bytes], Awaitable[None]] | None) -> str:
+        """Give the file to `write`, and return the version of what was read."""
+        paths.require_plain(path)
+        loop, digest, size = asyncio.get_running_loop(), hashlib.sha256(), 0
+        first = loop.time() + self._seconds
+        async with self._deadline() as deadline, self._backend.open(path) as original:
+            self._require_within_limit(original.size)
+            if original.version and not write:
+                return original.version
+            async for piece in original.pieces:
+                size += len(piece)
+                self._require_within_limit(size)
+                # It may neither stall nor trickle.
+                deadline.reschedule(min(loop.time() + self._seconds, first + size / SLOWEST_BYTES_A_SECOND))
+                if not original.version:
+                    digest.update(piece)
+                if write:
+                    await write(piece)
+        return original.version or digest.hexdigest()
+
+    def _require_within_limit(self, size: int) -> None:
+        if size > self._most_bytes:
+            detail = f"The limit is {self._most_bytes:,} bytes a file, and the source's is larger."
+            raise Problem(413, "upload_too_large", detail)
+
+    @asynccontextmanager
+    async def _deadline(self) -> AsyncIterator[asyncio.Timeout]:
+        try:
+            async with asyncio.timeout(self._seconds) as deadline:
+                yield deadline
+        except TimeoutError:
+            raise Problem(504, "source_timeout", "The source was too slow. Try again shortly.") from None
+
+
+def _backend(url: str) -> Backend:
+    parts = urlsplit(url)
+    if parts.scheme == "file":
+        return Folder(Path(unquote(parts.path)))
+    if parts.scheme == "s3":
+        return S3(parts.netloc, unquote(parts.path).strip("/"))
+    return Web(url)
