@@ -1,4 +1,4 @@
-"""Draws the README's side-by-side picture: a small drawing of our own, as PNG and JPEG, enlarged four times."""
+"""Draws the README's picture: a small drawing of our own, as PNG and as JPEG, enlarged four times."""
 
 import math
 from pathlib import Path

@@ -9,9 +9,11 @@ from skimage import data
 
 from benchmarks.photos import saved
 from engine import METHODS, InputError, loops, upscale, upscale_with_report
+from engine.driver import Enlargement
 from engine.methods import networks
 from engine.methods.codec import Codec
 from engine.metrics import score, self_test
+from engine.request import Request
 from tests.engine import network_twin
 from tests.engine.pictures import as_dtype, disc, textured
 
@@ -233,9 +235,6 @@ def test_red_text_loses_its_smear():
 
 
 def test_a_bands_last_rows_are_right_however_high_it_is():
-    from engine.driver import Enlargement
-    from engine.request import Request
-
     harsh = (np.random.default_rng(0).random((90, 50, 3)) > 0.5).astype(np.uint8) * 255
     result = Enlargement(Request(harsh, method="neural"))
     whole = result.rows(0, 180, 1)
