@@ -66,11 +66,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
         running.callback(queue.close)
         queue.start()
         _announce(listener)
-        if not settings.api_keys and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-            log.warning(
-                "Listening beyond loopback with no key: anyone who can reach this port can use the server. "
-                "Set UPCUBIC_API_KEYS."
-            )
+        _warn_if_open(listener, settings)
         app = create_app(settings, pool, queue)
         _run(app, listener, settings, queue.release_waiters, queue.require_sound_setup)
 
@@ -147,3 +143,11 @@ def _listen(host: str, port: int) -> socket.socket:
 def _announce(listener: socket.socket) -> None:
     host, port = listener.getsockname()[:2]
     log.info("Listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
+
+
+def _warn_if_open(listener: socket.socket, settings: Settings) -> None:
+    if not settings.api_keys and not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
+        log.warning(
+            "Listening beyond loopback with no key: anyone who can reach this port can use the server. "
+            "Set UPCUBIC_API_KEYS."
+        )

@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from app.api.factory import create_app
-from app.api.server import _announce
+from app.api.server import _warn_if_open
 from app.settings import Settings
 from tests.server import Server, wait_until
 from tests.service.samples import PNG, refusal, report_of
@@ -112,7 +112,7 @@ def test_each_request_logs_one_line_without_keys_or_tokens(guarded):
 )
 def test_listening_beyond_loopback_without_a_key_is_warned_of(caplog, host, keys, warned):
     # A stand-in for the socket, so that the test opens no port to the network.
-    _announce(SimpleNamespace(getsockname=lambda: (host, 8000)), Settings(api_keys=keys))
+    _warn_if_open(SimpleNamespace(getsockname=lambda: (host, 8000)), Settings(api_keys=keys))
     assert ("UPCUBIC_API_KEYS" in caplog.text) == warned
 
 

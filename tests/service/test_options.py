@@ -13,6 +13,7 @@ def test_defaults_are_the_documented_ones():
         "factor": 2,
         "method": "auto",
         "effort": "normal",
+        "dither": False,
         "fit": "fill",
         "if_larger": "refuse",
         "sampling": "area",
