@@ -197,8 +197,10 @@ def test_readiness_tells_the_truth_about_storage(tmp_path):
     with Server(tmp_path, storage_url=store.as_uri()) as server:
         store.rename(tmp_path / "away")
         store.write_text("no folder")
+        # Readiness is what a probe in the background last found.
+        wait_until(lambda: server.client.get("/readyz").status_code != 200, 5)
         assert "storage" in refusal(server.client.get("/readyz"), 503, "storage_unavailable")
         assert server.client.get("/healthz").status_code == 200
         store.unlink()
         (tmp_path / "away").rename(store)
-        assert server.client.get("/readyz").status_code == 200
+        wait_until(lambda: server.client.get("/readyz").status_code == 200, 5)
