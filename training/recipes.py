@@ -47,7 +47,7 @@ STAGES = [
     Stage("large_lossy_start", "large", "lossy", 18_000, 0.0015, after="large_clean", drawn=12),
     Stage("small_clean", "small", "clean", 28_000, 0.004, teacher="large_clean"),
     Stage("small_lossy", "small", "lossy", 28_000, 0.003, after="small_clean", teacher="large_lossy_start"),
-    Stage("second", "small", "doubled", 8_000, 0.002, after="small_clean"),
+    Stage("second", "small", "doubled", 11_000, 0.002, after="small_clean"),
     Stage("large_lossy", "large", "lossy", 26_000, 0.001, after="large_lossy_start", more_photographs=True),
     Stage("large_mild", "large", "mild", 6_000, 0.0012, after="large_clean"),
     Stage("small_mild", "small", "mild", 16_000, 0.003, after="small_clean"),
@@ -71,8 +71,9 @@ def _doubled(rng: np.random.Generator, truths: np.ndarray, done: Networks) -> Ex
     """For the second doubling of 4x: what the small networks make of a quarter-sized upload."""
     smalls = []
     for truth in truths:
-        image = uploads.reduced(rng, truth, 4)
-        image, codec = uploads.compressed(rng, image) if rng.random() < 0.4 else (image, Codec())
+        # The first doubling oversharpens what a box reduced, and the second must not build on that.
+        image = uploads.reduced(rng, truth, 4, boxed=rng.random() < 0.25)
+        image, codec = uploads.compressed(rng, image) if rng.random() < 0.3 else (image, Codec())
         # Kept finer than 8 bits, as they are in the engine.
         first = done["small_lossy" if codec.lossy else "small_clean"]
         smalls.append(_double(first, np.asarray(image), codec).astype(np.float16))

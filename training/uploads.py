@@ -14,10 +14,9 @@ _REDUCERS = (*[_FILTERS.BICUBIC] * 8, _FILTERS.LANCZOS, _FILTERS.LANCZOS, _FILTE
 """As for the banks, softer ones are left out: teaching them makes sharp inputs ring."""
 
 
-def reduced(rng: np.random.Generator, truth: np.ndarray, factor: int) -> Image.Image:
-    small = Image.fromarray(truth).resize(
-        (len(truth) // factor,) * 2, _REDUCERS[rng.integers(len(_REDUCERS))]
-    )
+def reduced(rng: np.random.Generator, truth: np.ndarray, factor: int, boxed: bool = False) -> Image.Image:
+    reducer = _FILTERS.BOX if boxed else _REDUCERS[rng.integers(len(_REDUCERS))]
+    small = Image.fromarray(truth).resize((len(truth) // factor,) * 2, reducer)
     if rng.random() < 0.03:
         # Noise that came after the reduction, which is not to be sharpened.
         noise = rng.uniform(1, 8) * rng.standard_normal((*small.size, rng.choice([1, 3])))

@@ -80,7 +80,8 @@ def started(job):
 def test_a_job_whose_child_always_dies_fails_alone_after_three_tries(tmp_path):
     with Server(tmp_path, slots=2, direct_slots=1) as server:
         idle = max(child.memory_info().rss for child in server.children())
-        doomed = submit(server, large_png(), **SLOW)
+        # A JPEG that is to be small is held whole, so its child stands out by its memory.
+        doomed = submit(server, large_png(), **SLOW, compression="small")
         neighbours = [submit(server, png(seed)) for seed in range(6)]
         killed = set()
 

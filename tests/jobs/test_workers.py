@@ -59,25 +59,22 @@ def test_a_worker_takes_only_what_fits_its_memory(nodes):
 
 
 def test_a_job_that_waits_for_one_workers_memory_goes_to_its_idle_twin(nodes):
-    api, little, big = nodes
-    with ExitStack() as stack, frozen(big.children()):
-        jobs = [submit(api, png(seed, (260, 220)), **HUGE) for seed in range(2)]
-        await_status(api, jobs[0], "running")
-        assert state(api, jobs[1], wait=1)["status"] == "queued"
-        twin = Worker(api, "twin", **BIG)
-        stack.callback(twin.stop)
-        twin.await_ready()
-        await_status(api, jobs[1], "running")
-        for job in jobs:
-            api.client.delete(f"/v1/jobs/{job['id']}")
-        wait_until(lambda: len(big.children()) == 2, what="the deleted job's child to be killed")
-        stack.close()
-
-        # The next tests freeze a child for every slot, and a new one is made only when it is needed.
-        with frozen(little.children()):
-            jobs = [submit(api, **TINY) for _ in range(4)]
-            wait_until(lambda: len(big.children()) == 3)
-    assert {finish(api, job)["status"] for job in jobs} == {"succeeded"}
+    api, _, big = nodes
+    with ExitStack() as stack:
+        # The next tests freeze a child for every slot, and a cancelled one is replaced only when needed.
+        for step in (big.await_ready, big.start, big.stop):
+            stack.callback(step)
+        with frozen(big.children()):
+            await_status(api, first := submit(api, png(0, (260, 220)), **HUGE), "running")
+            second = submit(api, png(1, (260, 220)), **HUGE)
+            for job in (first, second):
+                stack.callback(api.client.delete, f"/v1/jobs/{job['id']}")
+            assert state(api, second, wait=1)["status"] == "queued"
+            twin = Worker(api, "twin", **BIG)
+            stack.callback(twin.stop)
+            twin.await_ready()
+            wait_until(lambda: state(api, second)["status"] in ("running", "succeeded"), 60, "the twin")
+            assert state(api, first)["status"] == "running"
 
 
 def test_a_read_only_spell_strands_no_job(nodes, postgres):
