@@ -47,6 +47,9 @@ def test_every_v1_route_and_metrics_needs_a_key(guarded):
             response = guarded.client.request(method, path)
             if path in ("/healthz", "/readyz"):
                 assert response.status_code == 200
+            elif path.startswith("/v1/images/"):
+                # An <img> can send no key, so this one needs a signature instead.
+                refusal(response, 403, "bad_signature")
             else:
                 refusal(response, 401, "unauthorized")
                 assert response.headers["WWW-Authenticate"] == "Bearer"
