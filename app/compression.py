@@ -6,7 +6,7 @@ from app import images
 
 _AS_WEBP = 10
 """The WebP quantiser that stands for AVIF's and HEIC's. Their own filters leave few marks even at low
-quality, so a light clean-up scores best on average."""
+quality, so a light clean-up suits them. It was measured on AVIF."""
 
 
 def codec_of(header: images.Header) -> dict[str, Any]:
