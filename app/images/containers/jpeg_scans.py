@@ -21,7 +21,7 @@ class Scan:
     tables: Sequence[Segment]
     """Those since the scan before."""
     header: bytes
-    coded: bytes
+    coded: memoryview
     blocks: Sequence[int]
     """How many each of its components has in one unit (MCU)."""
     units: int
@@ -45,9 +45,9 @@ class Scans:
     refined: bool
     """Whether every bit of every coefficient has its scan."""
 
-    def pack(self, colour: bytes, coded: Sequence[bytes]) -> bytes:
+    def pack(self, colour: bytes, coded: Sequence[bytes | memoryview]) -> bytes:
         """A file with these scans' data. `colour` is the segments that say how colour is stored."""
-        parts = [b"\xff\xd8", colour, pack_segment(*self.frame[:2])]
+        parts: list[bytes | memoryview] = [b"\xff\xd8", colour, pack_segment(*self.frame[:2])]
         for scan, data in zip(self.scans, coded, strict=True):
             parts += [
                 *(pack_segment(*table[:2]) for table in scan.tables),
@@ -87,7 +87,8 @@ def read_scans(data: bytes, head: list[Segment]) -> Scans:
                 header = header[:-3] + bytes([0, 63, 0])
             members = list(_members(frame, header))
             blocks, units = _layout(frame, members)
-            scans.append(Scan(tables, header, data[segment.end : end], blocks, units, interval or units))
+            coded = memoryview(data)[segment.end : end]
+            scans.append(Scan(tables, header, coded, blocks, units, interval or units))
             tables, unseen = [], unseen - set(members)
             if not (progressive and header[-1] & 15):
                 band = range(header[-3], header[-2] + 1) if progressive else [0]

@@ -1,7 +1,8 @@
 """PNG's chunks."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from isal import isal_zlib
@@ -44,8 +45,13 @@ def chunks(data: bytes) -> Iterator[Chunk]:
 
 
 def pack_chunk(kind: bytes, body: bytes | memoryview) -> bytes:
-    return b"".join([len(body).to_bytes(4), kind, body, _crc(kind, body).to_bytes(4)])
+    return b"".join(chunk_parts(kind, [body]))
 
 
-def _crc(kind: bytes, body: bytes | memoryview) -> int:
-    return isal_zlib.crc32(body, isal_zlib.crc32(kind))
+def chunk_parts(kind: bytes, body: Sequence[bytes | memoryview]) -> list[bytes | memoryview]:
+    """A chunk whose body is in pieces, not yet joined."""
+    return [sum(map(len, body)).to_bytes(4), kind, *body, _crc(kind, *body).to_bytes(4)]
+
+
+def _crc(*parts: bytes | memoryview) -> int:
+    return reduce(lambda crc, part: isal_zlib.crc32(part, crc), parts, 0)

@@ -5,6 +5,7 @@ first warning, so a file that draws any is examined further.
 """
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import simplejpeg  # type: ignore[import-untyped]
@@ -38,6 +39,11 @@ def decode_pixels(
     colour = _colour_segments(head, file.frame.body[5], ycbcr)
     if not file.refined:
         warnings.append("The JPEG lacks some of its passes of fine detail; check the result for blur.")
+    if file.ended and ycbcr is None:
+        # Nearly every file draws no complaint as it is, and so need not be copied.
+        with suppress(Damaged):
+            if (pixels := _strictly(file, data)[0]) is not None:
+                return pixels
     pixels, complaint = _strictly(file, file.pack(colour, [scan.coded for scan in file.scans]))
     if pixels is not None and file.ended:
         return pixels

@@ -3,11 +3,12 @@
 import logging
 import struct
 import zlib
+from collections.abc import Sequence
 
 import imagecodecs
 import numpy as np
 
-from app.images.containers.png import SIGNATURE, Chunk, pack_chunk
+from app.images.containers.png import SIGNATURE, Chunk, chunk_parts, pack_chunk
 from app.images.refusals import CUT_OFF, NO_END, Damaged
 from app.images.samples import Pixels
 
@@ -47,13 +48,13 @@ def decode_pixels(
     head += [
         pack_chunk(kind, body) for kind, body in ((b"PLTE", palette), (b"tRNS", transparency(found))) if body
     ]
-    stream = b"".join(
+    stream = [
         (piece.body if piece.crc is None else checked(piece))[4 if piece.kind == b"fdAT" else 0 :]
         for piece in pieces
-    )
+    ]
 
-    def decode(stream: bytes) -> Pixels:
-        bare = b"".join([*head, pack_chunk(b"IDAT", stream), pack_chunk(b"IEND", b"")])
+    def decode(stream: Sequence[bytes | memoryview]) -> Pixels:
+        bare = b"".join([*head, *chunk_parts(b"IDAT", stream), pack_chunk(b"IEND", b"")])
         return np.atleast_3d(imagecodecs.png_decode(bare))
 
     vouched_for = all(piece.crc is not None for piece in pieces)
@@ -62,9 +63,9 @@ def decode_pixels(
             return decode(stream)
         except imagecodecs.PngError:
             pass  # It may lack no more than the stream's end.
-    lines = _inflated(stream, _line_bytes(width, height, layout), vouched_for)
+    lines = _inflated(b"".join(stream), _line_bytes(width, height, layout), vouched_for)
     warnings.append(NO_END)
-    return decode(zlib.compress(lines, 0))
+    return decode([zlib.compress(lines, 0)])
 
 
 def _line_bytes(width: int, height: int, layout: memoryview) -> int:
