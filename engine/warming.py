@@ -15,7 +15,9 @@ from engine.methods import METHODS
 from engine.threads import cpu_count
 
 _BACKWARDS = """
-import sys
+import os, sys, threading
+# The pipe closes when the parent ends, however it does.
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
 sys.path.insert(0, sys.argv[1])
 from engine.warming import exercises
 for exercise in reversed(exercises()):
@@ -30,6 +32,7 @@ def exercises() -> list[Callable[[], object]]:
     return [
         partial(upscale, rgba, threads=1),
         *(partial(upscale, pixels, 3, method=method, threads=1) for method in METHODS),
+        partial(upscale, pixels, method="5pcc", threads=1),
         partial(upscale, pixels, method="5pcc", example=pixels, threads=1),
         partial(metrics.self_test, pixels, method="bicubic", threads=1),
     ]
@@ -41,7 +44,7 @@ def _second_compiler() -> Iterator[None]:
     command = [sys.executable, "-c", _BACKWARDS, str(Path(__file__).parents[1])]
     quiet = subprocess.DEVNULL
     try:
-        process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
     except OSError:
         yield
         return
@@ -50,7 +53,7 @@ def _second_compiler() -> Iterator[None]:
     finally:
         # numba moves each file into the cache whole, so this leaves none broken.
         process.kill()
-        process.wait()
+        process.communicate()
 
 
 def _cache_is_cold() -> bool:
