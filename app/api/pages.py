@@ -42,6 +42,11 @@ def install(app: FastAPI) -> None:
     async def page() -> Response:
         return FileResponse(_WEB / "index.html")
 
+    # Browsers ask for this beside an answer that is no page.
+    @app.get("/favicon.ico", include_in_schema=False)
+    async def icon() -> Response:
+        return FileResponse(_WEB / "icon.svg")
+
     @app.get("/docs", include_in_schema=False)
     async def docs() -> Response:
         return HTMLResponse(_DOCS)
