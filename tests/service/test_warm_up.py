@@ -60,7 +60,9 @@ def test_a_crash_while_warming_up_is_told_with_its_stack(tmp_path):
 
 
 def test_a_broken_encoder_costs_its_format_only(tmp_path):
-    code = "import imagecodecs\ndef refuse(*_, **__): raise ValueError('no such pixelformat')\n"
+    # A codec is loaded on first use, which would undo the change.
+    code = "import imagecodecs\nimagecodecs.avif_encode\n"
+    code += "def refuse(*_, **__): raise ValueError('no such pixelformat')\n"
     with broken(tmp_path, code + "imagecodecs.avif_encode = refuse") as server:
         cause, client = "ValueError: no such pixelformat", server.client
         assert client.get("/readyz").json() == {"status": "ok", "broken_formats": {"avif": cause}}
