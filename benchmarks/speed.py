@@ -17,13 +17,19 @@ from benchmarks.tables import best_ms, print_table
 OPENCV, PILLOW = "OpenCV cubic", "Pillow Lanczos"
 TARGETS = {
     "bicubic": (OPENCV, 1.0),
-    "5pcc": (OPENCV, 2.0),
+    "5pcc": (OPENCV, 1.7),
     "sensor": (PILLOW, 0.33),
     "dcci": (PILLOW, 0.5),
     "oriented": (PILLOW, 0.5),
     "auto": (PILLOW, 1.0),
     "hybrid": (PILLOW, 0.7),
 }
+PAST_A_DOUBLING = [
+    ("neural", 2.01),
+    ("neural", 2.51),
+    ("oriented", 3.21),
+    *((method, factor) for method in ("dcci", "hybrid") for factor in (1.01, 2.01, 4.01, 8.01)),
+]
 
 
 def verdict(ratio: float, most: float) -> str:
@@ -83,6 +89,17 @@ def cliffs_table(photo: np.ndarray) -> None:
     print_table(["", *list(cases)[1:], "Target"], rows)
 
 
+def doublings_table(photo: np.ndarray) -> None:
+    print("Just past a further doubling: time per output sample, over that at 2x\n")
+    part, rows = photo[:540, :960].copy(), []
+    for method, factor in PAST_A_DOUBLING:
+        even, past = best_ms(
+            *(partial(engine.upscale, part, f, method=method) for f in (2, factor)), rounds=5
+        )
+        rows.append([method, f"{factor}x", past / factor**2 / (even / 4)])
+    print_table(["", "Factor", "Ratio"], rows)
+
+
 def growth_table(photo: np.ndarray) -> None:
     print("Time at ten times the pixels (6072x3415), over that at 1920x1080\n")
     large, rows = mosaic(6072, 3415), []
@@ -110,7 +127,7 @@ def ssim_table(photo: np.ndarray) -> None:
 def main() -> None:
     engine.warm_up()
     photo = mosaic(1920, 1080)
-    for table in (methods_table, cliffs_table, growth_table, ssim_table):
+    for table in (methods_table, cliffs_table, doublings_table, growth_table, ssim_table):
         table(photo)
 
 

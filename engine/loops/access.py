@@ -14,10 +14,14 @@ from numba.core import cgutils, config
 
 from engine.bands import LANES
 from engine.loops.compiler import inline, intrinsic
-from engine.loops.simd import FLOATS, INTS, broadcast, floats, ints, shuffle
+from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
 
 I64 = ir.IntType(64)
-_BY_DTYPE = {types.float32: (floats, FLOATS), types.int32: (ints, INTS)}
+
+
+def _span(array: Any) -> Any:
+    """How many of an array's items a vector covers. One of `ints` may hold narrower integers."""
+    return I64(32 * LANES // array.dtype.bitwidth)
 
 
 def address(context: Any, builder: Any, signature: Any, values: Sequence[Any], reach: Any) -> Any:
@@ -52,10 +56,10 @@ def write(builder: Any, pointer: Any, vector: Any) -> None:
 @intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
     """The vector that starts at `array[at]`."""
-    kind, shape = _BY_DTYPE[array.dtype]
+    kind, shape = (floats, FLOATS) if array.dtype == types.float32 else (ints, INTS)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return read(builder, address(context, builder, signature, values, I64(LANES)), shape)
+        return read(builder, address(context, builder, signature, values, _span(array)), shape)
 
     return kind(array, at), generate
 
@@ -92,9 +96,9 @@ def look_up_one(_: Any, table: Any, at: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, at: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        write(builder, address(context, builder, signature, values, I64(LANES)), values[2])
+        write(builder, address(context, builder, signature, values, _span(array)), values[2])
 
-    return types.void(array, at, _BY_DTYPE[array.dtype][0]), generate
+    return types.void(array, at, floats if array.dtype == types.float32 else ints), generate
 
 
 @intrinsic
@@ -107,6 +111,20 @@ def load_four(_: Any, array: Any, at: Any) -> Any:
         return shuffle(builder, four, four, [lane % 4 for lane in range(LANES)])
 
     return floats(array, at), generate
+
+
+def ask_for(builder: Any, pointer: Any) -> None:
+    call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
+
+
+@intrinsic
+def prefetch(_: Any, row: Any, x: Any) -> Any:
+    """Have the CPU start to fetch `row[x]`, which need not exist."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        ask_for(builder, builder.gep(context.make_array(row)(context, builder, values[0]).data, values[1:]))
+
+    return types.void(row, types.int64), generate
 
 
 @inline

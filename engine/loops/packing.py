@@ -10,9 +10,10 @@ from numba import types
 from numba.core import cgutils
 
 from engine.bands import LANES
-from engine.loops.access import I64, address, read, write
+from engine.loops import x86
+from engine.loops.access import I64, address, ask_for, read, write
 from engine.loops.compiler import intrinsic
-from engine.loops.simd import FLOATS, I32, INTS, call, floats, shuffle
+from engine.loops.simd import FLOATS, I32, INTS, floats, shuffle
 
 
 def _all(value: int) -> Any:
@@ -30,15 +31,7 @@ def _place(context: Any, builder: Any, signature: Any, values: Any, pixel_bytes:
     )
     below = builder.gep(pointer, [builder.mul(row_bytes, I64(4))])
     for line in range(0, LANES * pixel_bytes, 64):
-        call(
-            builder,
-            "llvm.prefetch.p0",
-            ir.VoidType(),
-            builder.gep(below, [I64(line)]),
-            I32(0),
-            I32(3),
-            I32(1),
-        )
+        ask_for(builder, builder.gep(below, [I64(line)]))
     return pointer, length, whole
 
 
@@ -54,13 +47,29 @@ def _interleave_floats(builder: Any, vectors: list[Any]) -> list[Any]:
     return [shuffle(builder, first, second, part) for part in _parts(order)]
 
 
+def _interleave_bytes(builder: Any, features: list[str], vectors: list[Any]) -> list[Any]:
+    a, b, c, d = ([builder.fptosi(vector, INTS) for vector in vectors] * 4)[:4]
+    shorts = (x86.apply(builder, features, x86.NARROW_TO_SHORTS, *pair) for pair in ((a, b), (c, d)))
+    narrow = x86.apply(builder, features, x86.NARROW_TO_BYTES, *shorts)
+    order = [lane // 4 * 16 + 4 * k + lane % 4 for lane in range(LANES) for k in range(len(vectors))]
+    return [shuffle(builder, narrow, narrow, order)]
+
+
+def _clamped(builder: Any, vector: Any, peak: int) -> Any:
+    """NaN becomes 0."""
+    for keep, bound in ((">", FLOATS([0] * LANES)), ("<", FLOATS([peak] * LANES))):
+        vector = builder.select(builder.fcmp_ordered(keep, vector, bound), vector, bound)
+    return vector
+
+
 def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> list[Any]:
     # Shifting samples into 32-bit words first costs less than shuffling bytes between registers.
     per_word = 32 // bits
     places = [divmod(channel, per_word) for channel in range(len(vectors))]
     words = [_all(0), _all(0)]
     for vector, (word, place) in zip(vectors, places, strict=True):
-        words[word] = builder.or_(words[word], builder.shl(builder.fptosi(vector, INTS), _all(place * bits)))
+        whole = builder.fptosi(_clamped(builder, vector, 2**bits - 1), INTS)
+        words[word] = builder.or_(words[word], builder.shl(whole, _all(place * bits)))
     first, second = (
         builder.bitcast(word, ir.VectorType(ir.IntType(bits), per_word * LANES)) for word in words
     )
@@ -70,7 +79,7 @@ def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> list[An
 
 @intrinsic
 def pack(_: Any, image: Any, at: Any, count: Any, vectors: Any, dtype: Any) -> Any:
-    """Write a tuple of vectors as samples of `dtype`. For an integer type they must be in its range."""
+    """Write a tuple of vectors as samples of `dtype`. Integers are rounded down, and held in its range."""
     sample = dtype.instance_type
     size = sample.bitwidth // 8
 
@@ -78,6 +87,8 @@ def pack(_: Any, image: Any, at: Any, count: Any, vectors: Any, dtype: Any) -> A
         channels = cgutils.unpack_tuple(builder, values[3])
         if sample == types.float32:
             parts = _interleave_floats(builder, channels)
+        elif sample == types.uint8 and x86.present(features := x86.features(context)):
+            parts = _interleave_bytes(builder, features, channels)
         else:
             parts = _interleave_integers(builder, channels, sample.bitwidth)
 

@@ -15,9 +15,10 @@ from numba import types
 from numba.core import cgutils
 
 from engine.bands import LANES
+from engine.loops import x86
 from engine.loops.access import I64, address, read, write
 from engine.loops.compiler import intrinsic
-from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
+from engine.loops.simd import FLOATS, I32, INTS, broadcast, floats, ints, shuffle
 
 OUTPUTS, VECTORS = 4, 3
 """`correlate` works on this many output channels and vectors at once: 12 sums that stay in registers."""
@@ -25,41 +26,11 @@ OUTPUTS, VECTORS = 4, 3
 HALVES = ir.VectorType(ir.IntType(16), 2 * LANES)
 
 
-def _features(context: Any) -> list[str]:
-    """Of the CPU that numba compiles for, which need not be this one."""
-    triple, _, features = context.codegen().magic_tuple()
-    return [*features.split(","), *(["+sse2"] if triple.startswith("x86_64") else [])]
-
-
-def _in_parts(builder: Any, name: str, lanes: int, first: Any, second: Any) -> Any:
-    """An instruction for registers of `lanes` lanes, applied to each part of two whole vectors."""
-    parts = [
-        call(
-            builder,
-            name,
-            ir.VectorType(I32, lanes),
-            *(shuffle(builder, v, v, range(2 * k, 2 * (k + lanes))) for v in (first, second)),
-        )
-        for k in range(0, LANES, lanes)
-    ]
-    while len(parts) > 1:
-        parts = [
-            shuffle(builder, a, b, range(2 * a.type.count))
-            for a, b in zip(parts[::2], parts[1::2], strict=True)
-        ]
-    return parts[0]
-
-
 def _products(builder: Any, features: list[str], first: Any, second: Any) -> Any:
     """For each lane, the products of the two pairs, added. LLVM fuses it with a further sum given VNNI."""
     first, second = builder.bitcast(first, HALVES), builder.bitcast(second, HALVES)
-    for feature, name, lanes in [
-        ("+avx512bw", "llvm.x86.avx512.pmaddw.d.512", 16),
-        ("+avx2", "llvm.x86.avx2.pmadd.wd", 8),
-        ("+sse2", "llvm.x86.sse2.pmadd.wd", 4),
-    ]:
-        if feature in features:
-            return _in_parts(builder, name, lanes, first, second)
+    if x86.present(features):
+        return x86.apply(builder, features, x86.MULTIPLY_PAIRS, first, second)
     wide = ir.VectorType(I32, 2 * LANES)
     products = builder.mul(builder.sext(first, wide), builder.sext(second, wide))
     return builder.add(*(shuffle(builder, products, products, range(k, 2 * LANES, 2)) for k in (0, 1)))
@@ -74,7 +45,7 @@ def correlate(_: Any, rows: Any, weights: Any, sums: Any, place: Any, group: Any
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        features = _features(context)
+        features = x86.features(context)
         place, group, pairs = values[3:]
 
         def at(argument: int, reach: int, *index: Any) -> Any:

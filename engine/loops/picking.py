@@ -10,6 +10,7 @@ from llvmlite import ir
 from numba import types
 
 from engine.bands import LANES, NEAR, SNUG, WIDE
+from engine.loops import x86
 from engine.loops.access import I64, address, load, read
 from engine.loops.compiler import inline, intrinsic
 from engine.loops.simd import FLOATS, I32, Vec, broadcast, call, floats, ints, shuffle
@@ -32,7 +33,7 @@ def _permute(builder: Any, pointer: Any, offsets: Any, stride: int, lanes: int) 
 
 def _picker(stride: int, snug: bool = False) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        features, (offsets, shift) = context.codegen().magic_tuple()[2].split(","), values[2:]
+        features, (offsets, shift) = x86.features(context), values[2:]
         last = builder.sext(builder.extract_element(offsets, I32(LANES - 1)), I64)
         reach = builder.add(shift, I64(stride * LANES) if stride else builder.add(last, I64(1)))
         pointer = address(context, builder, signature, values, reach)

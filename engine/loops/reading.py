@@ -11,7 +11,7 @@ from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.packing import unpacker
-from engine.loops.simd import clamp
+from engine.loops.simd import Vec, clamp
 
 _unpack_1, _unpack_2, _unpack_3, _unpack_4 = map(unpacker, (1, 2, 3, 4))
 
@@ -26,10 +26,18 @@ def _mirror(index: int, length: int) -> int:
 
 
 @inline
+def _unit(sample: Vec, peak: float) -> Vec:
+    """The exact quotient, so that 8-bit v and 16-bit 257 v give the very same float."""
+    if peak == 255.0:
+        # Quicker than dividing. The first product is exact, and the second's error too small to show.
+        return sample * (257 / 65536) + sample * (1 / (255 * 65536))
+    return sample / peak
+
+
+@inline
 def _read_row(
     image: np.ndarray, y: int, planes: np.ndarray, row: int, left: int, dtype: Any, size: int, peak: float
 ) -> None:
-    # Dividing, where multiplying would be quicker, gives 8-bit v and 16-bit 257 v the very same float.
     channels = planes.shape[1]
     width = image.shape[1] // (channels * size)
     end = min(width - left, planes.shape[2])
@@ -37,22 +45,22 @@ def _read_row(
         x = min(start, planes.shape[2] - LANES)
         at, count = (y, (left + x) * channels * size), end - x
         if channels == 1:
-            store(planes, (row, 0, x), _unpack_1(image, at, count, dtype)[0] / peak)
+            store(planes, (row, 0, x), _unit(_unpack_1(image, at, count, dtype)[0], peak))
         elif channels == 2:
             grey, alpha = _unpack_2(image, at, count, dtype)
-            store(planes, (row, 0, x), grey / peak * (alpha / peak))
-            store(planes, (row, 1, x), alpha / peak)
+            store(planes, (row, 0, x), _unit(grey, peak) * _unit(alpha, peak))
+            store(planes, (row, 1, x), _unit(alpha, peak))
         elif channels == 3:
             red, green, blue = _unpack_3(image, at, count, dtype)
-            store(planes, (row, 0, x), red / peak)
-            store(planes, (row, 1, x), green / peak)
-            store(planes, (row, 2, x), blue / peak)
+            store(planes, (row, 0, x), _unit(red, peak))
+            store(planes, (row, 1, x), _unit(green, peak))
+            store(planes, (row, 2, x), _unit(blue, peak))
         else:
             red, green, blue, alpha = _unpack_4(image, at, count, dtype)
-            store(planes, (row, 0, x), red / peak * (alpha / peak))
-            store(planes, (row, 1, x), green / peak * (alpha / peak))
-            store(planes, (row, 2, x), blue / peak * (alpha / peak))
-            store(planes, (row, 3, x), alpha / peak)
+            store(planes, (row, 0, x), _unit(red, peak) * _unit(alpha, peak))
+            store(planes, (row, 1, x), _unit(green, peak) * _unit(alpha, peak))
+            store(planes, (row, 2, x), _unit(blue, peak) * _unit(alpha, peak))
+            store(planes, (row, 3, x), _unit(alpha, peak))
 
 
 @jit
@@ -84,17 +92,45 @@ def read_band(
 
 
 @inline
+def _brightness(red: Vec, green: Vec, blue: Vec) -> Vec:
+    return green + 0.299 * (red - green) + 0.114 * (blue - green)
+
+
+@inline
+def _scaled(value: Vec, low: float, gain: float) -> Vec:
+    return clamp((value - low) * gain, -_GUIDE_LIMIT, _GUIDE_LIMIT)
+
+
+@inline
+def _luma_of_rgb8(
+    image: np.ndarray, top: int, margin: int, low: float, gain: float, luma: np.ndarray
+) -> None:
+    """The commonest kind of image goes straight from its bytes, in half the time."""
+    width = image.shape[1] // 3
+    for row in range(len(luma)):
+        y = _mirror(top + row, len(image))
+        for x in range(0, width, LANES):
+            red, green, blue = _unpack_3(image, (y, 3 * x), width - x, np.uint8)
+            value = _brightness(_unit(red, 255.0), _unit(green, 255.0), _unit(blue, 255.0))
+            store(luma, (row, 0, margin + x), _scaled(value, low, gain))
+    for k in range(luma.shape[2] - width):
+        x = k if k < margin else k + width
+        mirrored = margin + _mirror(x - margin, width)
+        for row in range(len(luma)):
+            luma[row, 0, x] = luma[row, 0, mirrored]
+
+
+@inline
 def _luma(planes: np.ndarray, low: float, gain: float, luma: np.ndarray) -> None:
     rows, channels, width = planes.shape
     for y in range(rows):
         for x in range(0, width, LANES):
             value = load(planes, (y, 0, x))
             if channels > 2:
-                red, green, blue = value, load(planes, (y, 1, x)), load(planes, (y, 2, x))
-                value = green + 0.299 * (red - green) + 0.114 * (blue - green)
+                value = _brightness(value, load(planes, (y, 1, x)), load(planes, (y, 2, x)))
             if channels % 2 == 0:
                 value += 0.5 * (1.0 - load(planes, (y, channels - 1, x)))
-            store(luma, (y, 0, x), clamp((value - low) * gain, -_GUIDE_LIMIT, _GUIDE_LIMIT))
+            store(luma, (y, 0, x), _scaled(value, low, gain))
 
 
 @jit
@@ -119,6 +155,9 @@ def read_guide(
     """The guide of whole rows, with `margin` pixels all round and room on the right to read whole vectors."""
     right = image.shape[1] // (channels * sample_bytes) + margin + 2 * LANES
     luma = scratch(bottom - top + 2 * margin, 1, -(-(right + margin) // LANES) * LANES)
+    if channels == 3 and sample_bytes == 1:
+        _luma_of_rgb8(image, top - margin, margin, low, gain, luma)
+        return Band(luma, top - margin, -margin)
     # A few rows at a time, so that the colour planes never leave the cache.
     for row in range(0, len(luma), 8):
         part, y = luma[row : row + 8], top - margin + row

@@ -15,8 +15,8 @@ Pixels = tuple[Vec, Vec, Vec, Vec]
 
 @inline
 def _sample(value: Vec, peak: float) -> Vec:
-    """Ready for `pack`: rounded into an integer type's range, or for floats (peak 1) as it is."""
-    return value if peak == 1.0 else clamp(value * peak + 0.5, 0.0, peak)
+    """Ready for `pack`: scaled for an integer type, or for floats (peak 1) as it is."""
+    return value if peak == 1.0 else value * peak + 0.5
 
 
 @inline

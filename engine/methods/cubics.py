@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from engine import loops
+from engine import bands, loops
 from engine.bands import LANES, Band, Sink, Taps
 from engine.errors import InputError
 from engine.geometry import Axis, tile_field
@@ -183,21 +183,48 @@ def _choose(resize: Resize, params: Pcc2Params) -> tuple[np.ndarray, dict[str, A
     return slopes, {"tile": params.tile, "scene": _scene_report(models)}
 
 
+def _field(resize: Resize, tile: int, slopes: np.ndarray, repeats: int = 1) -> bands.Field:
+    """The slopes at every knot from row and column -1 on, each column given that many times."""
+    rows, columns = np.arange(-1, resize.source.height + 2), np.arange(-1, resize.source.width + 3 * LANES)
+    return tile_field(slopes, tile or TILE, rows, columns.repeat(repeats))
+
+
+def _in_floats(resize: Resize, tile: int, slopes: np.ndarray) -> Callable[[Band, Sink], None]:
+    field = _field(resize, tile, slopes)
+    grid = Taps.of(*resize.y.taps(cubic_kernel.hermite_weights), *resize.x.taps(cubic_kernel.hermite_weights))
+    spread = grid.spread(2)
+    return lambda band, sink: loops.hermite.interpolate(band, field, grid, spread, sink)
+
+
+def _in_integers(resize: Resize, tile: int, slopes: np.ndarray) -> Callable[[Sink], None] | None:
+    """In little over half the time, where it can be used."""
+    source, reach = resize.source, loops.quarters.REACH
+    doubles = resize.sampling == "area" and resize.x.factor == resize.y.factor == 2
+    if not (doubles and source.dtype == np.uint8 and source.channels in (1, 3)):
+        return None
+    if (gains := loops.quarters.gains_for(slopes)) is None:
+        return None
+    field = _field(resize, tile, gains, source.channels)
+    rows, columns = source.inside(*(np.arange(-reach, side + reach) for side in source.pixels.shape[:2]))
+
+    def under(places: np.ndarray, start: int, stop: int) -> np.ndarray:
+        return places[start // 2 : (stop + 1) // 2 + 2 * reach]
+
+    return lambda sink: loops.quarters.double(
+        source.bytes, under(rows, sink.top, sink.bottom), under(columns, sink.left, sink.right), field, sink
+    )
+
+
 def interpolator(resize: Resize, params: Pcc2Params) -> tuple[Callable[[Band, Sink], None], dict[str, Any]]:
     """A step that enlarges a band with a margin of MARGIN, and the parameters that it uses."""
     slopes, origin = _choose(resize, params)
-    source = resize.source
-    knots = np.arange(-1, source.height + 2), np.arange(-1, source.width + 2 * LANES)
-    field = tile_field(slopes, params.tile or TILE, *knots)
-    grid = Taps.of(*resize.y.taps(cubic_kernel.hermite_weights), *resize.x.taps(cubic_kernel.hermite_weights))
-    spread = grid.spread(2)
-
-    def interpolate(band: Band, sink: Sink) -> None:
-        loops.hermite.interpolate(band, field, grid, spread, sink)
-
-    return interpolate, {**cubic_kernel.named(slopes), **origin}
+    return _in_floats(resize, params.tile, slopes), {**cubic_kernel.named(slopes), **origin}
 
 
 def plan(resize: Resize, params: Pcc2Params) -> Plan:
-    interpolate, used = interpolator(resize, params)
+    slopes, origin = _choose(resize, params)
+    used = {**cubic_kernel.named(slopes), **origin}
+    if render := _in_integers(resize, params.tile, slopes):
+        return Plan(render, used, bands="one pass")
+    interpolate = _in_floats(resize, params.tile, slopes)
     return Plan(lambda sink: interpolate(resize.band(sink, MARGIN, 2), sink), used, bands="one pass")

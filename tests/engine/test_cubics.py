@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from engine import InputError, upscale, upscale_with_report
+from engine import InputError, driver, loops, upscale, upscale_with_report
 from engine.methods import cubic_kernel
 from engine.methods.cubic_kernel import NAMES
 from tests.engine import twins
-from tests.engine.pictures import textured
+from tests.engine.pictures import as_dtype, textured
 
 MOON = {"dx": 7.618, "dy": 4.550, "dc": -0.023}
 ROUND = {"dx": 4, "dy": 4, "dc": 0}
@@ -68,6 +68,33 @@ def test_the_loop_applies_the_papers_kernel(size, sampling):
         image, size=size, method="5pcc", sampling=sampling, params=dict(zip(NAMES, given, strict=True))
     )
     np.testing.assert_allclose(result, twins.convolve(image, twins.pcc_kernel(given), 2, *grid), atol=1e-6)
+
+
+@pytest.mark.parametrize("edges", ["mirror", "wrap"])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 3, 3), (70, 45, 3), (45, 201, 3), (33, 400)])
+def test_integers_round_as_floats_do_but_near_a_half(shape, edges, monkeypatch):
+    image, (height, width) = as_dtype(textured(*shape), np.uint8), shape[:2]
+    how = {"method": "5pcc", "edges": edges, "params": {"tile": 8}}
+    exact = 255 * upscale(image / np.float32(255), **how).clip(0, 1)
+    monkeypatch.delattr(loops.hermite, "interpolate")
+    result = upscale(image, **how)
+    assert np.abs(result - exact).max() <= 0.625
+    assert abs((result - exact).mean()) < 0.02 or height < 3
+
+    monkeypatch.setattr(driver, "BAND_SHAPES", dict.fromkeys(driver.BAND_SHAPES, (7, 32)))
+    np.testing.assert_array_equal(upscale(image, **how), result)
+    if width > 3:
+        covered = upscale(image, size=(2 * width - 7, 2 * height), fit="cover", **how)
+        np.testing.assert_array_equal(covered, result[:, 3:-4])
+
+
+@pytest.mark.parametrize("alpha", [-0.5, -1.5, -1.9, -2.5, -50, 1.9])
+@pytest.mark.parametrize("gamma", [0, -0.4, 0.4, 2])
+def test_a_steep_kernel_overflows_nothing(alpha, gamma):
+    image = np.random.default_rng(0).choice(np.uint8([0, 255]), (90, 90, 3))
+    how = {"method": "5pcc", "params": {"alpha": alpha, "gamma": gamma}}
+    exact = 255 * upscale(image / np.float32(255), **how).clip(0, 1)
+    assert np.abs(upscale(image, **how) - exact).max() < 0.7
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,9 @@ def test_depths_agree(method, sampling, channels):
             upscale(image, factor, method=method, sampling=sampling)
             for image in (eight, eight * np.uint16(257), eight / np.float32(255))
         )
-        assert np.abs(high / 257 - low).max() <= 0.51
+        # These run in 16-bit integers, and so may round the other way when they are near a half.
+        integers = method.endswith("pcc") and (factor, sampling) == (2, "area") and channels < 4
+        assert np.abs(high / 257 - low).max() <= (0.625 if integers else 0.51)
         assert np.abs(unit.clip(0, 1) * 65535 - high).max() <= 0.51
 
 

@@ -43,6 +43,12 @@ def results():
         (47, (33, 150), {"fit": "cover", "alpha": "data", "edges": "wrap_x", "method": "hybrid"}),
     ]:
         yield f"{size}", engine.upscale(textured(20, width, 4), size=size, if_larger="reduce", **options)
+    for width, channels in itertools.product([1, 10, 31, 32, 401], [1, 3]):
+        image = as_dtype(textured(5, width, channels), np.uint8)
+        yield (
+            f"integers {width} {channels}",
+            engine.upscale(image, method="5pcc", params={"alpha": -0.8}) / 255,
+        )
     yield "example", engine.upscale(textured(9, 9), method="5pcc", example=textured(40, 40))
 
 
