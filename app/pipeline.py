@@ -66,6 +66,7 @@ def write(
     with blame.on_options(), ThreadPoolExecutor(1) as beside:
         with timed("decode"):
             inputs = _decode(plan, task, limits)
+        del task  # This frees the uploads, unless the caller holds them too.
         progress(_DECODED)
         with timed("prepare"):
             frames, method = _upscale(plan, inputs, threads, progress, timed)

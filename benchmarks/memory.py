@@ -50,16 +50,16 @@ class _Meter:
 def _photograph(server: Server, scale: float) -> list[tuple[str, ...]]:
     photo, meter, rows = mosaic(round(4000 * scale), round(3000 * scale)), _Meter(server), []
     image = encoded(photo, "JPEG")
-    cases = [*itertools.product(["fast"], ["jpeg", "png", "tiff"], ["direct", "job"])]
-    for effort, format, route in [*cases, ("normal", "png", "job"), ("best", "tiff", "direct")]:
+    cases = ["fast", "normal", "best"], ["jpeg", "png", "tiff"], ["direct", "job"]
+    for effort, format, route in itertools.product(*cases):
         added, size = meter.added_mb(image, route, format=format, effort=effort)
         what = f"{_FACTOR**2 * photo.size / 3e6:.3g} MP as {size} MB of {format.upper()}, `{effort}`, {route}"
         rows.append(at_most(what, added, _MOST_ADDED_MB, " MB"))
     return rows
 
 
-def _ten_times_the_height(server: Server, scale: float, width: int) -> list[tuple[str, ...]]:
-    meter, added, own = _Meter(server), [], []
+def _ten_times_the_height(server: Server, scale: float) -> list[tuple[str, ...]]:
+    meter, added, own, width = _Meter(server), [], [], round(4000 * scale)
     for height in (round(3000 * scale), round(30_000 * scale)):
         photo = mosaic(width, height)
         image = encoded(photo, "JPEG")
@@ -75,9 +75,7 @@ def _ten_times_the_height(server: Server, scale: float, width: int) -> list[tupl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--smoke", action="store_true", help="small images, to try the script")
-    parser.add_argument("--width", type=int, default=400, help="of the tall input; 4000 is the photograph's")
-    arguments = parser.parse_args()
-    scale = 0.1 if arguments.smoke else 1
+    scale = 0.1 if parser.parse_args().smoke else 1
     settings = {"slots": 1, "direct_slots": 1, "max_input_pixels": 10**9, "max_output_pixels": 10**10}
 
     print(f"A JPEG photograph at {_FACTOR}x: the peak of all the server's processes, less their idle size\n")
@@ -85,7 +83,7 @@ def main() -> None:
         with Server(f"{folder}/photograph", **settings) as server:
             rows = _photograph(server, scale)
         with Server(f"{folder}/tall", **settings) as server:
-            rows += _ten_times_the_height(server, scale, arguments.width)
+            rows += _ten_times_the_height(server, scale)
     print_table(TARGET_HEADERS, rows)
 
 

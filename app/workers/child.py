@@ -118,7 +118,7 @@ def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
     with suppress(EOFError):
         channel.send(readiness)
         while True:
-            channel.send(_perform(channel.receive(), settings, channel))
+            channel.send(_perform([channel.receive()], settings, channel))
 
 
 def _end_with_parent() -> None:
@@ -127,13 +127,14 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _perform(task: Task | CompareTask, settings: Settings, channel: Channel) -> object:
+def _perform(inbox: list[Any], settings: Settings, channel: Channel) -> object:
+    """The task is taken out of `inbox`, so that nothing here holds its files once they are decoded."""
     try:
-        if isinstance(task, CompareTask):
-            return pipeline.compare(task, settings.limits, threads=settings.threads)
+        if isinstance(inbox[0], CompareTask):
+            return pipeline.compare(inbox.pop(), settings.limits, threads=settings.threads)
         with delivery.outgoing(channel) as file:
             return pipeline.write(
-                task, settings.limits, file, threads=settings.threads, progress=_reporter(channel)
+                inbox.pop(), settings.limits, file, threads=settings.threads, progress=_reporter(channel)
             )
     except Problem as problem:
         # A new one, without the traceback that would keep the pixels alive.
