@@ -50,7 +50,7 @@ STAGES = [
     Stage("second", "small", "doubled", 11_000, 0.002, after="small_clean"),
     Stage("large_lossy", "large", "lossy", 26_000, 0.001, after="large_lossy_start", more_photographs=True),
     Stage("large_mild", "large", "mild", 6_000, 0.0012, after="large_clean"),
-    Stage("small_mild", "small", "mild", 16_000, 0.003, after="small_clean"),
+    Stage("small_mild", "small", "mild", 18_000, 0.003, after="small_lossy"),
 ]
 
 
