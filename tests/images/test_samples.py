@@ -236,3 +236,14 @@ def test_bmp_bit_fields(bits, masks, word, expected):
     info = struct.pack("<IiiHHI20x4I", 56, 1, 1, 1, bits, 3, *masks)
     data = struct.pack("<2s8xI", b"BM", 70) + info + struct.pack("<I", word)
     assert pixels_of(data)[0, 0].tolist() == expected
+
+
+@pytest.mark.parametrize("most_ahead", [0, 1 << 30])
+@pytest.mark.parametrize("height", [1, 257, 258, 514])
+def test_png_is_the_same_whoever_inflates_it(monkeypatch, most_ahead, height):
+    # 257 lines of 255 bytes fill one stored block exactly.
+    monkeypatch.setattr("app.images.readers.png_pixels._MOST_INFLATED_AHEAD", most_ahead)
+    pixels = noise(height, 254, 1)
+    picture = read(png(pixels))
+    assert np.array_equal(picture.frames[0], pixels)
+    assert not picture.warnings

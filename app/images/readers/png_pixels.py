@@ -4,9 +4,11 @@ import logging
 import struct
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 
 import imagecodecs
 import numpy as np
+from isal import isal_zlib
 
 from app.images.containers.png import SIGNATURE, Chunk, chunk_parts, pack_chunk
 from app.images.refusals import CUT_OFF, NO_END, Damaged
@@ -19,6 +21,9 @@ CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
 _PALETTE = 3
 _PASSES = ((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2))
 """Of interlacing: left, top, and the steps across and down."""
+_MOST_INFLATED_AHEAD = 32_000_000
+"""Inflating ahead of libpng saves a sixth of the decoding, and holds one more copy of the pixels."""
+_STORED_BLOCK = 65535
 
 
 def checked(chunk: Chunk) -> memoryview:
@@ -53,19 +58,37 @@ def decode_pixels(
         for piece in pieces
     ]
 
-    def decode(stream: Sequence[bytes | memoryview]) -> Pixels:
-        bare = b"".join([*head, *chunk_parts(b"IDAT", stream), pack_chunk(b"IEND", b"")])
-        return np.atleast_3d(imagecodecs.png_decode(bare))
+    def file(stream: Sequence[bytes | memoryview]) -> bytes:
+        return b"".join([*head, *chunk_parts(b"IDAT", stream), pack_chunk(b"IEND", b"")])
 
-    vouched_for = all(piece.crc is not None for piece in pieces)
+    length, vouched_for = _line_bytes(width, height, layout), all(piece.crc is not None for piece in pieces)
     if vouched_for:
-        try:
-            return decode(stream)
-        except imagecodecs.PngError:
-            pass  # It may lack no more than the stream's end.
-    lines = _inflated(b"".join(stream), _line_bytes(width, height, layout), vouched_for)
+        # If this fails, it may lack no more than the stream's end.
+        with suppress(imagecodecs.PngError):
+            return np.atleast_3d(imagecodecs.png_decode(file(_inflated_ahead(stream, length) or stream)))
+    bare = file(_stored(_inflated(b"".join(stream), length, vouched_for)))
     warnings.append(NO_END)
-    return decode([zlib.compress(lines, 0)])
+    return np.atleast_3d(imagecodecs.png_decode(bare))
+
+
+def _inflated_ahead(stream: list[memoryview], length: int) -> list[bytes | memoryview] | None:
+    """By libdeflate, which is over twice as quick as libpng's zlib. Anything odd is left to libpng."""
+    if length <= _MOST_INFLATED_AHEAD:
+        with suppress(imagecodecs.DeflateError):
+            return _stored(bytes(imagecodecs.deflate_decode(b"".join(stream), out=length)))
+    return None
+
+
+def _stored(lines: bytes) -> list[bytes | memoryview]:
+    """A zlib stream with no compression, in parts that copy nothing, unlike `zlib.compress`."""
+    parts: list[bytes | memoryview] = [b"\x78\x01"]
+    for start in range(0, len(lines), _STORED_BLOCK):
+        block = memoryview(lines)[start : start + _STORED_BLOCK]
+        parts += [
+            struct.pack("<?HH", start + len(block) == len(lines), len(block), len(block) ^ 0xFFFF),
+            block,
+        ]
+    return [*parts, isal_zlib.adler32(lines).to_bytes(4)]
 
 
 def _line_bytes(width: int, height: int, layout: memoryview) -> int:
