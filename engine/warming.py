@@ -26,14 +26,20 @@ for exercise in reversed(exercises()):
 
 
 def exercises() -> list[Callable[[], object]]:
-    """Calls that reach every loop. Loops take images as bytes, so one image serves for every dtype."""
+    """Calls that reach every loop. Loops take images as bytes, so one image serves for every dtype.
+
+    Two compilers start from the two ends. The last two calls reach the two slowest loops, and the first four
+    take as long without needing either, so that neither is compiled twice.
+    """
     rgba = np.random.default_rng(0).integers(0, 256, (32, 32, 4), np.uint8)
     pixels = rgba[..., :3]
     return [
         partial(upscale, rgba, threads=1),
-        *(partial(upscale, pixels, 3, method=method, threads=1) for method in METHODS),
         partial(upscale, pixels, method="5pcc", threads=1),
         partial(upscale, pixels, method="5pcc", example=pixels, threads=1),
+        partial(upscale, pixels, method="oriented", threads=1),
+        *(partial(upscale, pixels, 3, method=method, threads=1) for method in METHODS),
+        partial(upscale, pixels, 3, method="5pcc", threads=1),
         partial(metrics.self_test, pixels, method="bicubic", threads=1),
     ]
 
