@@ -30,6 +30,8 @@ log = logging.getLogger(__name__)
 
 _TEMPLATE = "app.workers.template"
 _SEND_SECONDS = 60
+_LARGE_TASK_CPU_SECONDS = 1
+"""After a smaller one the heap is kept, as mapping it again would be a good share of the next one's time."""
 _starting = threading.Lock()
 
 
@@ -118,7 +120,10 @@ def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
     with suppress(EOFError):
         channel.send(readiness)
         while True:
+            began = time.process_time()
             channel.send(_perform([channel.receive()], settings, channel))
+            if time.process_time() - began > _LARGE_TASK_CPU_SECONDS:
+                memory.give_back()
 
 
 def _end_with_parent() -> None:

@@ -19,6 +19,12 @@ def use_one_heap() -> None:
         mallopt(_M_ARENA_MAX, 1)
 
 
+def give_back() -> None:
+    """Return to the system what the heap has free. Else the next large upload would come on top of it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def budget(root: Path = Path("/")) -> int:
     """Bytes for images being worked on: a share of the machine's memory, or of the container's."""
     known = hasattr(os, "sysconf")
