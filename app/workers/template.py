@@ -19,6 +19,7 @@ import engine
 from app import images, pipeline
 from app.limits import Limits
 from app.options import Options
+from app.workers import memory
 from app.workers.readiness import Fault, Readiness
 
 
@@ -51,6 +52,8 @@ def _warm_up() -> Readiness:
     faulthandler.enable()
     # Ctrl-C reaches the whole process group; the parent decides when this process and its copies stop.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Before any thread: a heap that one had made would serve the children's threads too.
+    memory.use_one_heap()
     parent, done = os.getppid(), threading.Event()
 
     def end_with_parent() -> None:

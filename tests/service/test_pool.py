@@ -140,13 +140,14 @@ def test_the_estimate_of_memory_decides_admission_and_covers_the_real_peak():
 
 def test_a_child_gives_its_memory_back_after_a_large_task():
     need(platform.libc_ver()[0] == "glibc", "glibc, whose heap keeps what is freed")
-    task = pipeline.Task(saved(picture(4000, 3000), "jpeg"), parse_options({"factor": 4, "format": "png"}))
+    options = parse_options({"factor": 4, "format": "png", "effort": "fast"})
+    task = pipeline.Task(saved(picture(4000, 3000), "jpeg"), options)
     with one_child(threads=2) as (pool, child):
         assert works(pool)
         idle = child.memory_info().rss
         pool.run(task, lane="job")
         taken = peak_bytes(child.pid) - idle
-        wait_until(lambda: child.memory_info().rss - idle < taken / 3, 10)
+        wait_until(lambda: child.memory_info().rss - idle < taken / 6, 10)
 
 
 def test_progress_moves_during_a_long_task():
