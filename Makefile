@@ -7,10 +7,11 @@ BIN := $(VENV)/bin
 run: $(VENV)/requirements.done
 	$(BIN)/upcubic serve $(ARGS)
 
-# Files run side by side, each worker with servers of its own. The loops are compiled first, once for all.
+# Files run side by side, each worker with servers of its own; they wait so much that three suit two cores.
+# The loops are compiled first, once for all.
 test: $(VENV)/requirements-dev.done
 	$(BIN)/python -c 'import engine; engine.warm_up()'
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: $(VENV)/requirements-dev.done
 	$(BIN)/ruff check .
