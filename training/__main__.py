@@ -1,4 +1,4 @@
-"""Train the shipped networks. It takes about two hours of one core, and goes on where it was stopped."""
+"""Train the shipped networks. It takes hours of one core, and goes on where it was stopped."""
 
 import argparse
 from pathlib import Path

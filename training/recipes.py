@@ -43,14 +43,15 @@ class Stage:
 
 
 STAGES = [
-    Stage("large_clean", "large", "clean", 14_000, 0.002, drawn=12),
-    Stage("large_lossy_start", "large", "lossy", 18_000, 0.0015, after="large_clean", drawn=12),
-    Stage("small_clean", "small", "clean", 28_000, 0.004, teacher="large_clean"),
+    Stage("large_start", "large", "clean", 14_000, 0.002, drawn=12),
+    Stage("large_lossy_start", "large", "lossy", 18_000, 0.0015, after="large_start", drawn=12),
+    Stage("small_clean", "small", "clean", 28_000, 0.004, teacher="large_start"),
     Stage("small_lossy", "small", "lossy", 28_000, 0.003, after="small_clean", teacher="large_lossy_start"),
     Stage("second", "small", "doubled", 11_000, 0.002, after="small_clean"),
     Stage("large_lossy", "large", "lossy", 26_000, 0.001, after="large_lossy_start", more_photographs=True),
-    Stage("large_mild", "large", "mild", 6_000, 0.0012, after="large_clean"),
+    Stage("large_mild", "large", "mild", 6_000, 0.0012, after="large_start"),
     Stage("small_mild", "small", "mild", 18_000, 0.003, after="small_lossy"),
+    Stage("large_clean", "large", "clean", 30_000, 0.0012, after="large_start", more_photographs=True),
 ]
 
 
