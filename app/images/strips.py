@@ -20,7 +20,7 @@ IN_WORK_BYTES = 64_000_000
 """The strips being made at one time hold about this much at most, however many threads there are."""
 _LARGE_STRIP_BYTES = 8_000_000
 """Past this, a strip gives up as many as half the rows that its maker would like."""
-_SMALL_BYTES = 16_000_000
+_SMALL_BYTES = 32_000_000
 _EVENLY = 4
 """The number of strips is a multiple of this, so that two or four threads get as many each."""
 

@@ -15,7 +15,7 @@ from tests.needs import need
 from tests.server import Server, wait_until
 
 NOISE = png(size=(400, 330))
-LARGE = {"factor": 8, "method": "bicubic", "format": "tiff"}
+LARGE = {"factor": 10, "method": "bicubic", "format": "tiff"}
 
 
 @pytest.fixture(scope="module")
