@@ -43,6 +43,7 @@ KERNEL = _DOWN * _ACROSS * OUTPUTS
 """The weights for one group of outputs and one pair of inputs."""
 
 Rows = tuple[int, int, int, int, int, int]
+"""Where each starts in the flattened ring. With three indices, a small network takes 4% longer."""
 
 
 @inline
@@ -51,45 +52,48 @@ def _twice(pairs: Vec) -> Vec:
 
 
 @inline
-def _across(ring: np.ndarray, row: int, pair: int, x: int, place: int) -> Vec:
-    """One of the four mixtures of the columns from 2x on."""
-    even, odd = 2 * pair, 2 * pair + 1
+def _across(ring: np.ndarray, row: int, columns: tuple[int, int], place: int) -> Vec:
+    """One of the four mixtures of the even and odd columns that start that far into a row."""
+    even, odd = row + columns[0], row + columns[1]
     if place == 0:
-        return subtract_halves(load(ring, (row, even, x)), load(ring, (row, even, x + 1)))
+        return subtract_halves(load(ring, (even,)), load(ring, (even + 1,)))
     if place == 1:
-        return add_halves(load(ring, (row, even, x + 1)), load(ring, (row, odd, x)))
+        return add_halves(load(ring, (even + 1,)), load(ring, (odd,)))
     if place == 2:
-        return subtract_halves(load(ring, (row, even, x + 1)), load(ring, (row, odd, x)))
-    return subtract_halves(load(ring, (row, odd, x + 1)), load(ring, (row, odd, x)))
+        return subtract_halves(load(ring, (even + 1,)), load(ring, (odd,)))
+    return subtract_halves(load(ring, (odd + 1,)), load(ring, (odd,)))
 
 
 @inline
-def _mix(ring: np.ndarray, rows: Rows, pair: int, x: int, place: int, mixed: np.ndarray) -> None:
-    a, b = _across(ring, rows[0], pair, x, place), _across(ring, rows[1], pair, x, place)
-    c, d = _across(ring, rows[2], pair, x, place), _across(ring, rows[3], pair, x, place)
-    e, f = _across(ring, rows[4], pair, x, place), _across(ring, rows[5], pair, x, place)
+def _mix(
+    ring: np.ndarray, rows: Rows, columns: tuple[int, int], place: int, mixed: np.ndarray, pair: int
+) -> None:
+    a, b = _across(ring, rows[0], columns, place), _across(ring, rows[1], columns, place)
+    c, d = _across(ring, rows[2], columns, place), _across(ring, rows[3], columns, place)
+    e, f = _across(ring, rows[4], columns, place), _across(ring, rows[5], columns, place)
     even, odd = subtract_halves(e, c), subtract_halves(d, b)
     far_even, far_odd = subtract_halves(e, _twice(_twice(c))), subtract_halves(d, _twice(_twice(b)))
-    at = place * LANES
-    store(mixed, (0, pair, at), add_halves(_twice(_twice(subtract_halves(a, c))), even))
-    store(mixed, (1, pair, at), add_halves(far_even, far_odd))
-    store(mixed, (2, pair, at), subtract_halves(far_even, far_odd))
-    store(mixed, (3, pair, at), add_halves(even, _twice(odd)))
-    store(mixed, (4, pair, at), subtract_halves(even, _twice(odd)))
-    store(mixed, (5, pair, at), subtract_halves(subtract_halves(f, d), _twice(_twice(odd))))
+    at, step = place * LANES, _ACROSS * LANES
+    store(mixed, (pair, at), add_halves(_twice(_twice(subtract_halves(a, c))), even))
+    store(mixed, (pair, at + step), add_halves(far_even, far_odd))
+    store(mixed, (pair, at + 2 * step), subtract_halves(far_even, far_odd))
+    store(mixed, (pair, at + 3 * step), add_halves(even, _twice(odd)))
+    store(mixed, (pair, at + 4 * step), subtract_halves(even, _twice(odd)))
+    store(mixed, (pair, at + 5 * step), subtract_halves(subtract_halves(f, d), _twice(_twice(odd))))
 
 
 @inline
 def _unmix(sums: np.ndarray, output: int, x: int, bias: int) -> tuple[Vec, Vec, Vec, Vec]:
+    at, step = output * STRETCH + x, OUTPUTS * STRETCH
     # The second mixture counts once in every row, so it can carry the bias.
-    b, c = add(load(sums, (1, output, x)), bias), load(sums, (2, output, x))
-    d, e = load(sums, (3, output, x)), load(sums, (4, output, x))
+    b, c = add(load(sums, (at + step,)), bias), load(sums, (at + 2 * step,))
+    d, e = load(sums, (at + 3 * step,)), load(sums, (at + 4 * step,))
     near_sum, near_difference, far_sum, far_difference = b + c, subtract(b, c), d + e, subtract(d, e)
     return (
-        load(sums, (0, output, x)) + near_sum + far_sum,
+        load(sums, (at,)) + near_sum + far_sum,
         near_difference + far_difference + far_difference,
         near_sum + shift_left(far_sum, 2),
-        near_difference + shift_left(far_difference, 3) + load(sums, (5, output, x)),
+        near_difference + shift_left(far_difference, 3) + load(sums, (at + 5 * step,)),
     )
 
 
@@ -111,22 +115,23 @@ def convolve(
     The result at (y, x) comes of the 3x3 values from (y, x) on, so each layer moves the picture a pixel up
     and to the left. `mixed` and `sums` are from `workspace`.
     """
-    count, pairs = len(ring), weights.shape[2]
+    (count, planes, width), flat, pairs = ring.shape, ring.reshape(-1), weights.shape[2]
     rows = (
-        top % count,
-        (top + 1) % count,
-        (top + 2) % count,
-        (top + 3) % count,
-        (top + 4) % count,
-        (top + 5) % count,
+        top % count * planes * width,
+        (top + 1) % count * planes * width,
+        (top + 2) % count * planes * width,
+        (top + 3) % count * planes * width,
+        (top + 4) % count * planes * width,
+        (top + 5) % count * planes * width,
     )
     for stretch in stretches:
         x = stretch * LANES
         for pair in range(pairs):
-            _mix(ring, rows, pair, x, 0, mixed)
-            _mix(ring, rows, pair, x, 1, mixed)
-            _mix(ring, rows, pair, x, 2, mixed)
-            _mix(ring, rows, pair, x, 3, mixed)
+            columns = 2 * pair * width + x, (2 * pair + 1) * width + x
+            _mix(flat, rows, columns, 0, mixed, pair)
+            _mix(flat, rows, columns, 1, mixed, pair)
+            _mix(flat, rows, columns, 2, mixed, pair)
+            _mix(flat, rows, columns, 3, mixed, pair)
         for group in range(len(weights)):
             for mixture in range(_DOWN):
                 correlate(mixed, weights, sums, mixture, group, pairs)
@@ -137,17 +142,17 @@ def convolve(
                 for odd in range(2):
                     first = _unmix(sums, output, odd * LANES, first_bias)
                     second = _unmix(sums, output + 1, odd * LANES, second_bias)
+                    at = (channel + odd) * width + x
                     for k in range(ROWS):
                         both = shift_right(first[k], first_shift), shift_right(second[k], second_shift)
-                        store(ring, (rows[k], channel + odd, x), narrow(both[0], both[1], low, high))
+                        store(flat, (rows[k] + at,), narrow(both[0], both[1], low, high))
 
 
 @inline
 def workspace(pairs: int) -> tuple[np.ndarray, np.ndarray]:
     """Room for the mixtures of that many pairs of inputs, and for their sums."""
-    return scratch(_DOWN, pairs, _ACROSS * LANES).view(np.int32), scratch(_DOWN, OUTPUTS, STRETCH).view(
-        np.int32
-    )
+    mixed, sums = scratch(1, pairs, _DOWN * _ACROSS * LANES), scratch(1, 1, _DOWN * OUTPUTS * STRETCH)
+    return mixed[0].view(np.int32), sums[0, 0].view(np.int32)
 
 
 @inline

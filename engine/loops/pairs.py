@@ -7,7 +7,8 @@ One x86 instruction multiplies both halves by a pair of weights and adds them up
 a float's multiply-add. Integers also make the result the same on every CPU.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
@@ -40,8 +41,9 @@ def _products(builder: Any, features: list[str], first: Any, second: Any) -> Any
 def correlate(_: Any, mixed: Any, weights: Any, sums: Any, row: Any, group: Any, pairs: Any) -> Any:
     """Winograd's F(2, 3) along x, from its four mixtures on, summed over the first `pairs` pairs of channels.
 
-    `mixed[row]` is (pair, mixture * LANES + x), `weights[group, row]` is (pair, mixture * OUTPUTS + output),
-    and the result, `sums[row]`, is (output, a vector of even columns and one of odd).
+    `mixed[pair]` is (row, mixture, x), `weights[group, row, pair]` is (mixture, output), and the result,
+    `sums`, is (row, output, a vector of even columns and one of odd). Those axes are flattened, so that their
+    strides are constants. Even columns are mixtures 0 + 1 + 2, and odd ones 1 - 2 + 3.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -54,27 +56,43 @@ def correlate(_: Any, mixed: Any, weights: Any, sums: Any, row: Any, group: Any,
             operands = values[argument], context.make_tuple(builder, kind, index)
             return address(context, builder, access, operands, I64(reach))
 
-        def accumulate(starts: dict[tuple[int, int], Any]) -> dict[tuple[int, int], Any]:
-            """Add its products to the sum of each (mixture, output)."""
-            totals = {key: cgutils.alloca_once_value(builder, start) for key, start in starts.items()}
-            with cgutils.for_range(builder, pairs) as loop:
-                planes = at(0, 4 * LANES, row, loop.index, I64(0))
-                kernel = at(1, 4 * OUTPUTS, group, row, loop.index, I64(0))
-                for (mixture, output), total in totals.items():
-                    vector = read(builder, builder.gep(planes, [I64(mixture * LANES)]), INTS)
-                    weight = builder.load(builder.gep(kernel, [I64(mixture * OUTPUTS + output)]))
-                    term = _products(builder, features, vector, broadcast(builder, weight))
-                    builder.store(builder.add(builder.load(total), term), total)
-            return {key: builder.load(total) for key, total in totals.items()}
+        def products(pair: Any, mixtures: Sequence[int]) -> Iterator[Any]:
+            planes = at(0, 4 * LANES, pair, builder.mul(row, I64(4 * LANES)))
+            kernel = at(1, 4 * OUTPUTS, group, row, pair, I64(0))
+            for mixture, output in product(mixtures, range(OUTPUTS)):
+                vector = read(builder, builder.gep(planes, [I64(mixture * LANES)]), INTS)
+                weight = builder.load(builder.gep(kernel, [I64(mixture * OUTPUTS + output)]))
+                yield _products(builder, features, vector, broadcast(builder, weight))
 
-        # Narrower registers have room for the sums of two outputs only.
-        step = OUTPUTS if "+avx512bw" in features else 2
-        for outputs in (range(first, first + step) for first in range(0, OUTPUTS, step)):
-            inner = accumulate({(mixture, k): INTS(None) for mixture in (1, 2) for k in outputs})
-            even = {(0, k): builder.add(inner[1, k], inner[2, k]) for k in outputs}
-            odd = {(3, k): builder.sub(inner[1, k], inner[2, k]) for k in outputs}
-            for (mixture, k), total in accumulate(even | odd).items():
-                write(builder, at(2, LANES, row, I64(k), I64(LANES if mixture else 0)), total)
+        def accumulate(mixtures: Sequence[int], starts: Sequence[Any] = ()) -> list[Any]:
+            """The sum for each (mixture, output)."""
+            totals = [cgutils.alloca_once_value(builder, v) for v in starts or products(I64(0), mixtures)]
+            with cgutils.for_range(builder, pairs, start=I64(0 if starts else 1)) as loop:
+                for total, term in zip(totals, products(loop.index, mixtures), strict=True):
+                    builder.store(builder.add(builder.load(total), term), total)
+            return [builder.load(total) for total in totals]
+
+        def keep(places: Sequence[Any], vectors: Iterable[Any]) -> None:
+            for place, vector in zip(places, vectors, strict=True):
+                write(builder, place, vector)
+
+        result = at(2, 2 * OUTPUTS * LANES, builder.mul(row, I64(2 * OUTPUTS * LANES)))
+        even, odd = (
+            [builder.gep(result, [I64((2 * k + n) * LANES)]) for k in range(OUTPUTS)] for n in (0, 1)
+        )
+        if "+avx512bw" in features:
+            inner = accumulate([1, 2])
+            first, second = inner[:OUTPUTS], inner[OUTPUTS:]
+            starts = [*map(builder.add, first, second), *map(builder.sub, first, second)]
+            keep(even + odd, accumulate([0, 3], starts))
+            return
+        # Narrower registers hold the sums of one mixture only, so the odd columns wait in memory.
+        keep(odd, first := accumulate([1]))
+        both = accumulate([2], first)
+        twice = [builder.add(v, v) for v in (read(builder, place, INTS) for place in odd)]
+        keep(odd, map(builder.sub, twice, both))
+        keep(even, accumulate([0], both))
+        keep(odd, accumulate([3], [read(builder, place, INTS) for place in odd]))
 
     return types.void(mixed, weights, sums, types.int64, types.int64, types.int64), generate
 

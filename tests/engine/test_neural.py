@@ -88,7 +88,7 @@ def test_a_layer_is_exact_at_the_limits_of_its_inputs(pattern):
     pairs = (planes[::2] + (planes[1::2] << 16)).reshape(16, 6, 48, 2)
     ring = np.ascontiguousarray(pairs.transpose(1, 0, 3, 2).reshape(6, 32, 48), np.int32)
     laid = networks.laid_out(layers, Degradation())
-    room = np.empty((6, 16, 64), np.int32), np.empty((6, 4, 32), np.int32)
+    room = np.empty((16, 6 * 64), np.int32), np.empty(6 * 4 * 32, np.int32)
     layer = laid.weights.reshape(8, 6, 16, 16), laid.biases[0], laid.shifts[0]
     loops.convolution.convolve(ring, 0, np.arange(2), *layer, -32767, 32767, *room)
     halves = ring[:4, :, :32].copy().view(np.int16).reshape(4, 16, 2, 32, 2)
