@@ -21,10 +21,10 @@ from engine.sizing import Layout, Size, Window
 from engine.source import Source, as_bytes
 from engine.threads import run_bands, thread_count
 
-BAND_SHAPES = {"one pass": (1100, 384), "several": (128, 1024), "network": (540, 864)}
+BAND_SHAPES = {"one pass": (1100, 384), "several": (128, 1024), "network": (720, 992)}
 """A band's most rows and columns in the result. One pass holds only a few rows at a time, and narrow ones
 stay in the nearest cache. With several, the whole band is held between them. A network works out
-its wide margin again for each band, on 32 columns at a time: 432 and that margin just fill 14."""
+its wide margin again for each band, on 32 columns at a time: 496 and that margin just fill 16."""
 _FEWEST_BANDS, _FEWEST_ROWS = 8, 160
 """A small result is cut finer, so that threads can share it."""
 _STRIP_ROWS = {"one pass": 64, "several": 128, "network": 540}

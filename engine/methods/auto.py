@@ -17,7 +17,7 @@ _SAMPLE_SIDE = 128
 
 
 def suits_networks(source: Source) -> bool:
-    """They see 12 bits of the whole range. A dim deep image, or radiances beside the sun, lie below that."""
+    """They see 11 bits of the whole range. A dim deep image, or radiances beside the sun, lie below that."""
     if source.dtype == np.uint8:
         return True
     sample = np.atleast_3d(source.pixels)[
