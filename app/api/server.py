@@ -1,7 +1,6 @@
 """The body of `upcubic serve`, and of `upcubic worker --port`."""
 
 import functools
-import gc
 import ipaddress
 import logging
 import math
@@ -17,7 +16,7 @@ import uvicorn
 from app import logs, shutdown
 from app.errors import Problem
 from app.settings import Settings
-from app.workers import Pool
+from app.workers import Pool, memory
 
 log = logging.getLogger(__name__)
 
@@ -89,6 +88,7 @@ def _prepare(settings: Settings) -> None:
         shutdown.begin()
         sys.exit(0)
 
+    memory.collect_seldom()
     logs.configure(settings.log_level)
     # Uvicorn raises the signal again once it has stopped; by default that would skip all closing.
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -121,8 +121,7 @@ def _run(
         timeout_keep_alive=math.ceil(settings.keep_alive_seconds),
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
-    # A full collection of all that was imported would stall the event loop.
-    gc.freeze()
+    memory.freeze()
     server = _Server(config, stopping, check)
     server.run([listener])
     if server.refusal:

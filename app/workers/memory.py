@@ -1,6 +1,7 @@
 """How much memory this process and its children may use, and how little of it they keep once it is free."""
 
 import ctypes
+import gc
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,21 @@ from engine import cgroups
 _SHARE_FOR_IMAGES = 0.75
 _WHEN_UNKNOWN = 8_000_000_000
 _M_ARENA_MAX = -8
+_USUAL_THRESHOLDS = gc.get_threshold()
+
+
+def collect_seldom() -> None:
+    """Until `freeze`. Starting makes many objects and little garbage, and collecting takes a tenth of it."""
+    gc.set_threshold(50_000)
+
+
+def freeze() -> None:
+    """Keep all that exists out of later collections.
+
+    A full one would stall the server's event loop, and in a child copy every page that it shares.
+    """
+    gc.freeze()
+    gc.set_threshold(*_USUAL_THRESHOLDS)
 
 
 def use_one_heap() -> None:

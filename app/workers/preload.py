@@ -5,7 +5,6 @@ the children share them in memory, and a killed child is replaced in millisecond
 """
 
 import faulthandler
-import gc
 import importlib
 import io
 import os
@@ -55,6 +54,7 @@ def _warm_up() -> Readiness:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Before any thread: a heap that one had made would serve the children's threads too.
     memory.use_one_heap()
+    memory.collect_seldom()
     parent, done = os.getppid(), threading.Event()
 
     def end_with_parent() -> None:
@@ -78,5 +78,4 @@ def _warm_up() -> Readiness:
 
 
 READINESS = _warm_up()
-# Else a child's first collection would write to, and so copy, every page that it shares.
-gc.freeze()
+memory.freeze()
