@@ -8,11 +8,11 @@ run: $(VENV)/requirements.done
 	$(BIN)/upcubic serve $(ARGS)
 
 # Files run side by side, each worker with servers of its own; they wait so much that three suit two cores.
-# The loops and the bytecode are compiled first, once for all.
+# The loops and the bytecode are compiled first, once for all. OpenBLAS's idle threads would spin on a busy core.
 test: $(VENV)/requirements-dev.done
 	$(BIN)/python -m compileall -q app engine
 	$(BIN)/python -c 'import engine, app.images.readers.compiled; engine.warm_up()'
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/requirements-dev.done
 	$(BIN)/ruff check .

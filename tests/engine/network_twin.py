@@ -1,4 +1,4 @@
-"""One enlargement by a network, slowly and plainly: whole-image NumPy, and a direct convolution in int64."""
+"""One enlargement by a network, slowly and plainly: whole-image NumPy, and a direct, exact convolution."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,8 +9,11 @@ TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.
 def outputs(layers, past, planes):
     """From the first layer's integers (input, y, x) to the last's. Each layer takes a pixel all round."""
     for k, layer in enumerate(layers):
-        windows = sliding_window_view(planes[: layer.weights.shape[1]], (3, 3), axis=(1, 2))
-        sums = 48 * np.einsum("oiab,iyxab->oyx", layer.weights.astype(np.int64), windows)
+        windows = sliding_window_view(planes[: layer.weights.shape[1]].astype(float), (3, 3), axis=(1, 2))
+        # Doubles hold these whole numbers exactly, and are multiplied far more quickly.
+        sums = 48 * np.tensordot(layer.weights.astype(float), windows, ((1, 2, 3), (0, 3, 4))).astype(
+            np.int64
+        )
         planes = (sums + layer.bias(past)[:, None, None]) >> layer.shifts[:, None, None]
         planes = planes.clip(-32767, 32767) if k == len(layers) - 1 else planes.clip(0, 2047)
     return planes

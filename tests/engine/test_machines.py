@@ -31,7 +31,11 @@ def _has_avx512():
 @pytest.mark.parametrize(
     "environment",
     [
-        pytest.param({"NUMBA_CPU_NAME": "generic", "NUMBA_BOUNDSCHECK": "1"}, id="no AVX, bounds checked"),
+        # Optimising all those checks would double the time of the test.
+        pytest.param(
+            {"NUMBA_CPU_NAME": "generic", "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"},
+            id="no AVX, bounds checked",
+        ),
         pytest.param(
             {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"},
             id="AVX2",
