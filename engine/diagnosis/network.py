@@ -30,6 +30,8 @@ codec hides the other faults."""
 _SURE_OF_SHARPENING, _LIKELY_CODEC = 0.95, 0.9
 """A crisp picture looks much like a sharpened one, and loses decibels if it is softened."""
 _NO_DOUBT = 0.85
+_BLUR_ALONE, _BLUR_UNDER_CODEC = 0.96, 1.08
+"""Corrections of the estimate. Too much deblurring draws halos, but a codec's artefacts pass for detail."""
 
 Patch = tuple[Source, int, int]
 """An image, a top and a left."""
@@ -102,5 +104,7 @@ def degradation(moments: np.ndarray, sharpest: int) -> Degradation:
     blur = _estimate(BLURS, blurs := probabilities(moments[:sharpest])[0], sure)
     if blur < 0 and lossy < _LIKELY_CODEC:
         blur = _estimate(BLURS, blurs, _SURE_OF_SHARPENING)
+    if blur > 0:
+        blur = min(blur * (_BLUR_UNDER_CODEC if step else _BLUR_ALONE), float(BLURS[-1]))
     noise = _estimate(NOISES, noises, sure)
     return Degradation(codec, round(blur, 2), round(noise, 1), bool(dithered[1] >= _SURE))

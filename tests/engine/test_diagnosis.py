@@ -128,3 +128,17 @@ def test_an_animation_is_not_judged_by_a_blank_first_frame():
 def test_a_bad_array_is_refused():
     with pytest.raises(InputError, match="uint8, uint16 or float32"):
         diagnose(np.zeros((40, 40)))
+
+
+@pytest.mark.parametrize("quality", [65, 85])
+def test_grain_is_seen_under_the_jpeg_of_a_toned_print(quality):
+    grey = np.asarray(halved(TRUTH).convert("L"), float)[..., None]
+
+    def scanned(sigma):
+        toned = 0.8 * grey + (45, 30, 5) + np.random.default_rng(0).normal(0, sigma, grey.shape)
+        return Image.open(
+            saved(Image.fromarray(toned.clip(0, 255).astype(np.uint8)), "JPEG", quality=quality)
+        )
+
+    assert diagnose(scanned(8)).noise == pytest.approx(8, rel=0.4)
+    assert diagnose(scanned(0)).noise < 3

@@ -50,13 +50,10 @@ def _subpixel(rng: np.random.Generator, image: Image.Image, side: int) -> Image.
     return _image(np.dstack([np.asarray(smooth)[:, c::3, c] for c in range(3)]))
 
 
-def _noisy(rng: np.random.Generator, image: Image.Image, sigma: float) -> Image.Image:
+def _noisy(rng: np.random.Generator, image: Image.Image, sigma: float, grey: bool = False) -> Image.Image:
     pixels = np.asarray(image, np.float32)
-    noise: np.ndarray
-    noise, colour = (
-        rng.standard_normal((4, *pixels.shape[:2]), np.float32),
-        rng.choice([0, 1, 1, rng.random()]),
-    )
+    noise: np.ndarray = rng.standard_normal((4, *pixels.shape[:2]), np.float32)
+    colour = 0 if grey else rng.choice([0, 1, 1, rng.random()])
     noise = (
         colour * noise[:3] + np.sqrt(1 - colour**2) * noise[3]
         if np.ptp(pixels[::16], axis=2).any()
@@ -157,11 +154,13 @@ def _soft(rng: np.random.Generator, truth: Image.Image, side: int) -> tuple[Imag
         if enlarger == _FILTERS.BILINEAR
         else blurs.cubic_response(factor)
     )
-    return (
-        small.resize((side, side), enlarger),
-        blurs.cubic_response(factor) * last / blurs.cubic_response(1),
-        codec,
-    )
+    response = blurs.cubic_response(factor) * last / blurs.cubic_response(1)
+    # Unlike a lens, this leaves coarse detail whole. Told of all the blur, a network oversharpens that.
+    return small.resize((side, side), enlarger), response**0.45, codec
+
+
+def _blur(response: np.ndarray) -> float:
+    return float(np.clip(blurs.equivalent_sigma(response), LEAST_BLUR, MOST_BLUR))
 
 
 def _with_a_past(rng: np.random.Generator, truth: Image.Image, side: int) -> Upload:
@@ -183,9 +182,33 @@ def _with_a_past(rng: np.random.Generator, truth: Image.Image, side: int) -> Upl
         image, codec = compressed(rng, image, "restoring")
     if noisy and late:
         image = _noisy(rng, image, noise)
-    blur = float(np.clip(blurs.equivalent_sigma(response), LEAST_BLUR, MOST_BLUR))
-    past = Degradation(codec if codec.lossy else earlier, blur, noise, dithered)
+    past = Degradation(codec if codec.lossy else earlier, _blur(response), noise, dithered)
     return Upload(image, past, plain if soft and not sharp and rng.random() < 0.08 else None)
+
+
+def scanned_print(rng: np.random.Generator, truth: np.ndarray) -> Upload:
+    """A JPEG, often of a toned monochrome picture, with grey grain or none, and some saved again.
+
+    Phones leave such noise too. Without these, the diagnosis goes by colour, and takes grain for texture.
+    """
+    large, side = Image.fromarray(truth), len(truth) // 2
+    if rng.random() < 0.5:
+        tone = rng.uniform(0, 30) * np.array([rng.uniform(0.3, 1), 0, -rng.uniform(0.3, 1.5)])
+        grey = np.asarray(large.convert("L"), np.float32)[..., None]
+        large = _image(128 + (grey - 128) * rng.uniform(0.6, 1) + rng.uniform(-15, 25) + tone)
+    response = blurs.gaussian_response(0)
+    if rng.random() < 0.4:
+        large, response = blurs.lens_blur(rng, large, rng.uniform(0.25, 1))
+    image, noise = reduced(rng, large, side), log_uniform(rng, 2.5, 20) * (rng.random() < 0.65)
+    if noise:
+        image = _noisy(rng, image, noise, grey=True)
+    if rng.random() < 0.2:
+        image, gain = blurs.sharpened(rng, image)
+        response, noise = response * gain, noise * gain[-1]
+    image, codec = _last_codec(rng, image, quality := int(rng.integers(50, 96)), 1)
+    if quality < 80 and rng.random() < 0.4:
+        image = _cropped_jpeg(rng, image, int(rng.integers(quality + 5, 96)))
+    return Upload(image, Degradation(codec, _blur(response), noise))
 
 
 def upload(

@@ -25,6 +25,7 @@ BATCH: list[tuple[Pool, int]] = [
     ("lossy", 2),
     ("restoring", 7),
     ("screenshots", 1),
+    ("prints", 3),
 ]
 
 _WIDTH, _HIDDEN = 16, 96
@@ -109,6 +110,13 @@ def make_screenshots(rng: np.random.Generator, truths: Mapping[str, np.ndarray])
         smalls.append(np.asarray(image))
         levels.append(Degradation(codec).levels())
     return Examples.fields_of(smalls, np.stack(levels))
+
+
+def make_prints(rng: np.random.Generator, truths: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The fields of `Examples`, with one for each truth."""
+    prints = [degradations.scanned_print(rng, tile) for tile in truths["tiles"]]
+    levels = np.stack([each.past.levels() for each in prints])
+    return Examples.fields_of([np.asarray(each.pixels) for each in prints], levels)
 
 
 def with_hard_cases(pools: Sequence[tuple[Examples, int]]) -> list[tuple[Examples, int]]:

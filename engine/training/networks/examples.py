@@ -9,7 +9,7 @@ import numpy as np
 from engine.methods.degradation import Degradation
 from engine.training.networks import degradations
 
-Pool = degradations.Kind | Literal["doubled", "screenshots"]
+Pool = degradations.Kind | Literal["doubled", "screenshots", "prints"]
 
 SIDE = 48
 """Of a patch, without the border that the first layer reads."""

@@ -45,10 +45,10 @@ class Stage:
 
 STAGES = {
     "large_restoring": Stage(LARGE, "restoring", 36_000, 0.0022, drawn=9, power=1),
-    "small_restoring": Stage(DEEP, "restoring", 50_000, 0.003, drawn=9, power=1),
+    "small_restoring": Stage(DEEP, "restoring", 90_000, 0.003, drawn=9, power=1),
     "large_clean": Stage(LARGE, "clean", 54_000, 0.002, drawn=10),
-    "large_lossy": Stage(LARGE, "lossy", 55_000, 0.0015, after="large_clean", drawn=9),
-    "large_mild": Stage(LARGE, "mild", 12_000, 0.001, after="large_clean"),
+    "large_lossy": Stage(LARGE, "lossy", 36_000, 0.0015, after="large_clean", drawn=9),
+    "large_mild": Stage(LARGE, "mild", 8_000, 0.001, after="large_clean"),
     "small_clean": Stage(SMALL, "clean", 48_000, 0.004),
     "small_lossy": Stage(SMALL, "lossy", 48_000, 0.003, after="small_clean"),
     "small_mild": Stage(SMALL, "mild", 16_000, 0.003, after="small_lossy"),
@@ -58,7 +58,7 @@ STAGES = {
     "small_clean_3x": Stage(MEDIUM, "clean", 13_000, 0.003, after="small_clean_4x", drawn=9, scale=3),
     "small_lossy_3x": Stage(MEDIUM, "lossy", 5_000, 0.003, after="small_lossy_4x", drawn=9, scale=3),
 }
-_DIAGNOSIS_STEPS, _HEAD_STEPS, _HEAD_BATCH = 12_000, 3_000, 16
+_DIAGNOSIS_STEPS, _HEAD_STEPS, _HEAD_BATCH = 12_000, 8_000, 16
 """The head goes on alone, on whole examples and in batches that many times larger."""
 
 
@@ -110,6 +110,8 @@ class Training:
                 return self._doubled()
             if inputs == "screenshots":
                 return diagnoser.make_screenshots(self._rng(5), self._truths)
+            if inputs == "prints":
+                return diagnoser.make_prints(self._rng(10), self._truths)
             count = round(self.tiles * _UPLOADS_PER_TRUTH[inputs])
             return make_uploads(self._rng(get_args(Kind).index(inputs)), self._truths, count, inputs, scale)
 
@@ -169,7 +171,8 @@ class Training:
             train(network, loss, self._rng(purpose), self._steps(_DIAGNOSIS_STEPS), rate, checkpoint)
 
         self._trained("diagnosis_start", network, partial(fit, pools, 6, 0.003))
-        self._trained(DIAGNOSIS, network, partial(fit, diagnoser.with_hard_cases(pools), 9, 0.002))
+        for name, purpose, rate in (DIAGNOSIS, 9, 0.002), ("diagnosis_end", 11, 0.0012):
+            self._trained(name, network, partial(fit, diagnoser.with_hard_cases(pools), purpose, rate))
         layers, every_unit = quantised(
             network.layers(), self.examples("restoring"), self._rng(0), enlarger=False
         )
@@ -194,7 +197,7 @@ class Training:
                 )
                 return diagnoser.cross_entropy(network.head, torch.from_numpy(inputs), levels)
 
-            train(network.head, loss, self._rng(8), self._steps(_HEAD_STEPS), 0.003, checkpoint)
+            train(network.head, loss, self._rng(8), self._steps(_HEAD_STEPS), 0.004, checkpoint)
 
         head = self._trained("diagnosis_head", network.head, fit_head)
         return layers, {"units": units} | {
