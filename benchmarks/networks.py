@@ -1,8 +1,5 @@
 """The networks' speed beside Pillow, Anime4KCPP, and ONNX Runtime running the same layers in float32."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -21,7 +18,6 @@ from engine.methods.degradation import Degradation
 
 SIZES = {"normal": ("small_clean", 0.5 if AVX512 else 0.85), "best": ("large_clean", 3 if AVX512 else 4)}
 """Each effort's network, and the most that it may take of Pillow's time."""
-_AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 _STRIP = 120
 """ONNX Runtime may be quicker on strips, which stay in the cache. It gets the better of its two times."""
 
@@ -133,11 +129,9 @@ def further_table(photo: np.ndarray) -> None:
 
 def main() -> None:
     photo = mosaic(1920, 1080)
-    print(f"1920x1080 RGB at 2x, our loops compiled {'with' if AVX512 else 'without'} AVX-512\n")
+    print("1920x1080 RGB at 2x\n")
     print_table(TARGET_HEADERS, [*efforts(photo), *restoring(photo), *other_shapes(photo)])
     further_table(photo)
-    if AVX512:
-        subprocess.run([sys.executable, "-m", __spec__.name], env=os.environ | _AVX2, check=True)
 
 
 if __name__ == "__main__":
