@@ -27,7 +27,7 @@ the values themselves, it answered 0 wherever it was in doubt, and learnt nothin
 _SURE, _SURE_OF_CODEC, _SURE_IN_LOSSY = 0.8, 0.98, 0.6
 """With a lower probability, a fault counts as absent. A false alarm costs a clean picture the most, and a
 codec hides the other faults."""
-_SURE_OF_SHARPENING, _LIKELY_CODEC = 0.95, 0.9
+_SURE_OF_SHARPENING, _LIKELY_CODEC = 0.98, 0.9
 """A crisp picture looks much like a sharpened one, and loses decibels if it is softened."""
 _NO_DOUBT = 0.85
 _BLUR_ALONE, _BLUR_UNDER_CODEC = 0.96, 1.08

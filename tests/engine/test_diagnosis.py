@@ -6,7 +6,7 @@ from PIL import Image, ImageFilter
 from skimage import data
 
 from benchmarks.lossy import noisy
-from benchmarks.photos import saved
+from benchmarks.photos import read_folder, saved
 from benchmarks.restoring import PASTS, halved, soft
 from engine import InputError, diagnose, upscale_with_report
 from engine.diagnosis import Examination, network
@@ -14,6 +14,7 @@ from engine.methods import networks
 from engine.methods.degradation import Degradation
 from engine.source import Source
 from tests.engine import network_twin
+from tests.needs import public_images
 
 TRUTH = Image.fromarray(data.astronaut())
 
@@ -69,6 +70,13 @@ def test_fur_grass_and_gravel_are_not_noise(name):
         "size": "small",
         "doublings": 1,
     }
+
+
+@pytest.mark.parametrize("factor", [1, 1.5])
+@pytest.mark.parametrize("reducer", [Image.Resampling.LANCZOS, Image.Resampling.BOX])
+def test_a_crisp_photograph_is_not_taken_for_sharpened(factor, reducer):
+    for photo in read_folder(public_images("kodak")):
+        assert diagnose(photo.resize([round(side / factor) for side in photo.size], reducer)).blur >= 0
 
 
 @pytest.mark.parametrize("corner", [(0, 0), (370, 230), (700, 60)])
