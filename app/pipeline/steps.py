@@ -34,6 +34,7 @@ class _Inputs:
     reference: reference.Reference | None
     example: np.ndarray | None
     self_test_range: float | None
+    examination: Examination
 
 
 def run(task: Task, limits: Limits, *, threads: int, progress: Progress | None = None) -> Result:
@@ -126,7 +127,8 @@ def _decode(plan: Plan, task: Task, limits: Limits, threads: int) -> _Inputs:
         example = scene.frames[0]
         warnings += error_context.about_upload("example", scene.warnings)
     tested_over = reference.self_test_range(picture, plan.options, warnings) if plan.options.metrics else None
-    return _Inputs(replace(picture, warnings=tuple(warnings)), truth, example, tested_over)
+    examination = Examination(bands.leading_frames(picture), plan.options.alpha, threads)
+    return _Inputs(replace(picture, warnings=tuple(warnings)), truth, example, tested_over, examination)
 
 
 def _upscale(
@@ -135,13 +137,11 @@ def _upscale(
     """The result's frames, yet to be made; the first one's plan; and whether all keep the input's colours."""
     sources = bands.leading_frames(inputs.picture)
     share = ((_STREAMED if plan.output.streams else _UPSCALED) - _DECODED) / len(sources)
-    examination = Examination(sources, plan.options.alpha, threads)
 
     def prepare(index: int) -> Enlargement:
         request = plan.request(sources[index], inputs.example, threads)
-        return Enlargement(
-            replace(request, progress=lambda done: progress(_DECODED + share * (index + done))), examination
-        )
+        request = replace(request, progress=lambda done: progress(_DECODED + share * (index + done)))
+        return Enlargement(request, inputs.examination)
 
     first = prepare(0)
     first.check_reported()
@@ -168,7 +168,7 @@ def _upscale(
 def _self_test(plan: Plan, inputs: _Inputs, threads: int, timed: Stopwatch) -> SelfTest:
     request = plan.request(bands.leading_frames(inputs.picture)[0], inputs.example, threads)
     with timed("self_test"):
-        return SelfTest.model_validate(estimate(request, inputs.self_test_range))
+        return SelfTest.model_validate(estimate(request, inputs.self_test_range, inputs.examination))
 
 
 def _without_pixels(plan: Plan, picture: images.Picture) -> images.Picture:

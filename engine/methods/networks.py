@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -88,7 +88,9 @@ def _untold(name: str) -> Layers:
     return laid_out(stored(name), Degradation())
 
 
+@lru_cache(maxsize=64)
 def network(name: str, past: Degradation) -> Layers:
+    """Kept, as every frame of an animation and every region of a self-test asks for the same."""
     return _untold(name)._replace(biases=_table([layer.bias(past) for layer in stored(name)]))
 
 

@@ -93,7 +93,9 @@ def _at_the_corner(params: Mapping[str, Any]) -> Mapping[str, Any]:
 class _Experiment:
     """An input's regions, and their reductions. There are none of an image that is not enlarged."""
 
-    def __init__(self, request: Request, data_range: float | None) -> None:
+    def __init__(
+        self, request: Request, data_range: float | None, examination: Examination | None = None
+    ) -> None:
         source = Source(request.pixels, edges=request.edges)
         source = source.layer(source.layers(request.alpha)[0])
         layout = request.layout(source.width, source.height)
@@ -108,7 +110,7 @@ class _Experiment:
         self.truths = [Source(pixels[region]) for region in itertools.product(rows, columns) if testable]
         # Reducing hides the marks of the input's codec, which are what limits the real result.
         said = CodecParams.parse("codec", request.codec or _codec_part(request.params))
-        examination, self.caveat = Examination([source.pixels], threads=self.threads), None
+        examination, self.caveat = examination or Examination([source.pixels], threads=self.threads), None
         if self.truths and sampling == "area" and source.dtype == np.uint8:
             self.caveat = _CAVEAT if restoration.has_past(examination) else None
             if (
@@ -168,8 +170,11 @@ class _Experiment:
         )
 
 
-def estimate(request: Request, data_range: float | None = None) -> SelfTest:
-    trial = _Experiment(request, data_range).trial(request)
+def estimate(
+    request: Request, data_range: float | None = None, examination: Examination | None = None
+) -> SelfTest:
+    """With the real run's `examination`, the picture is not diagnosed twice."""
+    trial = _Experiment(request, data_range, examination).trial(request)
     return SelfTest(trial.psnr, trial.ssim, trial.fidelity, trial.gain_over_bicubic_db, caveat=trial.caveat)
 
 
