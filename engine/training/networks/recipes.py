@@ -44,12 +44,12 @@ class Stage:
 
 
 STAGES = {
-    "large_restoring": Stage(LARGE, "restoring", 36_000, 0.0022, drawn=9, power=1),
+    "large_restoring": Stage(LARGE, "restoring", 58_000, 0.0022, drawn=9, power=1),
     "small_restoring": Stage(DEEP, "restoring", 90_000, 0.003, drawn=9, power=1),
     "large_clean": Stage(LARGE, "clean", 54_000, 0.002, drawn=10),
     "large_lossy": Stage(LARGE, "lossy", 36_000, 0.0015, after="large_clean", drawn=9),
     "large_mild": Stage(LARGE, "mild", 8_000, 0.001, after="large_clean"),
-    "small_clean": Stage(SMALL, "clean", 48_000, 0.004),
+    "small_clean": Stage(SMALL, "clean", 100_000, 0.004, power=0.5),
     "small_lossy": Stage(SMALL, "lossy", 48_000, 0.003, after="small_clean"),
     "small_mild": Stage(SMALL, "mild", 16_000, 0.003, after="small_lossy"),
     "second": Stage(SMALL, "doubled", 12_000, 0.002, after="small_clean"),
