@@ -43,6 +43,7 @@ class Stage:
     """Of each patch's error. Under 1, smooth artwork, whose errors are small but show, counts for more."""
 
 
+_beyond_2x = partial(Stage, MEDIUM, rate=0.003, drawn=9, power=0.7)
 STAGES = {
     "large_restoring": Stage(LARGE, "restoring", 58_000, 0.0022, drawn=9, power=1),
     "small_restoring": Stage(DEEP, "restoring", 90_000, 0.003, drawn=9, power=1),
@@ -53,10 +54,10 @@ STAGES = {
     "small_lossy": Stage(SMALL, "lossy", 48_000, 0.003, after="small_clean"),
     "small_mild": Stage(SMALL, "mild", 16_000, 0.003, after="small_lossy"),
     "second": Stage(SMALL, "doubled", 12_000, 0.002, after="small_clean"),
-    "small_clean_4x": Stage(MEDIUM, "clean", 20_000, 0.003, after="small_clean", drawn=9, scale=4),
-    "small_lossy_4x": Stage(MEDIUM, "lossy", 7_000, 0.003, after="small_clean_4x", drawn=9, scale=4),
-    "small_clean_3x": Stage(MEDIUM, "clean", 13_000, 0.003, after="small_clean_4x", drawn=9, scale=3),
-    "small_lossy_3x": Stage(MEDIUM, "lossy", 5_000, 0.003, after="small_lossy_4x", drawn=9, scale=3),
+    "small_clean_4x": _beyond_2x("clean", 30_000, after="small_clean", scale=4),
+    "small_lossy_4x": _beyond_2x("lossy", 7_000, after="small_clean_4x", scale=4),
+    "small_clean_3x": _beyond_2x("clean", 13_000, after="small_clean_4x", scale=3),
+    "small_lossy_3x": _beyond_2x("lossy", 5_000, after="small_lossy_4x", scale=3),
 }
 _DIAGNOSIS_STEPS, _HEAD_STEPS, _HEAD_BATCH = 12_000, 8_000, 16
 """The head goes on alone, on whole examples and in batches that many times larger."""
