@@ -1,8 +1,8 @@
 """What a release stored opens whole, on SQLite and on PostgreSQL.
 
-`version_1_release/` was written by release 0.1.0, `version_2/` by the first code of format 2, and
-`version_2_53e3ea5/` by that commit, whose records hold more options. `write_sample.py` wrote them all. Never
-rewrite them.
+`version_1_release/` was written by release 0.1.0, and `version_2/` by the first code of format 2.
+`version_2_53e3ea5/` and `version_2_b40f661/` were written by those commits, whose records hold more options.
+`write_sample.py` wrote them all. Never rewrite them.
 """
 
 import io
@@ -56,7 +56,9 @@ def pixels(data):
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgres"])
-@pytest.mark.parametrize("version", ["version_1_release", "version_2", "version_2_53e3ea5"])
+@pytest.mark.parametrize(
+    "version", ["version_1_release", "version_2", "version_2_53e3ea5", "version_2_b40f661"]
+)
 def test_jobs_links_and_idempotency_keys_survive(tmp_path, request, version, database):
     sample = HERE / version / database
     before = json.loads((sample / "answers.json").read_text())

@@ -1,6 +1,6 @@
 """What a release promised still holds.
 
-Each folder here is one release's record: `0.1.0` is commit ce4af76, and `0.1.0+53e3ea5` is commit 53e3ea5.
+Each folder here is one release's record. `0.1.0` is commit ce4af76, and the others name their commits.
 """
 
 import json
