@@ -65,7 +65,7 @@ def _ordered_dither(image: Image.Image) -> Image.Image:
 
 _DISC = (np.hypot(*np.indices((9, 9)) - 4) <= 3.3).astype(float)
 
-PASTS: dict[str, Callable[[Image.Image], io.BytesIO]] = {
+DEGRADATIONS: dict[str, Callable[[Image.Image], io.BytesIO]] = {
     "soft": lambda truth: saved(soft(truth, 2)),
     "soft JPEG": lambda truth: _jpeg(soft(truth, 1.6), 85),
     "noisy": lambda truth: saved(noisy(halved(truth), 10)),
@@ -98,10 +98,12 @@ def _verdict(met: object) -> str:
 
 
 def pasts_table(kinds: list[list[Image.Image]]) -> None:
-    print("The trial images with a past, at 2x: RGB PSNR in dB, the mean of photos, comics and screens\n")
+    print(
+        "The trial images with a degradation, at 2x: RGB PSNR in dB, the mean of photos, comics and screens\n"
+    )
     rows = []
-    for name, past in PASTS.items():
-        files = [[(past(truth), truth) for truth in kind] for kind in kinds]
+    for name, degrade in DEGRADATIONS.items():
+        files = [[(degrade(truth), truth) for truth in kind] for kind in kinds]
         scores = [
             np.mean([np.mean([rgb_psnr(way, *pair) for pair in kind]) for kind in files])
             for way in ("Lanczos", *_EFFORTS)

@@ -59,7 +59,7 @@ def main() -> None:
     headers = ["Input", "Estimated gain", "True gain", "Mean error", "Correlation", "Mean error of PSNR"]
     print_table([*headers, "Best method found", "Worst loss from its pick"], rows)
 
-    print("The sample of regions against the whole of a 1920x1080 mosaic, 2x; dB\n")
+    print("The sample of crops against the whole of a 1920x1080 mosaic, 2x; dB\n")
     photo = mosaic(1920, 1080)
     small = np.asarray(Image.fromarray(photo).resize((960, 540), FILTERS.BICUBIC))
     whole, bicubic = (

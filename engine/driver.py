@@ -1,4 +1,4 @@
-"""The public entry: check a request, plan it, and render the result band by band."""
+"""The public entry: check a request, plan it, and render the result region by region."""
 
 import threading
 from collections.abc import Callable
@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 
 from engine import constant_channels, hard_edges, nodata
-from engine.bands import LANES, Sink, empty_planes
 from engine.diagnosis import Diagnosis, Examination
 from engine.errors import InputError, choice
 from engine.geometry import Axis, Sampling, nearest
 from engine.methods import METHODS, classics, reducing, reported
 from engine.methods.method import Effort, Method, Params, Plan, Resize, Tiles
+from engine.regions import LANES, Sink, empty_planes
 from engine.request import Request, called_like
 from engine.restoration import Restoration, resolve
 from engine.sizing import Layout, Size, Window
 from engine.source import Source, as_bytes
-from engine.threads import run_bands, thread_count
+from engine.threads import run_strips, thread_count
 
-BAND_SHAPES = {"one pass": (1100, 384), "several": (128, 1024), "network": (720, 992)}
-"""A band's most rows and columns in the result. One pass holds only a few rows at a time, and narrow ones
-stay in the nearest cache. With several, the whole band is held between them. A network works out
-its wide margin again for each band, on 32 columns at a time: 496 and that margin just fill 16."""
-_FEWEST_BANDS, _FEWEST_ROWS = 8, 160
+REGION_SHAPES = {"one pass": (1100, 384), "several": (128, 1024), "network": (720, 992)}
+"""A region's most rows and columns in the result. One pass holds only a few rows at a time, and narrow ones
+stay in the nearest cache. With several, the whole region is held between them. A network works out
+its wide margin again for each region, on 32 columns at a time: 496 and that margin just fill 16."""
+_FEWEST_REGIONS, _FEWEST_ROWS = 8, 160
 """A small result is cut finer, so that threads can share it."""
 _STRIP_ROWS = {"one pass": 64, "several": 128, "network": 540}
 """The rows to ask for at a time, so that little of the work goes into margins."""
 _COLUMN_STEP = 2 * LANES
-"""Bands start at multiples of this, so that a doubling reads whole vectors."""
+"""Regions start at multiples of this, so that a doubling reads whole vectors."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,8 @@ def onto(source: Source, size: Size, sampling: Sampling, threads: int) -> Resize
     return Resize(source, y, x, threads)
 
 
-def _bands(resize: Resize, plan: Plan, window: Window, strip: bool) -> list[Window]:
-    most_rows, columns = BAND_SHAPES[plan.bands]
+def _regions(resize: Resize, plan: Plan, window: Window, strip: bool) -> list[Window]:
+    most_rows, columns = REGION_SHAPES[plan.regions]
     # When reducing, it is the input that must fit the cache.
     most_rows = max(int(most_rows * min(resize.y.factor, 1)), 1)
     columns = max(int(columns * min(resize.x.factor, 1)) // _COLUMN_STEP, 1) * _COLUMN_STEP
@@ -70,7 +70,7 @@ def _bands(resize: Resize, plan: Plan, window: Window, strip: bool) -> list[Wind
         # A few rows too many are cheaper than a second margin.
         down = max(round(height / most_rows), 1)
     else:
-        down = max(-(-height // most_rows), min(-(-_FEWEST_BANDS // len(lefts)), height // _FEWEST_ROWS))
+        down = max(-(-height // most_rows), min(-(-_FEWEST_REGIONS // len(lefts)), height // _FEWEST_ROWS))
     cuts = [window.top + height * k // down for k in range(down + 1)]
     return [
         Window(top, bottom, left, min(left + columns, window.right))
@@ -88,28 +88,28 @@ def _render_into(
     strip: bool = False,
     filled: Callable[[int], None] | None = None,
 ) -> None:
-    """Fill `out` with that window of the result, and work out no more. `filled` is told each band's area."""
-    source, bands = resize.source, _bands(resize, plan, window, strip)
+    """Fill `out` with that window of the result alone. `filled` is told each region's area."""
+    source, regions = resize.source, _regions(resize, plan, window, strip)
 
-    def fill(pixels: np.ndarray, band: Window, origin: tuple[int, int]) -> None:
-        row = empty_planes(1, source.channels, band.right - band.left)
-        plan.render(Sink(row, as_bytes(pixels), source.dtype.itemsize, *band, origin))
+    def fill(pixels: np.ndarray, region: Window, origin: tuple[int, int]) -> None:
+        row = empty_planes(1, source.channels, region.right - region.left)
+        plan.render(Sink(row, as_bytes(pixels), source.dtype.itemsize, *region, origin))
 
     def work(index: int, _: int) -> None:
-        top, bottom, left, right = band = bands[index]
+        top, bottom, left, right = region = regions[index]
         start = max(left, window.left)
         if out.flags.c_contiguous and start == left:
-            fill(out, band, (window.top, window.left))
+            fill(out, region, (window.top, window.left))
         else:
-            # The band starts before the window, or `out` is some of a result's channels.
+            # The region starts before the window, or `out` is some of a result's channels.
             whole = np.empty((bottom - top, right - left, *out.shape[2:]), out.dtype)
-            fill(whole, band, (top, left))
+            fill(whole, region, (top, left))
             place = np.s_[top - window.top : bottom - window.top, start - window.left : right - window.left]
             out[place] = whole[:, start - left :]
         if filled:
             filled((bottom - top) * (right - start))
 
-    run_bands(work, len(bands), 1, resize.threads)
+    run_strips(work, len(regions), 1, resize.threads)
 
 
 def render(resize: Resize, plan: Plan) -> np.ndarray:
@@ -203,7 +203,7 @@ class Enlargement:
         plan = self._layers[0][2]
         self.shape, self.dtype = (*layout.size[::-1], *source.pixels.shape[2:]), source.dtype
         self.method, self.params = plan.method or row.name, plan.params | self._repetition.params()
-        self.strip_rows = _STRIP_ROWS[plan.bands]
+        self.strip_rows = _STRIP_ROWS[plan.regions]
         self.tile_medians, self._row, self._given = plan.tile_medians, row, request.params
 
         ran = {each.method or row.name for _, _, each in self._layers}
@@ -211,7 +211,7 @@ class Enlargement:
         self.keeps_colours = self.repeats_pixels or (
             METHODS[self.method].keeps_colours and len(layers) == 1 and not layout.shrinks
         )
-        filters_alpha = len(layers) == 1 and plan.bands != "network"
+        filters_alpha = len(layers) == 1 and plan.regions != "network"
         self._constants = (
             {} if self.keeps_colours else constant_channels.find(whole.source, but_opaque=filters_alpha)
         )

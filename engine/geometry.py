@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engine.bands import LANES, Field, Taps
+from engine.regions import LANES, Field, Taps
 
 Sampling = Literal["area", "point"]
 

@@ -48,7 +48,7 @@ class Restoration:
         return Restoration(row, row.parse({"size": ran.params["size"]} if row.name == "neural" else {}))
 
     def for_alpha(self, ran: Plan, request: Request) -> "Restoration":
-        """For a last channel that is enlarged apart. It has no past: codecs leave it whole."""
+        """For a last channel that is enlarged apart. It has no degradation: codecs leave it whole."""
         if ran.method == "neural":
             neural = METHODS["neural"]
             return Restoration(
@@ -120,9 +120,9 @@ def _wanted(found: Degradation, codec: Codec, denoise: str | None, deblur: str |
     return Degradation(codec)
 
 
-def has_past(examination: Examination) -> bool:
+def is_degraded(examination: Examination) -> bool:
     """Whether `auto` would find blur, noise or dither to undo."""
-    return _wanted(examination.past, Codec(), "auto", "auto").network == "restoring"
+    return _wanted(examination.degradation, Codec(), "auto", "auto").network == "restoring"
 
 
 def is_forced(request: Request) -> bool:
@@ -179,13 +179,17 @@ def resolve(
         ):
             said = {name: value for name, value in own.items() if name in CodecParams.model_fields}
             row, own, codec = METHODS["sensor"], {}, CodecParams(**said).codec() if said else codec
-        past = _wanted(examination.past, codec, denoise, deblur)
+        degradation = _wanted(examination.degradation, codec, denoise, deblur)
         if row.name == "sensor":
-            past = past if _active(denoise) else replace(past, codec=Codec())
-            beneath = sensor.params_for(past, examination.scene_variance, sampling)
+            degradation = degradation if _active(denoise) else replace(degradation, codec=Codec())
+            beneath = sensor.params_for(degradation, examination.scene_variance, sampling)
         else:
-            beneath = beneath if past.codec == codec else past.codec.params()
-            if asked or past.network == "restoring":
-                beneath |= {"blur": past.blur, "noise": past.noise, "dithered": past.dithered}
+            beneath = beneath if degradation.codec == codec else degradation.codec.params()
+            if asked or degradation.network == "restoring":
+                beneath |= {
+                    "blur": degradation.blur,
+                    "noise": degradation.noise,
+                    "dithered": degradation.dithered,
+                }
     more = {name: value for name, value in overruled(beneath, own).items() if name in row.params.model_fields}
     return Restoration(row, row.parse(own | more), diagnosis, asked)

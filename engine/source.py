@@ -1,4 +1,4 @@
-"""An input image, checked, and read band by band."""
+"""An input image, checked, and read region by region."""
 
 from functools import cached_property
 from typing import Literal
@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from engine import loops
-from engine.bands import LANES, Band, padded
 from engine.errors import InputError, choice
+from engine.regions import LANES, Region, padded
 from engine.request import Pixels
 
 Edges = Literal["mirror", "wrap", "wrap_x"]
@@ -88,27 +88,27 @@ class Source:
             _mirrored(columns, self.width) if self.edges == "mirror" else columns % self.width,
         )
 
-    def band(self, top: int, bottom: int, left: int, right: int) -> Band:
+    def region(self, top: int, bottom: int, left: int, right: int) -> Region:
         """That part of the image, widened to whole vectors, and continued beyond its edges."""
         layout, height, width = (self.channels, self.dtype.itemsize), bottom - top, padded(right - left)
         within = top >= 0 and bottom <= self.height and left >= 0 and left + width <= self.width
         if self.edges == "mirror" or within:
-            return loops.reading.read_band(self.bytes, *layout, top, bottom, left, right)
-        # The loop only mirrors, so a wrapped band is first put together, from one run of columns a turn.
+            return loops.reading.read_region(self.bytes, *layout, top, bottom, left, right)
+        # The loop only mirrors, so a wrapped region is first put together, from one run of columns a turn.
         rows, _ = self.inside(np.arange(top, bottom), np.arange(0))
         turns = range(left - left % self.width, left + width, self.width)
         runs = [self.pixels[rows, max(left - turn, 0) : left + width - turn] for turn in turns]
         part = Source(np.concatenate(runs, axis=1))
-        return Band(loops.reading.read_band(part.bytes, *layout, 0, height, 0, width).planes, top, left)
+        return Region(loops.reading.read_region(part.bytes, *layout, 0, height, 0, width).planes, top, left)
 
-    def luma(self, top: int, bottom: int, margin: int, unit: tuple[float, float] | None = None) -> Band:
+    def luma(self, top: int, bottom: int, margin: int, unit: tuple[float, float] | None = None) -> Region:
         """The guide of whole rows with `margin` pixels all round, scaled by `unit` or by this image's own."""
         if self.edges != "mirror":
-            band = self.band(top - margin, bottom + margin, -margin, self.width + margin + 2 * LANES)
-            return loops.reading.guide(band, *unit or self.unit)
+            region = self.region(top - margin, bottom + margin, -margin, self.width + margin + 2 * LANES)
+            return loops.reading.guide(region, *unit or self.unit)
         layout = self.bytes, self.channels, self.dtype.itemsize
         return loops.reading.read_guide(*layout, top, bottom, margin, *unit or self.unit)
 
-    def guide(self, band: Band) -> Band:
-        """The luma of a band of this image, or of an enlargement of it, in 0..1."""
-        return loops.reading.guide(band, *self.unit)
+    def guide(self, region: Region) -> Region:
+        """The luma of a region of this image, or of an enlargement of it, in 0..1."""
+        return loops.reading.guide(region, *self.unit)

@@ -1,4 +1,4 @@
-"""Running bands on threads."""
+"""Running regions on threads."""
 
 import math
 import os
@@ -39,12 +39,12 @@ def thread_count(threads: int | None) -> int:
 @cache
 def _helpers(_process_id: int) -> ThreadPoolExecutor:
     """Threads are kept, as starting one takes as long as a small image does. A forked child gets its own."""
-    return ThreadPoolExecutor(1024, "upcubic-band")
+    return ThreadPoolExecutor(1024, "upcubic-region")
 
 
-def run_bands(work: Callable[[int, int], None], rows: int, band_rows: int, threads: int) -> None:
-    """Call `work(top, bottom)` for each band. Any exception stops it."""
-    tops = range(0, rows, band_rows)
+def run_strips(work: Callable[[int, int], None], rows: int, strip_rows: int, threads: int) -> None:
+    """Call `work(top, bottom)` for each region. Any exception stops it."""
+    tops = range(0, rows, strip_rows)
     threads = min(threads, len(tops))
     # Each thread starts on a stretch of its own, so that two rarely wait for one fresh page of the result.
     queues = [deque(tops[len(tops) * k // threads : len(tops) * (k + 1) // threads]) for k in range(threads)]
@@ -61,7 +61,7 @@ def run_bands(work: Callable[[int, int], None], rows: int, band_rows: int, threa
     def run(own: deque[int]) -> None:
         try:
             while (top := take(own)) is not None:
-                work(top, min(top + band_rows, rows))
+                work(top, min(top + strip_rows, rows))
         except BaseException as error:
             errors.append(error)
 

@@ -1,4 +1,4 @@
-"""What a picture's pixels show of its past, whatever its file says."""
+"""What a picture's pixels show of its degradation, whatever its file says."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -89,7 +89,7 @@ class Examination:
         return sharpest, others
 
     @cached_property
-    def past(self) -> Degradation:
+    def degradation(self) -> Degradation:
         if self.pixel_art or not any(
             min(each.height, each.width) >= _LEAST_SIDE and each.height * each.width >= _LEAST_PIXELS
             for each in self._sources
@@ -103,16 +103,25 @@ class Examination:
         """That of `sensor`'s model of the scene, in levels of 255 squared, from how near pixels differ."""
         side, squares = loops.moments.SIDE, []
         for source, top, left in (patch for some in self._patches for patch in some):
-            luma = source.guide(source.band(top, top + side, left, left + side)).planes[:side, 0, :side]
+            luma = source.guide(source.region(top, top + side, left, left + side)).planes[:side, 0, :side]
             squares.append(np.square(255.0 * (luma[:, _LAG:] - luma[:, :-_LAG]), dtype=float).mean())
-        return max((float(np.nan_to_num(squares).mean()) / 2 - self.past.noise**2 / 2) / (1 - _RHO**_LAG), 50)
+        return max(
+            (float(np.nan_to_num(squares).mean()) / 2 - self.degradation.noise**2 / 2) / (1 - _RHO**_LAG), 50
+        )
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        past = self.past
-        jpeg = past.codec.lossy and past.codec.webp_quantiser is None
-        quality = past.codec.jpeg_quality if jpeg else None
-        return Diagnosis(past.blur, past.noise, quality, past.dithered, self.pixel_art, self.repetition.times)
+        degradation = self.degradation
+        jpeg = degradation.codec.lossy and degradation.codec.webp_quantiser is None
+        quality = degradation.codec.jpeg_quality if jpeg else None
+        return Diagnosis(
+            degradation.blur,
+            degradation.noise,
+            quality,
+            degradation.dithered,
+            self.pixel_art,
+            self.repetition.times,
+        )
 
 
 def diagnose(pixels: Pixels, *, alpha: str = "opacity", threads: int | None = None) -> Diagnosis:

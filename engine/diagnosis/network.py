@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 
 from engine import loops
-from engine.bands import Layers
 from engine.methods import networks
 from engine.methods.codec import Codec
 from engine.methods.degradation import Degradation
+from engine.regions import Layers
 from engine.source import Source
-from engine.threads import run_bands
+from engine.threads import run_strips
 
 NAME = "diagnosis"
 LEAST_MOMENTS = 1e-3, 1e-5
@@ -59,12 +59,14 @@ def moments(
     def work(first: int, last: int) -> None:
         for k in range(first, last):
             source, top, left = patches[k]
-            band = source.band(top, top + side, left, left + loops.moments.READ)
+            region = source.region(top, top + side, left, left + loops.moments.READ)
             # Transparent pixels count as black.
-            colour = band._replace(planes=band.planes[:, :-1].copy()) if source.channels % 2 == 0 else band
+            colour = (
+                region._replace(planes=region.planes[:, :-1].copy()) if source.channels % 2 == 0 else region
+            )
             loops.moments.moments(colour, layers, *source.unit, found[k])
 
-    run_bands(work, len(patches), 4, threads)
+    run_strips(work, len(patches), 4, threads)
     return np.asarray(found / np.stack([units, units**2], 1))
 
 

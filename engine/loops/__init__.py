@@ -1,4 +1,4 @@
-"""The compiled loops. Each is serial, releases the GIL, and works on one band, a rectangle of the image.
+"""The compiled loops. Each is serial, releases the GIL, and works on one region, a rectangle of the image.
 
 Submodules load on first use, so that listing or validating methods does not pay for importing numba.
 """

@@ -12,9 +12,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils, config
 
-from engine.bands import LANES
 from engine.loops.compiler import inline, intrinsic
 from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
+from engine.regions import LANES
 
 I64 = ir.IntType(64)
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from engine.bands import LANES, Band, Sink, Taps
 from engine.loops.access import load, look_up, look_up_one, scratch, store
 from engine.loops.compiler import jit
 from engine.loops.gather import locate, pick
 from engine.loops.writing import flush, slot
+from engine.regions import LANES, Region, Sink, Taps
 
 
 @jit
-def subtract_reduced(small: Band, large: Band, grid: Taps, spread: int, part: tuple[int, ...]) -> None:
+def subtract_reduced(small: Region, large: Region, grid: Taps, spread: int, part: tuple[int, ...]) -> None:
     """Take `large`, reduced, from the (top, bottom, left, right) `part` of `small`.
 
     `grid` has the first tap of each pixel. Unlike `separable.resample`, this goes down the columns first,
@@ -40,7 +40,7 @@ def subtract_reduced(small: Band, large: Band, grid: Taps, spread: int, part: tu
 
 
 @jit
-def add(large: Band, correction: Band, sink: Sink) -> None:
+def add(large: Region, correction: Region, sink: Sink) -> None:
     """Fill `sink`, which `correction` covers exactly, with its sum with `large`."""
     out, row, column = sink.rows, correction.top - large.top, correction.left - large.left
     for y in range(sink.bottom - sink.top):

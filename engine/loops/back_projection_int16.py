@@ -6,7 +6,6 @@ their own. So reducing and enlarging are plain filters, with nothing to gather.
 
 import numpy as np
 
-from engine.bands import Sink
 from engine.loops.access import load, store
 from engine.loops.compiler import inline, jit
 from engine.loops.cubic_int16 import KEPT_LEVEL, SLOPE, between, copy_row, read_row, shorts, store_bytes
@@ -14,6 +13,7 @@ from engine.loops.pairs import add_halves as add
 from engine.loops.pairs import subtract_halves as subtract
 from engine.loops.simd import Vec
 from engine.loops.simd_int16 import COUNT, ONE, times
+from engine.regions import Sink
 
 REACH = 3
 """The cells that a round uses up on every side."""

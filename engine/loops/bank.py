@@ -7,12 +7,12 @@ is thus sharpened without a fringe, and one that luma cannot see is left to the 
 
 import numpy as np
 
-from engine.bands import LANES, Band, Sink
 from engine.loops.access import load, load_four, look_up_one, scratch, store
 from engine.loops.classes import REACH, VIEWS
 from engine.loops.compiler import inline, jit
 from engine.loops.simd import Vec, lower_halves, shuffler, splat, upper_halves, zip_high, zip_low
 from engine.loops.writing import flush, slot
+from engine.regions import LANES, Region, Sink
 
 RUNS = (
     (-3, -1),
@@ -99,24 +99,24 @@ def _detail_row(
 
 @jit
 def double(
-    band: Band,
-    guide: Band,
+    region: Region,
+    guide: Region,
     classes: np.ndarray,
     slopes: np.ndarray,
     weights: np.ndarray,
     fixed: np.ndarray,
     sink: Sink,
 ) -> None:
-    """Fill `sink` with the band doubled.
+    """Fill `sink` with the region doubled.
 
     `weights` is (class, pair of runs, output phase, tap), with two 16-bit weights to an item.
     `fixed` is (phase, tap).
     """
-    planes, out, skip = band.planes, sink.rows, sink.left // 2 - band.left - REACH
+    planes, out, skip = region.planes, sink.rows, sink.left // 2 - region.left - REACH
     width = -(-out.shape[2] // (2 * LANES)) * LANES
     detail, sums, line = scratch(2, 2, width), scratch(1, LANES, LANES), scratch(1, 1, width + LANES)
     for y in range(sink.top, sink.bottom):
-        source, phase, row = y // 2 - band.top - REACH, y % 2, slot(sink, y)
+        source, phase, row = y // 2 - region.top - REACH, y % 2, slot(sink, y)
         if phase == 0 or y == sink.top:
             _detail_row(guide.planes, source, skip, classes, weights, sums, detail)
         for c in range(out.shape[1]):

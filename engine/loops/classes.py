@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.simd import Vec, at_least, at_most, magnitude, splat, sqrt, to_ints, where
+from engine.regions import LANES, Region
 
 REACH = 4
 VIEWS = 5
@@ -134,13 +134,13 @@ def _average(rows: np.ndarray, k: int, x: int) -> Vec:
 
 
 @jit
-def classify(band: Band, guide: Band, gain: float) -> tuple[np.ndarray, np.ndarray]:
-    """For the pixels at least REACH inside the band: their (row, view, column) classes, and their slopes.
+def classify(region: Region, guide: Region, gain: float) -> tuple[np.ndarray, np.ndarray]:
+    """For the pixels at least REACH inside the region: their (row, view, column) classes, and their slopes.
 
     A slope (row, channel, column) is how much that channel changes with the guide nearby, by least squares.
     `gain` is the guide's scale.
     """
-    planes, luma = band.planes, guide.planes
+    planes, luma = region.planes, guide.planes
     height, channels, width = planes.shape
     inner = width - 2 * LANES
     classes = np.empty((height - 2 * REACH, VIEWS, inner), np.int32)

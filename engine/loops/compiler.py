@@ -11,7 +11,7 @@ import numba.extending
 F = TypeVar("F", bound=Callable[..., Any])
 
 _FOLDER = Path(__file__).parent
-_SOURCES = [*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "bands.py"]
+_SOURCES = [*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "regions.py"]
 _STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
 
 

@@ -2,14 +2,13 @@
 
 It is Winograd's F(4x2, 3x3) (Lavin and Gray 2016): six rows by four columns become 24 mixtures, each is
 multiplied by one weight, and the products are mixed into four rows by two columns. That takes a third of the
-multiplications. In integers it equals the plain convolution exactly, wherever a band starts.
+multiplications. In integers it equals the plain convolution exactly, wherever a region starts.
 
 A ring of rows is (row, plane, x). Each pair of channels has two planes: its even columns, and its odd ones.
 """
 
 import numpy as np
 
-from engine.bands import LANES
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.pairs import (
@@ -24,6 +23,7 @@ from engine.loops.pairs import (
     subtract_halves,
 )
 from engine.loops.simd import Vec
+from engine.regions import LANES
 
 __all__ = ["COLUMN_MIXTURES", "GAIN", "LARGEST", "OUTPUTS", "ROWS", "ROW_MIXTURES", "STRETCH", "convolve"]
 

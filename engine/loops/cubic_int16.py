@@ -7,7 +7,6 @@ level of the floats.
 
 import numpy as np
 
-from engine.bands import Field, Sink
 from engine.loops.access import load, prefetch, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.pairs import add_halves as add
@@ -15,6 +14,7 @@ from engine.loops.pairs import subtract_halves as subtract
 from engine.loops.simd import Vec
 from engine.loops.simd_int16 import COUNT, ONE, times, zipper
 from engine.loops.tiles import stretch
+from engine.regions import Field, Sink
 
 REACH = 2
 """The input pixels that it reads to every side."""

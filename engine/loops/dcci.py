@@ -6,10 +6,10 @@ pixel then has its left and right neighbours on one lattice and its upper and lo
 
 import numpy as np
 
-from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.simd import Vec, magnitude, where, zip_high, zip_low
+from engine.regions import LANES, Region
 
 REACH = 3
 """A doubling uses up this many input pixels on each side."""
@@ -69,9 +69,9 @@ def _axial_share(
 
 
 @jit
-def double(band: Band, guide: Band, threshold: float, exponent: int) -> Band:
-    """The band on a grid twice as fine, on which (2 y, 2 x) is the sample (y, x)."""
-    planes, luma = band.planes, guide.planes
+def double(region: Region, guide: Region, threshold: float, exponent: int) -> Region:
+    """The region on a grid twice as fine, on which (2 y, 2 x) is the sample (y, x)."""
+    planes, luma = region.planes, guide.planes
     height, channels, width = planes.shape
     centres, centre_luma = scratch(height, channels, width), scratch(height, 1, width)
     inner = (width - 2 * REACH) // LANES * LANES
@@ -99,4 +99,4 @@ def double(band: Band, guide: Band, threshold: float, exponent: int) -> Band:
                 store(out, (row, c, column + LANES), zip_high(sample, right))
                 store(out, (row + 1, c, column), zip_low(lower, centre))
                 store(out, (row + 1, c, column + LANES), zip_high(lower, centre))
-    return Band(out, 2 * (band.top + REACH), 2 * (band.left + REACH))
+    return Region(out, 2 * (region.top + REACH), 2 * (region.left + REACH))

@@ -1,12 +1,12 @@
-"""Where a band is of one colour. A network changes nothing there, so its layers need not run."""
+"""Where a region is of one colour. A network changes nothing there, so its layers need not run."""
 
 import numpy as np
 
-from engine.bands import LANES
 from engine.loops.access import load
 from engine.loops.compiler import inline
 from engine.loops.convolution import ROWS, STRETCH
 from engine.loops.simd import magnitude, splat, total
+from engine.regions import LANES
 
 
 @inline

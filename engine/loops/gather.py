@@ -9,11 +9,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from engine.bands import LANES, NEAR, SNUG, WIDE
 from engine.loops import x86
 from engine.loops.access import I64, address, load, read
 from engine.loops.compiler import inline, intrinsic
 from engine.loops.simd import FLOATS, I32, Vec, broadcast, call, floats, ints, shuffle
+from engine.regions import LANES, NEAR, SNUG, WIDE
 
 
 def _permute(builder: Any, pointer: Any, offsets: Any, stride: int, lanes: int) -> Any:

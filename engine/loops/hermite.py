@@ -8,30 +8,30 @@ stays smooth when the parameters change from one sample to the next.
 
 import numpy as np
 
-from engine.bands import LANES, NEAR, SNUG, Band, Field, Sink, Taps
 from engine.loops.access import load, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.gather import locate, pick
 from engine.loops.simd import Vec
 from engine.loops.tiles import between, stretch
 from engine.loops.writing import is_rgb8, put
+from engine.regions import LANES, NEAR, SNUG, Field, Region, Sink, Taps
 
 Curve = tuple[Vec, Vec, Vec, Vec]
 """A cubic between two knots: its value at the first, its rise to the second, and its slope at each."""
-Row = tuple[Band, int, int, np.ndarray]
-"""An input row: its band, its number, and from which column on it has which slopes."""
+Row = tuple[Region, int, int, np.ndarray]
+"""An input row: its region, its number, and from which column on it has which slopes."""
 Column = tuple[int, int, Vec, tuple[Vec, Vec, Vec]]
 """A vector of output columns: its place in the sink, its input columns as `locate` gives them, weights."""
 
 
 @inline
 def _slopes(
-    band: Band, y: int, first: int, gains: np.ndarray, down: float, channels: int, out: np.ndarray
+    region: Region, y: int, first: int, gains: np.ndarray, down: float, channels: int, out: np.ndarray
 ) -> None:
     """The surface's x, y and xy derivatives at each sample of row `y`, from column `first` on."""
-    planes, row = band.planes, y - band.top
+    planes, row = region.planes, y - region.top
     for x in range(0, out.shape[2], LANES):
-        at = first + x - band.left
+        at = first + x - region.left
         x_gain, y_gain = between(gains, 0, x, down), between(gains, 1, x, down)
         x_corner, y_corner = between(gains, 2, x, down), between(gains, 3, x, down)
         twist = between(gains, 4, x, down)
@@ -55,9 +55,9 @@ def _cubic(curve: Curve, weights: tuple[Vec, Vec, Vec]) -> Vec:
 @inline
 def _advance(row: Row, column: Column, spread: int, c: int, above: np.ndarray) -> Curve:
     """The curves down from the row `above` to this one, which then replaces it."""
-    (band, y, first, slopes), (x, start, offsets, weights) = row, column
-    planes = band.planes
-    sample, knot = (y - band.top, c, start - band.left), start - first
+    (region, y, first, slopes), (x, start, offsets, weights) = row, column
+    planes = region.planes
+    sample, knot = (y - region.top, c, start - region.left), start - first
     value, slope = pick(planes, sample, offsets, 0, spread), pick(slopes, (c, 1, knot), offsets, 0, spread)
     rise = pick(planes, sample, offsets, 1, spread) - value
     ends = pick(slopes, (c, 0, knot), offsets, 0, spread), pick(slopes, (c, 0, knot), offsets, 1, spread)
@@ -72,7 +72,7 @@ def _advance(row: Row, column: Column, spread: int, c: int, above: np.ndarray) -
 
 
 @inline
-def _interpolate(band: Band, field: Field, grid: Taps, spread: int, channels: int, sink: Sink) -> None:
+def _interpolate(region: Region, field: Field, grid: Taps, spread: int, channels: int, sink: Sink) -> None:
     width, first, tiles = sink.rows.shape[2], grid.columns[sink.left], field.grid
     knots = (grid.columns[sink.left + width - LANES] - first + 2 * LANES) // LANES * LANES
     gains, slopes, above = scratch(2, 5, knots), scratch(channels, 3, knots), scratch(channels, 2, width)
@@ -81,7 +81,7 @@ def _interpolate(band: Band, field: Field, grid: Taps, spread: int, channels: in
     for source in range(grid.rows[sink.top], grid.rows[sink.bottom - 1] + 2):
         if source == grid.rows[sink.top] or tiles.rows[source + 1] != tiles.rows[source]:
             stretch(field, source + 1, first + 1, gains)
-        _slopes(band, source, first, gains, tiles.row_weights[source + 1, 0], channels, slopes)
+        _slopes(region, source, first, gains, tiles.row_weights[source + 1, 0], channels, slopes)
         top = bottom
         while bottom < sink.bottom and grid.rows[bottom] < source:
             bottom += 1
@@ -89,7 +89,7 @@ def _interpolate(band: Band, field: Field, grid: Taps, spread: int, channels: in
             table, at = grid.column_weights, sink.left + x
             start, offsets = locate(grid.columns, at)
             column = x, start, offsets, (load(table, (0, at)), load(table, (1, at)), load(table, (2, at)))
-            row = band, source, first, slopes
+            row = region, source, first, slopes
             a = _advance(row, column, spread, 0, above)
             b = _advance(row, column, spread, 1, above) if channels > 1 else a
             c = _advance(row, column, spread, 2, above) if channels > 2 else a
@@ -101,12 +101,12 @@ def _interpolate(band: Band, field: Field, grid: Taps, spread: int, channels: in
 
 
 @jit
-def interpolate(band: Band, field: Field, grid: Taps, spread: int, sink: Sink) -> None:
+def interpolate(region: Region, field: Field, grid: Taps, spread: int, sink: Sink) -> None:
     """Fill `sink`. `grid` has the sample before each output pixel, and the Hermite weights there.
 
     `field` holds the kernel's slopes (see `methods/cubic_kernel.py`) from input row and column -1 on.
     """
     if spread == SNUG and is_rgb8(sink):
-        _interpolate(band, field, grid, SNUG, 3, sink)
+        _interpolate(region, field, grid, SNUG, 3, sink)
     else:
-        _interpolate(band, field, grid, NEAR, sink.rows.shape[1], sink)
+        _interpolate(region, field, grid, NEAR, sink.rows.shape[1], sink)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.bands import LANES
 from engine.loops.access import load, load_four, scratch, store
 from engine.loops.compiler import jit
 from engine.loops.simd import shuffler, splat
+from engine.regions import LANES
 
 _swap_neighbours, _swap_pairs = (shuffler(np.arange(LANES) ^ k) for k in (1, 2))
 _spread = shuffler(np.arange(LANES) // 4)

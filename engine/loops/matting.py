@@ -6,11 +6,11 @@ given the plain colour instead, continued outwards under the transparent pixels.
 
 import numpy as np
 
-from engine.bands import LANES, Band, Sink
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.simd import Vec, at_most, where
 from engine.loops.writing import flush, slot
+from engine.regions import LANES, Region, Sink
 
 REACH = 9
 """How far colour is continued: past all that can show after two doublings."""
@@ -28,9 +28,9 @@ def _around(row: np.ndarray, c: int, x: int) -> Vec:
 
 
 @jit
-def plain_colour(band: Band) -> Band:
-    """The colour of a premultiplied band, less `REACH` pixels all round and what is left of two vectors."""
-    height, channels, width = band.planes.shape
+def plain_colour(region: Region) -> Region:
+    """The colour of a premultiplied region, less `REACH` pixels all round and what is left of two vectors."""
+    height, channels, width = region.planes.shape
     colour, down = (
         scratch(height - 2 * REACH, channels - 1, width - 2 * LANES),
         scratch(1, channels, width)[0],
@@ -38,22 +38,22 @@ def plain_colour(band: Band) -> Band:
     for y in range(len(colour)):
         for c in range(channels):
             for x in range(0, width, LANES):
-                total = _WEIGHTS[0] * load(band.planes, (y, c, x))
+                total = _WEIGHTS[0] * load(region.planes, (y, c, x))
                 for k in range(1, len(_WEIGHTS)):
-                    total += _WEIGHTS[k] * load(band.planes, (y + k, c, x))
+                    total += _WEIGHTS[k] * load(region.planes, (y + k, c, x))
                 store(down, (c, x), total)
         for x in range(0, colour.shape[2], LANES):
             alpha, nearby = (
-                load(band.planes, (y + REACH, channels - 1, x + REACH)),
+                load(region.planes, (y + REACH, channels - 1, x + REACH)),
                 _around(down, channels - 1, x),
             )
             # A pixel far fainter than its neighbours has little say, as its colour may be any.
             own = at_most(4.0 * alpha / nearby, 1.0)
             for c in range(channels - 1):
-                plain = where(alpha > 0.0, load(band.planes, (y + REACH, c, x + REACH)) / alpha, 0.0)
+                plain = where(alpha > 0.0, load(region.planes, (y + REACH, c, x + REACH)) / alpha, 0.0)
                 mixed = plain + (1.0 - own) * (_around(down, c, x) / nearby - plain)
                 store(colour, (y, c, x), where(nearby > 0.0, mixed, 0.0))
-    return Band(colour, band.top + REACH, band.left + REACH)
+    return Region(colour, region.top + REACH, region.left + REACH)
 
 
 @jit

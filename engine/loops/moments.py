@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from engine.bands import LANES, Band, Layers
 from engine.loops.access import load, scratch
 from engine.loops.compiler import inline, jit
 from engine.loops.convolution import LARGEST, ROWS, STRETCH, convolve, kernels, workspace
 from engine.loops.network import encode, zeros
 from engine.loops.pairs import half
 from engine.loops.simd import first_lanes, splat, total
+from engine.regions import LANES, Layers, Region
 
 DEPTH = 5
 SIDE = 50
 """Of a patch."""
 READ = 2 * STRETCH
-"""The columns that its band must have."""
+"""The columns that its region must have."""
 INSIDE = SIDE - 2 * DEPTH
 
 
@@ -34,14 +34,14 @@ def _add_up(ring: np.ndarray, start: int, out: np.ndarray) -> None:
 
 
 @jit
-def moments(band: Band, layers: Layers, low: float, gain: float, out: np.ndarray) -> None:
-    """Fill `out`, (every second layer, mean or mean square, channel), from a band's top left patch."""
+def moments(region: Region, layers: Layers, low: float, gain: float, out: np.ndarray) -> None:
+    """Fill `out`, (every second layer, mean or mean square, channel), from a region's top left patch."""
     ring, ycc = zeros(SIDE + 2, out.shape[2], READ // 2 + LANES).view(np.int32), scratch(1, 3, READ)[0]
     mixed, sums = workspace(out.shape[2] // 2)
     # Not literals, for which numba would compile the callees a second time.
     left, width, least, most = np.array([0, READ, 0, LARGEST])
     for y in range(SIDE):
-        encode(band.planes, y, left, width, low, gain, ycc, ring[y])
+        encode(region.planes, y, left, width, low, gain, ycc, ring[y])
     start, stretches = 0, np.arange(READ // STRETCH)
     for k in range(DEPTH):
         weights = kernels(layers.weights, start, layers.shapes[k, 0], layers.shapes[k, 1])

@@ -1,8 +1,7 @@
-"""Enlarging a band with a network: its inputs, and its layers a few rows at a time."""
+"""Enlarging a region with a network: its inputs, and its layers a few rows at a time."""
 
 import numpy as np
 
-from engine.bands import LANES, Band, Layers, Sink
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.convolution import LARGEST, OUTPUTS, ROWS, STRETCH, convolve, kernels, workspace
@@ -10,6 +9,7 @@ from engine.loops.flat_areas import count_busy, is_busy
 from engine.loops.network_output import curvature, join_columns, weigh, write_row
 from engine.loops.pairs import join
 from engine.loops.simd import Vec, clamp, shuffler, to_ints
+from engine.regions import LANES, Layers, Region, Sink
 
 INPUT_UNIT = 2040
 """White, in the first layer's integers: 8 to each level of 8 bits."""
@@ -71,16 +71,16 @@ def _clear(ring: np.ndarray, top: int, bottom: int, left: int, right: int) -> No
 
 
 @jit
-def enlarge(band: Band, layers: Layers, low: float, gain: float, reach: int, sink: Sink) -> None:
-    """Enlarge a band of one or three channels, whose values `low` and `gain` bring into 0..1.
+def enlarge(region: Region, layers: Layers, low: float, gain: float, reach: int, sink: Sink) -> None:
+    """Enlarge a region of one or three channels, whose values `low` and `gain` bring into 0..1.
 
-    The band has as many pixels all round the sink as there are layers, and three more vectors on the right.
+    The region has as many pixels all round the sink as there are layers, and three more vectors on the right.
     The correction goes at most `reach` pixels from any curvature.
     """
-    depth, scale, channels = len(layers.shapes), layers.scale, band.planes.shape[1]
+    depth, scale, channels = len(layers.shapes), layers.scale, region.planes.shape[1]
     first, left = sink.top // scale, sink.left // scale
     height, width = -(-sink.bottom // scale) - first, -(-sink.right // scale) - left
-    y0, x0 = first - depth - band.top, left - depth - band.left
+    y0, x0 = first - depth - region.top, left - depth - region.left
     read = -(-(width + 2 * depth) // STRETCH) * STRETCH
     room, last_groups = read + STRETCH, -(-channels * scale * scale // OUTPUTS)
 
@@ -98,12 +98,12 @@ def enlarge(band: Band, layers: Layers, low: float, gain: float, reach: int, sin
         zeros(scale, channels, room),
         zeros(1, channels, scale * room)[0],
     )
-    busy = count_busy(band.planes, y0, x0, height + 2 * depth, width + 2 * depth)
+    busy = count_busy(region.planes, y0, x0, height + 2 * depth, width + 2 * depth)
     stretches = np.empty(read // STRETCH, np.int64)
 
     for step in range(0, height + 2 * depth, ROWS):
         for y in range(step, min(step + ROWS, height + 2 * depth)):
-            encode(band.planes, y0 + y, x0, read, low, gain, ycc[y & 3], ring[y % len(ring)])
+            encode(region.planes, y0 + y, x0, read, low, gain, ycc[y & 3], ring[y % len(ring)])
             for x in range(0, read, LANES):
                 store(curvatures, ((y - 2) & 31, 0, x), curvature(ycc, y - 2, 0, x))
                 if channels == 3:
@@ -141,7 +141,7 @@ def enlarge(band: Band, layers: Layers, low: float, gain: float, reach: int, sin
             join_columns(ring, y % len(ring), width, outputs)
             for row in range(max(scale * (first + y), sink.top), min(scale * (first + y + 1), sink.bottom)):
                 write_row(
-                    band.planes,
+                    region.planes,
                     y0 + depth + y,
                     x0 + depth,
                     width,

@@ -6,13 +6,13 @@ area stays exactly flat, a ramp smooth and grey grey, whatever the weights make 
 
 import numpy as np
 
-from engine.bands import LANES, Sink
 from engine.loops.access import load, store
 from engine.loops.compiler import inline, jit
 from engine.loops.packing import pack
 from engine.loops.pairs import half
 from engine.loops.simd import Vec, at_least, at_most, magnitude, zip_high, zip_low
 from engine.loops.writing import flush, slot
+from engine.regions import LANES, Sink
 
 OUTPUT_UNIT = 2**14
 """White, in the last layer's integers."""

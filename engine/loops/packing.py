@@ -9,11 +9,11 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from engine.bands import LANES
 from engine.loops import x86
 from engine.loops.access import I64, address, ask_for, read, write
 from engine.loops.compiler import intrinsic
 from engine.loops.simd import FLOATS, I32, INTS, floats, shuffle
+from engine.regions import LANES
 
 
 def _all(value: int) -> Any:
@@ -25,7 +25,7 @@ def _place(context: Any, builder: Any, signature: Any, values: Any, pixel_bytes:
     whole = builder.icmp_signed(">=", values[2], I64(LANES))
     length = builder.mul(builder.select(whole, I64(LANES), values[2]), I64(pixel_bytes))
     pointer = address(context, builder, signature, values, length)
-    # A band is too narrow for the CPU to guess what comes next, so ask for the bytes a few rows below.
+    # A region is too narrow for the CPU to guess what comes next, so ask for the bytes a few rows below.
     row_bytes = builder.extract_value(
         context.make_array(signature.args[0])(context, builder, values[0]).shape, 1
     )

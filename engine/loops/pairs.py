@@ -15,11 +15,11 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from engine.bands import LANES
 from engine.loops import x86
 from engine.loops.access import I64, address, read, write
 from engine.loops.compiler import intrinsic
 from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
+from engine.regions import LANES
 
 OUTPUTS = 4
 """`correlate` works on this many output channels at once, whose sums stay in registers."""

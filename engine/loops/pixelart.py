@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.bands import Band, Cells, Sink
 from engine.loops.compiler import inline, intrinsic, jit
 from engine.loops.outlines import LONGEST_RUN, cut, is_pattern, key
+from engine.regions import Cells, Region, Sink
 
 _SPILL = LONGEST_RUN // 2
 """A cut reaches this many pixels along a run."""
@@ -100,12 +100,16 @@ def _reached(cells: Cells, pixel: int, towards: int, halves: int, start: int, st
 
 
 @jit
-def smooth(band: Band, keys: np.ndarray, image: np.ndarray, rows: Cells, columns: Cells, sink: Sink) -> None:
+def smooth(
+    region: Region, keys: np.ndarray, image: np.ndarray, rows: Cells, columns: Cells, sink: Sink
+) -> None:
     """`sink` holds the nearest pixels already. Colours are copied from `image` as bytes, so none is new."""
-    planes, flat = _borrowed(band.planes), _borrowed(keys.reshape(keys.size))
+    planes, flat = _borrowed(region.planes), _borrowed(keys.reshape(keys.size))
     pixels, stride = sink.pixels, keys.shape[1]
     size, edge = planes.shape[1] * sink.sample_bytes, MARGIN - _SPILL
-    corners = np.empty(int(columns.positions[sink.right - 1] + 0.5) + _SPILL + 1 - band.left - edge, np.uint8)
+    corners = np.empty(
+        int(columns.positions[sink.right - 1] + 0.5) + _SPILL + 1 - region.left - edge, np.uint8
+    )
     for y in range(edge, len(keys) - edge):
         _find_corners(keys[y - 1, edge - 1 :], keys[y, edge - 1 :], keys[y + 1, edge - 1 :], corners)
         for x in range(edge, edge + len(corners)):
@@ -135,7 +139,7 @@ def smooth(band: Band, keys: np.ndarray, image: np.ndarray, rows: Cells, columns
                 wins = thinness > 0 if thinness else _is_in_front(planes, y + from_y, x + from_x, y, x)
                 limit = width * height * (0.5 + (_ON_THE_LINE if wins else -_ON_THE_LINE))
 
-                row, column = band.top + y, band.left + x
+                row, column = region.top + y, region.left + x
                 top, bottom = _reached(rows, row, dy, height, sink.top, sink.bottom)
                 left, right = _reached(columns, column, dx, width, sink.left, sink.right)
                 for i in range(top, bottom):

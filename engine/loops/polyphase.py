@@ -6,20 +6,22 @@ the input row, and each output pixel then takes its mixture of their results.
 
 import numpy as np
 
-from engine.bands import LANES, NEAR, Band, Sink, Taps
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.gather import locate, pick
 from engine.loops.simd import splat
 from engine.loops.writing import flush, slot
+from engine.regions import LANES, NEAR, Region, Sink, Taps
 
 
 @inline
-def _filter_pair(band: Band, y: int, c: int, left: int, filters: np.ndarray, q: int, out: np.ndarray) -> None:
+def _filter_pair(
+    region: Region, y: int, c: int, left: int, filters: np.ndarray, q: int, out: np.ndarray
+) -> None:
     """Run two basis filters along a row. They weigh differences from the centre, so flat stays flat."""
-    planes, row, size = band.planes, y - band.top, filters.shape[1]
+    planes, row, size = region.planes, y - region.top, filters.shape[1]
     for x in range(0, out.shape[2], 2 * LANES):
-        at = left + x - band.left
+        at = left + x - region.left
         centre, next_centre = load(planes, (row, c, at)), load(planes, (row, c, at + LANES))
         first = second = next_first = next_second = splat(0.0)
         for j in range(size):
@@ -37,7 +39,7 @@ def _filter_pair(band: Band, y: int, c: int, left: int, filters: np.ndarray, q: 
 
 
 @jit
-def convolve(band: Band, grid: Taps, bases: np.ndarray, sink: Sink) -> None:
+def convolve(region: Region, grid: Taps, bases: np.ndarray, sink: Sink) -> None:
     """Fill `sink`. `grid` has the input pixel nearest to each output pixel.
 
     `bases` is (row phase, an even number of filters, y, x). A row's weight is its fractional index there, and
@@ -57,10 +59,12 @@ def convolve(band: Band, grid: Taps, bases: np.ndarray, sink: Sink) -> None:
         row = slot(sink, y)
         for c in range(out.shape[1]):
             for q in range(0, len(filters), 2):
-                _filter_pair(band, grid.rows[y], c, first, filters, q, results)
+                _filter_pair(region, grid.rows[y], c, first, filters, q, results)
             for x in range(0, out.shape[2], LANES):
                 start, offsets = locate(grid.columns, sink.left + x)
-                total = pick(band.planes, (grid.rows[y] - band.top, c, start - band.left), offsets, 0, NEAR)
+                total = pick(
+                    region.planes, (grid.rows[y] - region.top, c, start - region.left), offsets, 0, NEAR
+                )
                 for q in range(len(mixtures)):
                     total += load(mixtures, (q, sink.left + x)) * pick(
                         results, (0, q, start - first), offsets, 0, NEAR

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.packing import unpacker
 from engine.loops.simd import Vec, clamp
+from engine.regions import LANES, Region
 
 _unpack_1, _unpack_2, _unpack_3, _unpack_4 = map(unpacker, (1, 2, 3, 4))
 
@@ -64,9 +64,9 @@ def _read_row(
 
 
 @jit
-def read_band(
+def read_region(
     image: np.ndarray, channels: int, sample_bytes: int, top: int, bottom: int, left: int, right: int
-) -> Band:
+) -> Region:
     """That part of the image, widened to whole vectors, and mirrored where it lies outside."""
     width = image.shape[1] // (channels * sample_bytes)
     planes = scratch(bottom - top, channels, -(-(right - left) // LANES) * LANES)
@@ -75,7 +75,7 @@ def read_band(
     outside, mirrored = np.empty(before + after, np.uint64), np.empty(before + after, np.uint64)
     for k in range(before + after):
         x = k if k < before else span - before - after + k
-        # Columns that only fill up a vector may mirror to before the band, and any sample will do for them.
+        # Columns that only fill up a vector may mirror to before the region, and any sample will do for them.
         outside[k], mirrored[k] = x, max(_mirror(left + x, width) - left, 0)
     for row in range(len(planes)):
         y = top + row if 0 <= top + row < len(image) else _mirror(top + row, len(image))
@@ -88,7 +88,7 @@ def read_band(
         for channel in range(channels):
             for k in range(len(outside)):
                 planes[row, channel, outside[k]] = planes[row, channel, mirrored[k]]
-    return Band(planes, top, left)
+    return Region(planes, top, left)
 
 
 @inline
@@ -134,11 +134,11 @@ def _luma(planes: np.ndarray, low: float, gain: float, luma: np.ndarray) -> None
 
 
 @jit
-def guide(band: Band, low: float, gain: float) -> Band:
+def guide(region: Region, low: float, gain: float) -> Region:
     """What adaptive choices are made on: BT.601 luma over mid-grey, less `low`, times `gain`."""
-    luma = scratch(len(band.planes), 1, band.planes.shape[2])
-    _luma(band.planes, low, gain, luma)
-    return Band(luma, band.top, band.left)
+    luma = scratch(len(region.planes), 1, region.planes.shape[2])
+    _luma(region.planes, low, gain, luma)
+    return Region(luma, region.top, region.left)
 
 
 @jit
@@ -151,16 +151,16 @@ def read_guide(
     margin: int,
     low: float,
     gain: float,
-) -> Band:
+) -> Region:
     """The guide of whole rows, with `margin` pixels all round and room on the right to read whole vectors."""
     right = image.shape[1] // (channels * sample_bytes) + margin + 2 * LANES
     luma = scratch(bottom - top + 2 * margin, 1, -(-(right + margin) // LANES) * LANES)
     if channels == 3 and sample_bytes == 1:
         _luma_of_rgb8(image, top - margin, margin, low, gain, luma)
-        return Band(luma, top - margin, -margin)
+        return Region(luma, top - margin, -margin)
     # A few rows at a time, so that the colour planes never leave the cache.
     for row in range(0, len(luma), 8):
         part, y = luma[row : row + 8], top - margin + row
-        colours = read_band(image, channels, sample_bytes, y, y + len(part), -margin, right)
+        colours = read_region(image, channels, sample_bytes, y, y + len(part), -margin, right)
         _luma(colours.planes, low, gain, part)
-    return Band(luma, top - margin, -margin)
+    return Region(luma, top - margin, -margin)

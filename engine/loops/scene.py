@@ -5,10 +5,10 @@ A model is (a, b, c) of their eq. (29): the correlation at (x, y) is exp(-sqrt(a
 
 import numpy as np
 
-from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.simd import Vec, at_least, at_most, first_lanes, splat, sqrt, total
+from engine.regions import LANES, Region
 
 REACH = 3
 """The fit looks at lags up to this far."""
@@ -52,7 +52,7 @@ def _add_lags(
 
 
 @jit
-def tile_sums(guide: Band, top: int, bottom: int, tile: int, width: int, out: np.ndarray) -> None:
+def tile_sums(guide: Region, top: int, bottom: int, tile: int, width: int, out: np.ndarray) -> None:
     """Fill `out[row, column]` with the SUMS of each tile in the rows `top` to `bottom`."""
     luma = guide.planes
     out[:] = 0.0

@@ -6,24 +6,24 @@ that an output pixel sits on comes through unchanged, whatever rounding did to t
 
 import numpy as np
 
-from engine.bands import LANES, NEAR, SNUG, WIDE, Band, Sink, Taps
 from engine.loops.access import load, look_up, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.gather import locate, pick
 from engine.loops.simd import Vec
 from engine.loops.writing import is_rgb8, put
+from engine.regions import LANES, NEAR, SNUG, WIDE, Region, Sink, Taps
 
 
 @inline
 def _along(
-    band: Band, y: int, grid: Taps, left: int, count: int, spread: int, channels: int, out: np.ndarray
+    region: Region, y: int, grid: Taps, left: int, count: int, spread: int, channels: int, out: np.ndarray
 ) -> None:
-    planes, row, ring = band.planes, y - band.top, y & (len(out) - 1)
+    planes, row, ring = region.planes, y - region.top, y & (len(out) - 1)
     anchor = (count - 1) // 2
     for x in range(0, out.shape[2], LANES):
         start, offsets = locate(grid.columns, left + x)
         for c in range(channels):
-            at = (row, c, start - band.left - anchor)
+            at = (row, c, start - region.left - anchor)
             total = centre = pick(planes, at, offsets, anchor, spread)
             for k in range(count):
                 if k != anchor:
@@ -44,17 +44,17 @@ def _down(recent: np.ndarray, grid: Taps, y: int, first: int, count: int, c: int
 
 
 @inline
-def _resample(band: Band, grid: Taps, count: int, spread: int, channels: int, sink: Sink) -> None:
+def _resample(region: Region, grid: Taps, count: int, spread: int, channels: int, sink: Sink) -> None:
     width = sink.rows.shape[2]
     ring = 2
     while ring < count:
         ring *= 2
     recent = scratch(ring, channels, width)
-    anchor, done = (count - 1) // 2, band.top
+    anchor, done = (count - 1) // 2, region.top
     for y in range(sink.top, sink.bottom):
         first = grid.rows[y] - anchor
         for source in range(max(done, first), first + count):
-            _along(band, source, grid, sink.left, count, spread, channels, recent)
+            _along(region, source, grid, sink.left, count, spread, channels, recent)
         done = first + count
         for x in range(0, width, LANES):
             a = _down(recent, grid, y, first, count, 0, x)
@@ -65,19 +65,19 @@ def _resample(band: Band, grid: Taps, count: int, spread: int, channels: int, si
 
 
 @jit
-def resample(band: Band, grid: Taps, spread: int, sink: Sink) -> None:
+def resample(region: Region, grid: Taps, spread: int, sink: Sink) -> None:
     """Fill `sink`. `spread` is the grid's."""
     count, channels = len(grid.column_weights), sink.rows.shape[1]
     # The usual cases are spelled out, so that the compiler unrolls them.
     if spread == SNUG and count == 4 and is_rgb8(sink):
-        _resample(band, grid, 4, SNUG, 3, sink)
+        _resample(region, grid, 4, SNUG, 3, sink)
     elif spread == SNUG and count == 4:
-        _resample(band, grid, 4, SNUG, channels, sink)
+        _resample(region, grid, 4, SNUG, channels, sink)
     elif spread == SNUG and count == 6:
-        _resample(band, grid, 6, SNUG, channels, sink)
+        _resample(region, grid, 6, SNUG, channels, sink)
     elif spread == NEAR and count == 6:
-        _resample(band, grid, 6, NEAR, channels, sink)
+        _resample(region, grid, 6, NEAR, channels, sink)
     elif spread == WIDE and count == 6:
-        _resample(band, grid, 6, WIDE, channels, sink)
+        _resample(region, grid, 6, WIDE, channels, sink)
     else:
-        _resample(band, grid, count, spread, channels, sink)
+        _resample(region, grid, count, spread, channels, sink)

@@ -13,8 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-from engine.bands import LANES
 from engine.loops.compiler import inline, intrinsic
+from engine.regions import LANES
 
 Vec: TypeAlias = Any
 """In annotations: a vector, which exists only inside compiled code."""

@@ -4,11 +4,11 @@ from typing import Any
 
 from llvmlite import ir
 
-from engine.bands import LANES
 from engine.loops import x86
 from engine.loops.compiler import intrinsic
 from engine.loops.pairs import HALVES
 from engine.loops.simd import I32, INTS, broadcast, call, ints, shuffle
+from engine.regions import LANES
 
 COUNT = 2 * LANES
 ONE = 2**15

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.bands import LANES, Band
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import jit
 from engine.loops.simd import first_lanes, splat, total
+from engine.regions import LANES, Region
 
 REACH = 5
 _WINDOW = np.exp(-0.5 * (np.arange(-REACH, REACH + 1) / 1.5) ** 2)
@@ -14,7 +14,7 @@ _C1, _C2 = 0.01**2, 0.03**2
 
 
 @jit
-def error_sums(image: Band, truth: Band, width: int, out: np.ndarray) -> None:
+def error_sums(image: Region, truth: Region, width: int, out: np.ndarray) -> None:
     """For each row of luma, past a margin of REACH: its squared error, and the truth's mean and scatter."""
     for y in range(len(out)):
         pivot = truth.planes[y + REACH, 0, REACH]
@@ -31,7 +31,7 @@ def error_sums(image: Band, truth: Band, width: int, out: np.ndarray) -> None:
 
 
 @jit
-def ssim_sums(image: Band, truth: Band, width: int, weights: np.ndarray, out: np.ndarray) -> None:
+def ssim_sums(image: Region, truth: Region, width: int, weights: np.ndarray, out: np.ndarray) -> None:
     """For each row, the sum of SSIM over the columns whose window lies inside the image.
 
     `weights` has no rows, or is one plane with 0 for the windows to leave out and 1 for the rest.

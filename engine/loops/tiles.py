@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.bands import LANES, NEAR, Band, Field, Sink
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.gather import locate, pick
 from engine.loops.simd import Vec, first_lanes, splat, total
 from engine.loops.writing import flush, slot
+from engine.regions import LANES, NEAR, Field, Region, Sink
 
 
 @inline
@@ -48,7 +48,7 @@ def blend(first: np.ndarray, second: np.ndarray, share: Field, sink: Sink) -> No
 
 
 @jit
-def structure_tensors(guide: Band, top: int, bottom: int, tile: int, width: int, out: np.ndarray) -> None:
+def structure_tensors(guide: Region, top: int, bottom: int, tile: int, width: int, out: np.ndarray) -> None:
     """Sum gx gx, gy gy and gx gy over each tile of the rows `top` to `bottom`, into `out[row, column]`."""
     luma = guide.planes
     for row, column in np.ndindex(out.shape[:2]):

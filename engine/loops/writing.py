@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.bands import LANES, PLANES, Sink
 from engine.loops.access import load, store
 from engine.loops.compiler import inline, jit
 from engine.loops.packing import pack
 from engine.loops.simd import Vec, clamp, where
+from engine.regions import LANES, PLANES, Sink
 
 Pixels = tuple[Vec, Vec, Vec, Vec]
 

@@ -1,7 +1,7 @@
 """Back-projection (Irani and Peleg 1991): correcting a result until it reduces to the input.
 
 A round reduces the result by antialiased bicubic, enlarges its difference from the input by bicubic, and adds
-that. Each band works out the margin that its rounds use up, past the image's edges too, so there is no seam.
+that. Each region works out the margin that its rounds use up, past the image's edges too, to leave no seam.
 """
 
 import math
@@ -13,11 +13,11 @@ import numpy as np
 from pydantic import Field
 
 from engine import loops
-from engine.bands import LANES, Band, Sink, Taps, padded, plane_sink
 from engine.errors import InputError
 from engine.geometry import Axis
 from engine.methods.kernels import keys, resampler
 from engine.methods.method import Resize
+from engine.regions import LANES, Region, Sink, Taps, padded, plane_sink
 
 Render = Callable[[Sink], None]
 Rounds = Annotated[
@@ -82,13 +82,13 @@ def corrected(resize: Resize, rounds: int, method: Callable[[Resize], Render]) -
 
         render(large := planes(0))
         for done in range(1, rounds + 1):
-            before, change = Band(large.rows, large.top, large.left), planes(done)
-            error = wider.band(change, 2, 2)
+            before, change = Region(large.rows, large.top, large.left), planes(done)
+            error = wider.region(change, 2, 2)
             part = (*under(y, change.top, change.bottom), *under(x, change.left, change.right))
-            numbered = Band(error.planes, error.top + spare, error.left + spare)
+            numbered = Region(error.planes, error.top + spare, error.left + spare)
             loops.back_projection.subtract_reduced(numbered, before, grid, spread, part)
             enlarge(error, change)
             large = sink if done == rounds else change
-            loops.back_projection.add(before, Band(change.rows, change.top, change.left), large)
+            loops.back_projection.add(before, Region(change.rows, change.top, change.left), large)
 
     return correct

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from engine import loops
-from engine.bands import LANES, Band, Sink, empty_planes, plane_sink
 from engine.geometry import Axis, Sampling
 from engine.methods.kernels import LANCZOS
+from engine.regions import LANES, Region, Sink, empty_planes, plane_sink
 from engine.source import Source
 
 FILE = Path(__file__).with_name("banks.npz")
@@ -45,20 +45,20 @@ class Bank:
             fixed[phase, index + 1 : index + 7] = taps
         return cls(weights, fixed)
 
-    def double_into(self, band: Band, source: Source, sink: Sink) -> None:
-        """Double a band of `source`, or of an enlargement of it."""
-        guide = source.guide(band)
-        classes, slopes = loops.classes.classify(band, guide, source.unit[1])
-        loops.bank.double(band, guide, classes, slopes, self.weights, self.fixed, sink)
+    def double_into(self, region: Region, source: Source, sink: Sink) -> None:
+        """Double a region of `source`, or of an enlargement of it."""
+        guide = source.guide(region)
+        classes, slopes = loops.classes.classify(region, guide, source.unit[1])
+        loops.bank.double(region, guide, classes, slopes, self.weights, self.fixed, sink)
 
-    def double(self, band: Band, source: Source) -> Band:
-        """As much of the doubled band as it has the surroundings for."""
+    def double(self, region: Region, source: Source) -> Region:
+        """As much of the doubled region as it has the surroundings for."""
         reach = loops.classes.REACH
-        height, channels, width = band.planes.shape
-        top, left = 2 * (band.top + reach), 2 * (band.left + reach)
+        height, channels, width = region.planes.shape
+        top, left = 2 * (region.top + reach), 2 * (region.left + reach)
         sink = plane_sink(top, top + 2 * (height - 2 * reach), left, left + 2 * (width - 2 * LANES), channels)
-        self.double_into(band, source, sink)
-        return Band(sink.rows, top, left)
+        self.double_into(region, source, sink)
+        return Region(sink.rows, top, left)
 
 
 @cache

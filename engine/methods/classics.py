@@ -30,7 +30,7 @@ def separable(kernel: Kernel) -> Callable[[Resize, Params], Plan]:
         resample = resampler(kernel, resize.y, resize.x)
         margin = math.ceil(kernel.radius)
         return Plan(
-            lambda sink: resample(resize.band(sink, margin), sink), params.model_dump(), bands="one pass"
+            lambda sink: resample(resize.region(sink, margin), sink), params.model_dump(), regions="one pass"
         )
 
     return plan

@@ -7,8 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from engine import bands, loops
-from engine.bands import LANES, Band, Sink, Taps
+from engine import loops, regions
 from engine.errors import InputError
 from engine.geometry import Axis, tile_field
 from engine.methods import back_projection, cubic_kernel
@@ -16,6 +15,7 @@ from engine.methods.back_projection import Render, Rounds
 from engine.methods.cubic_kernel import NAMES, Optimiser
 from engine.methods.method import Params, Plan, Resize, Tiles
 from engine.methods.variogram import measured_decorrelation
+from engine.regions import LANES, Region, Sink, Taps
 
 TILE = 32
 MARGIN = 2
@@ -191,7 +191,7 @@ class Choice:
         grids = (value.reshape(self.slopes.shape[:2]) for value in values)
         return Tiles(self.tile or whole, dict(zip(FITTED, grids, strict=False)))
 
-    def field(self, resize: Resize, values: np.ndarray, margin: int, repeats: int = 1) -> bands.Field:
+    def field(self, resize: Resize, values: np.ndarray, margin: int, repeats: int = 1) -> regions.Field:
         """The tiles' `values` at every knot from -1 - `margin` on, each column given that many times."""
         rows = np.arange(-1 - margin, resize.source.height + margin + 2)
         columns = np.arange(-1 - margin, resize.source.width + margin + 3 * LANES)
@@ -222,8 +222,8 @@ def choose(resize: Resize, params: Pcc2Params) -> Choice:
     return Choice(slopes, {"tile": params.tile, "scene": _scene_report(models)}, models, params.tile)
 
 
-def interpolator(resize: Resize, choice: Choice) -> Callable[[Band, Sink], None]:
-    """A step that enlarges a band with a margin of MARGIN."""
+def interpolator(resize: Resize, choice: Choice) -> Callable[[Region, Sink], None]:
+    """A step that enlarges a region with a margin of MARGIN."""
     # The loop counts knots from -1, so on a grid that starts before the image they are all moved along.
     shift = max(resize.y.beyond, resize.x.beyond)
     (rows, down), (columns, across) = (
@@ -234,15 +234,15 @@ def interpolator(resize: Resize, choice: Choice) -> Callable[[Band, Sink], None]
         choice.field(resize, choice.slopes, shift),
     )
     spread = grid.spread(2)
-    return lambda band, sink: loops.hermite.interpolate(
-        Band(band.planes, band.top + shift, band.left + shift), field, grid, spread, sink
+    return lambda region, sink: loops.hermite.interpolate(
+        Region(region.planes, region.top + shift, region.left + shift), field, grid, spread, sink
     )
 
 
 def _in_floats(resize: Resize, choice: Choice, rounds: int) -> Render:
     def onto(grid: Resize) -> Render:
         interpolate = interpolator(grid, choice)
-        return lambda sink: interpolate(grid.band(sink, MARGIN, 2), sink)
+        return lambda sink: interpolate(grid.region(sink, MARGIN, 2), sink)
 
     return back_projection.corrected(resize, rounds, onto)
 
@@ -279,7 +279,7 @@ def plan(resize: Resize, params: Pcc2Params) -> Plan:
     return Plan(
         _in_integers(resize, choice, rounds) or _in_floats(resize, choice, rounds),
         choice.params | back_projection.used(rounds),
-        bands="several" if rounds else "one pass",
+        regions="several" if rounds else "one pass",
         tiles=lambda: choice.tiles(max(resize.source.width, resize.source.height)),
         tile_medians=FITTED if choice.tile else (),
     )

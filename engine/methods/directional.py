@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from engine import loops
-from engine.bands import Band, Sink, plane_sink
 from engine.geometry import tile_field
 from engine.methods import back_projection, cubics
 from engine.methods.back_projection import Render, Rounds
 from engine.methods.cubic_kernel import NAMES
 from engine.methods.kernels import LANCZOS, resampler
 from engine.methods.method import Params, Plan, Resize, Tiles
+from engine.regions import Region, Sink, plane_sink
 
 _LEAST_DCCI_SHARE = 0.3
 _FITTED = {*NAMES, "scene", "dcci_share"}
@@ -48,16 +48,16 @@ class HybridParams(Params):
         return given
 
 
-def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], None], float]:
-    """A step that doubles a band until it is large enough and resamples it, and the margin that it needs."""
+def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Region, Sink], None], float]:
+    """A step that doubles a region until it is large enough and resamples it, and its margin."""
     doublings = math.ceil(math.log2(resize.factor))
     scale = 2**doublings
     resample = resampler(LANCZOS, resize.y, resize.x, scale=scale)
 
-    def enlarge(band: Band, sink: Sink) -> None:
+    def enlarge(region: Region, sink: Sink) -> None:
         for _ in range(doublings):
-            band = loops.dcci.double(band, resize.source.guide(band), params.threshold, params.exponent)
-        resample(band, sink)
+            region = loops.dcci.double(region, resize.source.guide(region), params.threshold, params.exponent)
+        resample(region, sink)
 
     return enlarge, 2 * loops.dcci.REACH * (1 - 1 / scale) + LANCZOS.radius / scale
 
@@ -65,7 +65,7 @@ def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Band, Sink], No
 def dcci(resize: Resize, params: DcciParams) -> Plan:
     def onto(grid: Resize) -> Render:
         enlarge, margin = _dcci(grid, params)
-        return lambda sink: enlarge(grid.band(sink, margin, 3), sink)
+        return lambda sink: enlarge(grid.region(sink, margin, 3), sink)
 
     used = params.model_dump(exclude={"back_project"}) | back_projection.used(params.back_project)
     return Plan(back_projection.corrected(resize, params.back_project, onto), used)
@@ -92,13 +92,13 @@ def hybrid(resize: Resize, params: HybridParams) -> Plan:
         field = tile_field(shares, params.tile, grid.y.positions, grid.x.positions)
 
         def render(sink: Sink) -> None:
-            band = grid.band(sink, max(margin, cubics.MARGIN), 3)
+            region = grid.region(sink, max(margin, cubics.MARGIN), 3)
             texture, edges = (
                 plane_sink(sink.top, sink.bottom, sink.left, sink.right, grid.source.channels)
                 for _ in range(2)
             )
-            on_texture(band, texture)
-            on_edges(band, edges)
+            on_texture(region, texture)
+            on_edges(region, edges)
             loops.tiles.blend(texture.rows, edges.rows, field, sink)
 
         return render

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import loops
-from engine.bands import Band, Sink, Taps
 from engine.geometry import Axis
+from engine.regions import Region, Sink, Taps
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def _cardinal(curvature: float) -> Kernel:
     """The cubic B-spline plus `curvature` times its second derivative, with the prefilter folded in.
 
     The prefilter's response falls geometrically, and is cut at a millionth. Unlike the recursive form, that
-    is the same for every band. See Thévenaz, Blu and Unser (2000).
+    is the same for every region. See Thévenaz, Blu and Unser (2000).
     """
 
     def basis(t: np.ndarray) -> np.ndarray:
@@ -72,8 +72,8 @@ OMOMS = _cardinal(1 / 42)
 
 def resampler(
     kernel: Kernel, y: Axis, x: Axis, *, x_kernel: Kernel | None = None, scale: int = 1
-) -> Callable[[Band, Sink], None]:
-    """A step that resamples a band, with another kernel along x if one is given.
+) -> Callable[[Region, Sink], None]:
+    """A step that resamples a region, with another kernel along x if one is given.
 
     It needs a margin of the larger radius, rounded up. `scale` is as in `Axis.taps`.
     """
@@ -81,10 +81,10 @@ def resampler(
     count = 2 * math.ceil(max(kernel.radius, x_kernel.radius))
     grid = Taps.of(*kernel.taps(y, count, scale), *x_kernel.taps(x, count, scale))
     spread = grid.spread(count)
-    return lambda band, sink: loops.separable.resample(band, grid, spread, sink)
+    return lambda region, sink: loops.separable.resample(region, grid, spread, sink)
 
 
-def regridder(y: Axis, x: Axis) -> tuple[Callable[[Band, Sink], None], int]:
+def regridder(y: Axis, x: Axis) -> tuple[Callable[[Region, Sink], None], int]:
     """A step onto a grid that may be coarser, and its margin.
 
     `area` pixels go through Keys' cubic, widened to average when it reduces; on an image that is already

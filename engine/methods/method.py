@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from engine.bands import LANES, Band, Sink
 from engine.errors import InputError
 from engine.geometry import Axis, Sampling
+from engine.regions import LANES, Region, Sink
 from engine.repetition import MOST_REPEATS
 from engine.source import Source
-from engine.threads import run_bands
+from engine.threads import run_strips
 
 Effort = Literal["fast", "normal", "best"]
 
@@ -82,14 +82,14 @@ class Resize:
         """The lesser of the two directions' factors."""
         return min(self.x.factor, self.y.factor)
 
-    def band(self, sink: Sink, margin: float, vectors: int = 1) -> Band:
+    def region(self, sink: Sink, margin: float, vectors: int = 1) -> Region:
         """All the input within `margin` pixels of the sink's output pixels.
 
         Loops read whole vectors: `vectors` of them, at most, past the start of the sink's last one.
         """
         top, bottom = self.y.span(sink.top, sink.bottom, margin)
         left, right = self.x.span(sink.left, sink.left + sink.rows.shape[2] - LANES + 1, margin)
-        return self.source.band(top, bottom, left, right + vectors * LANES)
+        return self.source.region(top, bottom, left, right + vectors * LANES)
 
     def survey(
         self,
@@ -110,7 +110,7 @@ class Resize:
             loop(source.luma(top, bottom, margin), top, bottom, tile, source.width, sums)
             use(top // tile, sums)
 
-        run_bands(work, source.height, tile * -(-64 // tile), self.threads)
+        run_strips(work, source.height, tile * -(-64 // tile), self.threads)
 
 
 @dataclass(frozen=True)
@@ -127,13 +127,13 @@ class Plan:
     """A method made ready for one resize."""
 
     render: Callable[[Sink], None]
-    """Fills one band. It is called from several threads at once."""
+    """Fills one region. It is called from several threads at once."""
     params: dict[str, Any] = field(default_factory=dict)
     """The values in use, fitted ones included."""
     method: str | None = None
     """The method that does the work, if it is another."""
-    bands: Literal["one pass", "several", "network"] = "several"
-    """The shape of band that suits it. One pass goes from the input straight to the result."""
+    regions: Literal["one pass", "several", "network"] = "several"
+    """The shape of region that suits it. One pass goes from the input straight to the result."""
     tiles: Callable[[], Tiles] | None = None
     """For a method that `has_tiles`."""
     tile_medians: tuple[str, ...] = ()

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from engine import loops
-from engine.bands import LANES, Band, Layers, Sink, plane_sink
 from engine.methods.degradation import Degradation, conditions
+from engine.regions import LANES, Layers, Region, Sink, plane_sink
 from engine.source import Source
 
 FILE = Path(__file__).with_name("networks.npz")
@@ -19,8 +19,8 @@ FILE = Path(__file__).with_name("networks.npz")
 _COLOUR_REACH, _ALPHA_REACH = 4, 2
 """How far from any detail a network may change a pixel. JPEG's ringing goes far, but a haze must not."""
 
-Read = Callable[[int, int, int, int], Band]
-"""Gives the band with that top, bottom, left and right."""
+Read = Callable[[int, int, int, int], Region]
+"""Gives the region with that top, bottom, left and right."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Layer:
     """(output, condition). What the network is told only moves its biases, and so costs no time."""
     shifts: np.ndarray
 
-    def bias(self, past: Degradation) -> np.ndarray:
-        return np.asarray(np.round(self.biases @ conditions(past.levels())), np.int32)
+    def bias(self, degradation: Degradation) -> np.ndarray:
+        return np.asarray(np.round(self.biases @ conditions(degradation.levels())), np.int32)
 
 
 @cache
@@ -72,12 +72,12 @@ def _table(rows: Sequence[np.ndarray]) -> np.ndarray:
     return table
 
 
-def laid_out(network: Sequence[Layer], past: Degradation) -> Layers:
+def laid_out(network: Sequence[Layer], degradation: Degradation) -> Layers:
     weights = [_mixed(layer.weights) for layer in network]
     return Layers(
         np.array([(each.shape[0], each.shape[2]) for each in weights]),
         np.concatenate([each.ravel() for each in weights]),
-        _table([layer.bias(past) for layer in network]),
+        _table([layer.bias(degradation) for layer in network]),
         _table([layer.shifts for layer in network]),
         math.isqrt(len(network[-1].weights) // 3),
     )
@@ -89,9 +89,9 @@ def _untold(name: str) -> Layers:
 
 
 @lru_cache(maxsize=64)
-def network(name: str, past: Degradation) -> Layers:
-    """Kept, as every frame of an animation and every region of a self-test asks for the same."""
-    return _untold(name)._replace(biases=_table([layer.bias(past) for layer in stored(name)]))
+def network(name: str, degradation: Degradation) -> Layers:
+    """Kept, as every frame of an animation and every crop of a self-test asks for the same."""
+    return _untold(name)._replace(biases=_table([layer.bias(degradation) for layer in stored(name)]))
 
 
 @dataclass(frozen=True)
@@ -104,17 +104,17 @@ class Chain:
 
     def fill(self, read: Read, sink: Sink) -> None:
         *before, last = self.steps
-        region = _needed(last, sink.top, sink.bottom, sink.left, sink.right)
+        bounds = _needed(last, sink.top, sink.bottom, sink.left, sink.right)
         if before:
-            band = Chain(before, self.unit, self.reach).band(read, sink.rows.shape[1], *region)
+            region = Chain(before, self.unit, self.reach).region(read, sink.rows.shape[1], *bounds)
         else:
-            band = read(*region[:3], region[3] + 3 * LANES)
-        loops.network.enlarge(band, last, *self.unit, self.reach, sink)
+            region = read(*bounds[:3], bounds[3] + 3 * LANES)
+        loops.network.enlarge(region, last, *self.unit, self.reach, sink)
 
-    def band(self, read: Read, channels: int, top: int, bottom: int, left: int, right: int) -> Band:
+    def region(self, read: Read, channels: int, top: int, bottom: int, left: int, right: int) -> Region:
         return filled(lambda sink: self.fill(read, sink), channels, top, bottom, left, right)
 
-    def region(self, sink: Sink) -> tuple[int, int, int, int]:
+    def input_bounds(self, sink: Sink) -> tuple[int, int, int, int]:
         """All the input that `fill` reads."""
         top, bottom, left, right = sink.top, sink.bottom, sink.left, sink.right
         for step in reversed(self.steps):
@@ -138,35 +138,35 @@ def scale_of(steps: Sequence[Layers]) -> int:
 
 def filled(
     fill: Callable[[Sink], None], channels: int, top: int, bottom: int, left: int, right: int, spare: int = 0
-) -> Band:
+) -> Region:
     """That part of an enlarged image, with zeros on its right for loops that read whole vectors."""
     sink = plane_sink(top, bottom, left, right + 3 * LANES + spare, channels)._replace(right=right)
     sink.rows[..., right - left :] = 0
     fill(sink)
-    return Band(sink.rows, top, left)
+    return Region(sink.rows, top, left)
 
 
 def fill(source: Source, colour: Sequence[Layers], alpha: Sequence[Layers], sink: Sink) -> None:
     """Fill a sink from an image of any kind. Alpha has networks of its own, as codecs leave it whole."""
     chain = Chain(colour, source.unit)
     if source.channels % 2:
-        chain.fill(source.band, sink)
+        chain.fill(source.region, sink)
         return
-    top, bottom, left, right = chain.region(sink)
+    top, bottom, left, right = chain.input_bounds(sink)
     reach = loops.matting.REACH
-    band = source.band(top - reach, bottom + reach, left - reach, right - reach + 2 * LANES)
-    plain, opacity = loops.matting.plain_colour(band), band._replace(planes=band.planes[:, -1:].copy())
+    region = source.region(top - reach, bottom + reach, left - reach, right - reach + 2 * LANES)
+    plain, opacity = loops.matting.plain_colour(region), region._replace(planes=region.planes[:, -1:].copy())
     edges = sink.top, sink.bottom, sink.left, sink.right
-    colours = chain.band(lambda *_: plain, source.channels - 1, *edges).planes
+    colours = chain.region(lambda *_: plain, source.channels - 1, *edges).planes
     if opacity.planes.min() == opacity.planes.max():
         opacities = np.full_like(colours[:, :1], opacity.planes[0, 0, 0])
     else:
-        opacities = Chain(alpha, reach=_ALPHA_REACH).band(lambda *_: opacity, 1, *edges).planes
+        opacities = Chain(alpha, reach=_ALPHA_REACH).region(lambda *_: opacity, 1, *edges).planes
         _settle(opacities, opacity, scale_of(alpha), sink)
     loops.matting.premultiply(colours, opacities, sink)
 
 
-def _settle(opacities: np.ndarray, given: Band, scale: int, sink: Sink) -> None:
+def _settle(opacities: np.ndarray, given: Region, scale: int, sink: Sink) -> None:
     """Keep clear and solid pixels so, but at a jagged edge. Ringing there would be haze or pinholes."""
     top, left = sink.top // scale - given.top, sink.left // scale - given.left
     bottom, right = -(-sink.bottom // scale) - given.top, -(-sink.right // scale) - given.left

@@ -7,11 +7,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from engine.bands import LANES, Layers, Sink
 from engine.methods import classics, networks, oriented
 from engine.methods.degradation import Degradation, DegradationParams
 from engine.methods.kernels import regridder
 from engine.methods.method import Params, Plan, RepeatParams, Resize
+from engine.regions import LANES, Layers, Sink
 
 _MOST_FOR_ONE_DOUBLING, _MOST_FOR_3X = 2.5, 3.4
 
@@ -26,13 +26,13 @@ class NeuralParams(RepeatParams, DegradationParams):
     )
 
 
-def _steps(size: str, past: Degradation, scale: int) -> list[Layers]:
+def _steps(size: str, degradation: Degradation, scale: int) -> list[Layers]:
     """The quick size has networks of its own for 3x and 4x. The others double, for 4x twice."""
-    kind = past.network
+    kind = degradation.network
     if size == "small" and kind != "restoring" and scale > 2:
-        return [networks.network(f"small_{'clean' if kind == 'clean' else 'lossy'}_{scale}x", past)]
+        return [networks.network(f"small_{'clean' if kind == 'clean' else 'lossy'}_{scale}x", degradation)]
     return [
-        networks.network(f"{size}_{kind}", past),
+        networks.network(f"{size}_{kind}", degradation),
         *[networks.network("second", Degradation())] * (scale > 2),
     ]
 
@@ -42,24 +42,24 @@ def plan(resize: Resize, params: NeuralParams) -> Plan:
         # The networks know only area pixels, and would not keep the samples.
         bank = oriented.plan(resize, oriented.OrientedParams(doublings=params.doublings))
         return replace(bank, method="oriented")
-    source, past = resize.source, params.degradation()
+    source, degradation = resize.source, params.degradation()
     doublings = params.doublings or (1 if resize.factor <= _MOST_FOR_ONE_DOUBLING else 2)
     scale = 2 if doublings == 1 else 3 if max(resize.x.factor, resize.y.factor) <= _MOST_FOR_3X else 4
-    colour = _steps(params.size, past, scale)
+    colour = _steps(params.size, degradation, scale)
     scale = networks.scale_of(colour)
     fill = partial(networks.fill, source, colour, _steps(params.size, Degradation(), scale))
     used = {"size": params.size, "doublings": doublings, **params.given(), **params.restoring()}
-    if resize.x.factor == resize.y.factor == 1 and past == Degradation():
+    if resize.x.factor == resize.y.factor == 1 and degradation == Degradation():
         return replace(classics.nearest(resize, Params()), params=used)
     if resize.x.factor == resize.y.factor == scale:
-        return Plan(fill, used, bands="network")
+        return Plan(fill, used, regions="network")
 
     y, x = (replace(axis, source=scale * axis.source) for axis in (resize.y, resize.x))
     resample, radius = regridder(y, x)
     spare = math.ceil(1 / x.factor) * LANES
 
     def render(sink: Sink) -> None:
-        region = *y.span(sink.top, sink.bottom, radius), *x.span(sink.left, sink.right, radius)
-        resample(networks.filled(fill, source.channels, *region, spare), sink)
+        bounds = *y.span(sink.top, sink.bottom, radius), *x.span(sink.left, sink.right, radius)
+        resample(networks.filled(fill, source.channels, *bounds, spare), sink)
 
-    return Plan(render, used, bands="network")
+    return Plan(render, used, regions="network")

@@ -6,10 +6,10 @@ from typing import Annotated
 from pydantic import Field
 
 from engine import loops
-from engine.bands import Band, Sink
 from engine.methods import banks
 from engine.methods.kernels import regridder
 from engine.methods.method import Plan, RepeatParams, Resize
+from engine.regions import Region, Sink
 
 _MOST_FOR_ONE_DOUBLING = 3.2
 """Up to this factor, a second doubling would triple the time for about a fifth of a dB. A third never scores
@@ -42,16 +42,16 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
     scale, reach = 2**doublings, loops.classes.REACH
     margin = 2 * reach * (1 - 1 / scale) + 0.5
 
-    def doubled(band: Band, count: int) -> Band:
+    def doubled(region: Region, count: int) -> Region:
         for bank in steps[:count]:
-            band = bank.double(band, source)
-        return band
+            region = bank.double(region, source)
+        return region
 
     if resize.x.factor == resize.y.factor == scale:
 
         def render(sink: Sink) -> None:
             steps[-1].double_into(
-                doubled(resize.band(sink, margin, 2 + doublings), doublings - 1), source, sink
+                doubled(resize.region(sink, margin, 2 + doublings), doublings - 1), source, sink
             )
 
         return Plan(render, used)
@@ -61,5 +61,5 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
     )
     margin += radius / scale
     return Plan(
-        lambda sink: resample(doubled(resize.band(sink, margin, 2 + doublings), doublings), sink), used
+        lambda sink: resample(doubled(resize.region(sink, margin, 2 + doublings), doublings), sink), used
     )

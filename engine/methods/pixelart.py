@@ -3,9 +3,9 @@
 import numpy as np
 
 from engine import geometry, loops
-from engine.bands import Cells, Sink
 from engine.methods import classics
 from engine.methods.method import Params, Plan, Resize
+from engine.regions import Cells, Sink
 
 
 def _cells(axis: geometry.Axis, around: np.ndarray, pixels: np.ndarray) -> Cells:
@@ -22,11 +22,11 @@ def plan(resize: Resize, _: Params) -> Plan:
 
     def render(sink: Sink) -> None:
         blocks.render(sink)
-        band = source.band(
+        region = source.region(
             *resize.y.span(sink.top, sink.bottom, margin), *resize.x.span(sink.left, sink.right, margin)
         )
         loops.pixelart.smooth(
-            band, loops.pixelart.colour_keys(band.planes), source.bytes, rows, columns, sink
+            region, loops.pixelart.colour_keys(region.planes), source.bytes, rows, columns, sink
         )
 
-    return Plan(render, bands="one pass")
+    return Plan(render, regions="one pass")

@@ -8,7 +8,7 @@ from engine.methods.method import Plan, Resize
 from engine.sizing import Layout, Size
 
 _MOST_AT_ONCE = 8
-"""The kernel widens with the reduction, and with it the part of the input that one band holds as floats."""
+"""The kernel widens with the reduction, and with it the part of the input that one region holds as floats."""
 _LEAST_LEFT = 3
 """An earlier step leaves this much to the last, so that its own blur does not show."""
 
@@ -19,7 +19,9 @@ def plan(resize: Resize) -> Plan:
     resample = resampler(down, resize.y, resize.x, x_kernel=across)
     margin, vectors = math.ceil(max(down.radius, across.radius)), math.ceil(1 / resize.x.factor)
     return Plan(
-        lambda sink: resample(resize.band(sink, margin, vectors), sink), method="lanczos", bands="one pass"
+        lambda sink: resample(resize.region(sink, margin, vectors), sink),
+        method="lanczos",
+        regions="one pass",
     )
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from engine import loops
-from engine.bands import Taps
 from engine.errors import InputError
 from engine.geometry import Axis, Sampling, nearest
 from engine.methods.degradation import Degradation
 from engine.methods.method import Params, Plan, Resize
+from engine.regions import Taps
 
 _PAPER = {
     2: (1, 0.25, 0.002, 3),
@@ -111,18 +111,24 @@ def _resolve(resize: Resize, params: SensorParams) -> Sensor:
     return Sensor(**(defaults | params.model_dump(exclude_none=True)))
 
 
-def params_for(past: Degradation, variance: float, sampling: Sampling) -> dict[str, Any]:
-    """The filter for a picture with that past. `variance` is the scene's, in levels of 255 squared."""
-    if past == Degradation():
+def params_for(degradation: Degradation, variance: float, sampling: Sampling) -> dict[str, Any]:
+    """The filter for a picture with that degradation. `variance` is the scene's, in levels of 255 squared."""
+    if degradation == Degradation():
         return {}
     usual = Axis(1, 1, sampling).blurs[0]
     # Rounding to 8 bits, a codec and dither all count as noise. The sizes are typical ones.
-    noise = past.noise**2 + 0.5 + (5 * past.codec.step) ** 2 + 50 * past.dithered
+    noise = degradation.noise**2 + 0.5 + (5 * degradation.codec.step) ** 2 + 50 * degradation.dithered
     found: dict[str, Any] = {"noise": float(f"{min(max(noise / variance, 2e-4), 1):.2g}")}
-    if past.blur > 0:
-        found |= {"input_blur": round(min(math.hypot(usual, past.blur), 2), 2), "radius": 4 + (past.blur > 1)}
-    elif past.blur < 0:
-        found |= {"input_blur": 0.0, "output_blur": round(math.sqrt(max(past.blur**2 - usual**2, 0)), 2)}
+    if degradation.blur > 0:
+        found |= {
+            "input_blur": round(min(math.hypot(usual, degradation.blur), 2), 2),
+            "radius": 4 + (degradation.blur > 1),
+        }
+    elif degradation.blur < 0:
+        found |= {
+            "input_blur": 0.0,
+            "output_blur": round(math.sqrt(max(degradation.blur**2 - usual**2, 0)), 2),
+        }
     return found
 
 
@@ -215,6 +221,6 @@ def plan(resize: Resize, params: SensorParams) -> Plan:
     mixed = np.array([np.interp(column_phases, np.arange(len(row)), row) for row in mixtures])
     grid = Taps.of(rows, row_phases[:, None], index, mixed.T)
     return Plan(
-        lambda sink: loops.polyphase.convolve(resize.band(sink, sensor.radius, 3), grid, bases, sink),
+        lambda sink: loops.polyphase.convolve(resize.region(sink, sensor.radius, 3), grid, bases, sink),
         asdict(sensor),
     )

@@ -26,9 +26,9 @@ from engine.source import Source
 from engine.threads import thread_count
 
 _WHOLE_PIXELS = 400_000
-"""A larger input is tested on a sample: a grid of regions, each in the middle of its share of the image."""
+"""A larger input is tested on a sample: a grid of crops, each in the middle of its share of the image."""
 _GRID = 3
-_REGION_SIDE = 168
+_CROP_SIDE = 168
 _LEAST_REDUCED_SIDE = 4
 _CAVEAT = (
     "The self-test takes the input for the truth, so it cannot judge the removal of blur, noise or dither. "
@@ -61,11 +61,11 @@ def reduce(pixels: np.ndarray, size: tuple[int, int], sampling: Sampling, thread
     resize = onto(Source(pixels), size, sampling, threads)
     resample, margin = regridder(resize.y, resize.x)
     vectors = math.ceil(1 / resize.x.factor)
-    return render(resize, Plan(lambda sink: resample(resize.band(sink, margin, vectors), sink)))
+    return render(resize, Plan(lambda sink: resample(resize.region(sink, margin, vectors), sink)))
 
 
 def _spans(length: int, most: int, factor: float) -> tuple[list[slice], int]:
-    """Where the regions lie along one direction, and their length once reduced."""
+    """Where the crops lie along one direction, and their length once reduced."""
     count = max(1, min(_GRID, length // most))
     # Trimmed to a whole number of reduced pixels, so that the test runs at the factor asked for.
     reduced = math.floor(min(length, most) / factor + 1e-9)
@@ -86,12 +86,12 @@ def _codec_part(params: Mapping[str, Any] | None) -> dict[str, Any]:
 
 
 def _at_the_corner(params: Mapping[str, Any]) -> Mapping[str, Any]:
-    """For a region that has been compressed by itself."""
+    """For a crop that has been compressed by itself."""
     return {**params, "block_origin": (0, 0)} if params.get("block_origin") else params
 
 
 class _Experiment:
-    """An input's regions, and their reductions. There are none of an image that is not enlarged."""
+    """An input's crops, and their reductions. There are none of an image that is not enlarged."""
 
     def __init__(
         self, request: Request, data_range: float | None, examination: Examination | None = None
@@ -104,18 +104,18 @@ class _Experiment:
         across, down = (request.factor, request.factor) if request.size is None else layout.factors
         pixels = _shown(source.pixels, layout)
         height, width = pixels.shape[:2]
-        most = _REGION_SIDE if width * height > _WHOLE_PIXELS else max(width, height)
+        most = _CROP_SIDE if width * height > _WHOLE_PIXELS else max(width, height)
         (rows, high), (columns, wide) = _spans(height, most, down), _spans(width, most, across)
         testable = min(wide, high) >= _LEAST_REDUCED_SIDE and not (layout.shrinks or layout.kept)
-        self.truths = [Source(pixels[region]) for region in itertools.product(rows, columns) if testable]
+        self.truths = [Source(pixels[crop]) for crop in itertools.product(rows, columns) if testable]
         # Reducing hides the marks of the input's codec, which are what limits the real result.
         said = CodecParams.parse("codec", request.codec or _codec_part(request.params))
         examination, self.caveat = examination or Examination([source.pixels], threads=self.threads), None
         if self.truths and sampling == "area" and source.dtype == np.uint8:
-            self.caveat = _CAVEAT if restoration.has_past(examination) else None
+            self.caveat = _CAVEAT if restoration.is_degraded(examination) else None
             if (
                 not _codec_part(request.params)
-                and (worst := restoration.worse(said.codec(), examination.past.codec)) != said.codec()
+                and (worst := restoration.worse(said.codec(), examination.degradation.codec)) != said.codec()
             ):
                 said = CodecParams(**worst.params())
         self._auto, repetition = hard_edges.choose(
@@ -134,7 +134,7 @@ class _Experiment:
         if not self.truths:
             return Score(None, None, None), 0
         size = self.truths[0].width, self.truths[0].height
-        # A region is no tile, even of an image that is.
+        # A crop is no tile, even of an image that is.
         each = replace(request, size=size, fit="fill", edges="mirror", threads=self.threads, progress=None)
         params = {k: v for k, v in (request.params or {}).items() if k not in RepeatParams.model_fields}
         each = replace(each, codec=self.codec, params=_at_the_corner(params))

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from engine import loops
-from engine.bands import Band
 from engine.errors import InputError
+from engine.regions import Region
 from engine.request import Pixels
 from engine.source import Source
-from engine.threads import run_bands, thread_count
+from engine.threads import run_strips, thread_count
 
 _MOST_RANGES = 3
 """Values may lie this many times `data_range` from black. The loops clip luma not far beyond."""
@@ -76,19 +76,21 @@ class ScoreAccumulator:
             loops.similarity.error_sums(ours, true, truth.width, self._errors[rows])
             loops.similarity.ssim_sums(ours, true, truth.width, _ALL_WINDOWS, self._ssim[rows])
 
-        run_bands(work, bottom - top, 64, threads)
+        run_strips(work, bottom - top, 64, threads)
 
-    def _add_with_holes(self, ours: Band, true: Band, holes: np.ndarray, rows: slice) -> None:
-        """`holes` has the rows of the bands, margins included. No window that touches one counts."""
+    def _add_with_holes(self, ours: Region, true: Region, holes: np.ndarray, rows: slice) -> None:
+        """`holes` has the rows of the regions, margins included. No window that touches one counts."""
         reach, width = loops.similarity.REACH, self.truth.width
-        for band in (ours, true):
-            np.nan_to_num(band.planes, copy=False)
+        for region in (ours, true):
+            np.nan_to_num(region.planes, copy=False)
         # A row with no hole gets the loop's own sums, so that a score does not depend on the cuts.
         loops.similarity.error_sums(ours, true, width, self._errors[rows])
         valid = ~holes[reach:-reach]
         self._counts[rows] = counts = valid.sum(axis=1)
         gapped = np.flatnonzero(counts < width)
-        a, b = (band.planes[reach + gapped, 0, reach : reach + width].astype(float) for band in (ours, true))
+        a, b = (
+            region.planes[reach + gapped, 0, reach : reach + width].astype(float) for region in (ours, true)
+        )
         means = (b * valid[gapped]).sum(axis=1) / counts[gapped].clip(1)
         errors, scatters = (
             (np.square(b - other) * valid[gapped]).sum(axis=1) for other in (a, means[:, None])

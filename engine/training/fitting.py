@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import loops
-from engine.bands import LANES, Band, plane_sink
 from engine.geometry import Sampling
 from engine.methods.banks import TAPS, Bank
+from engine.regions import LANES, Region, plane_sink
 from engine.source import Source
 
 Pair = tuple[np.ndarray, np.ndarray]
@@ -22,16 +22,18 @@ def _class_count() -> int:
     return loops.classes.VIEWS * loops.classes.CLASSES
 
 
-def _whole(source: Source) -> Band:
+def _whole(source: Source) -> Region:
     reach = loops.classes.REACH
-    return source.band(-reach, source.height + reach, -reach, source.width + 3 * LANES)
+    return source.region(-reach, source.height + reach, -reach, source.width + 3 * LANES)
 
 
 def _classes(image: np.ndarray) -> np.ndarray:
     """(y, x, view)"""
     source = Source(image)
-    band = _whole(source)
-    return loops.classes.classify(band, source.guide(band), 1.0)[0][..., : source.width].transpose(0, 2, 1)
+    region = _whole(source)
+    return loops.classes.classify(region, source.guide(region), 1.0)[0][..., : source.width].transpose(
+        0, 2, 1
+    )
 
 
 def doubled(image: np.ndarray, bank: Bank) -> np.ndarray:

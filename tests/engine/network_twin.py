@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
 
 
-def outputs(layers, past, planes):
+def outputs(layers, degradation, planes):
     """From the first layer's integers (input, y, x) to the last's. Each layer takes a pixel all round."""
     for k, layer in enumerate(layers):
         windows = sliding_window_view(planes[: layer.weights.shape[1]].astype(float), (3, 3), axis=(1, 2))
@@ -14,12 +14,12 @@ def outputs(layers, past, planes):
         sums = 48 * np.tensordot(layer.weights.astype(float), windows, ((1, 2, 3), (0, 3, 4))).astype(
             np.int64
         )
-        planes = (sums + layer.bias(past)[:, None, None]) >> layer.shifts[:, None, None]
+        planes = (sums + layer.bias(degradation)[:, None, None]) >> layer.shifts[:, None, None]
         planes = planes.clip(-32767, 32767) if k == len(layers) - 1 else planes.clip(0, 2047)
     return planes
 
 
-def enlarged(image, layers, past):
+def enlarged(image, layers, degradation):
     """Of RGB floats in 0..1."""
     height, width, depth = *image.shape[:2], len(layers)
     scale = round((len(layers[-1].weights) / 3) ** 0.5)
@@ -29,7 +29,7 @@ def enlarged(image, layers, past):
 
     ycc = np.floor(2040 * (around(depth) @ TO_YCC.T + [0, 0.5, 0.5]) + 0.5).clip(0, 2040)
     planes = ycc.transpose(2, 0, 1).astype(np.int64)
-    corrections = outputs(layers, past, planes).reshape(3, scale, scale, height, width) / 2**14
+    corrections = outputs(layers, degradation, planes).reshape(3, scale, scale, height, width) / 2**14
 
     near = around(4) @ TO_YCC.T
     bends = np.abs(np.diff(near, 2, axis=0))[:, 1:-1] + np.abs(np.diff(near, 2, axis=1))[1:-1]

@@ -54,10 +54,10 @@ def test_each_round_reduces_closer_to_the_input(method):
 @pytest.mark.parametrize(
     ("factor", "dtype"), [(1.3, np.float32), (2, np.uint8), (2, np.float32), (5.5, np.float32)]
 )
-def test_bands_leave_no_seam(method, factor, dtype, monkeypatch):
+def test_regions_leave_no_seam(method, factor, dtype, monkeypatch):
     image, how = as_dtype(textured(30, 45, 3), dtype), {"method": method, "params": {"back_project": 2}}
     expected = upscale(image, factor, threads=1, **how)
-    monkeypatch.setattr(driver, "BAND_SHAPES", dict.fromkeys(driver.BAND_SHAPES, (23, 32)))
+    monkeypatch.setattr(driver, "REGION_SHAPES", dict.fromkeys(driver.REGION_SHAPES, (23, 32)))
     np.testing.assert_array_equal(upscale(image, factor, threads=2, **how), expected)
     if factor == 2:
         np.testing.assert_array_equal(upscale(image, size=(83, 60), fit="cover", **how), expected[:, 3:-4])

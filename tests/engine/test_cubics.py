@@ -81,7 +81,7 @@ def test_integers_round_as_floats_do_but_near_a_half(shape, edges, monkeypatch):
     assert np.abs(result - exact).max() <= 0.625
     assert abs((result - exact).mean()) < 0.02 or height < 3
 
-    monkeypatch.setattr(driver, "BAND_SHAPES", dict.fromkeys(driver.BAND_SHAPES, (7, 32)))
+    monkeypatch.setattr(driver, "REGION_SHAPES", dict.fromkeys(driver.REGION_SHAPES, (7, 32)))
     np.testing.assert_array_equal(upscale(image, **how), result)
     if width > 3:
         covered = upscale(image, size=(2 * width - 7, 2 * height), fit="cover", **how)

@@ -7,7 +7,7 @@ from skimage import data
 
 from benchmarks.lossy import noisy
 from benchmarks.photos import read_folder, saved
-from benchmarks.restoring import PASTS, halved, soft
+from benchmarks.restoring import DEGRADATIONS, halved, soft
 from engine import InputError, diagnose, upscale_with_report
 from engine.diagnosis import Examination, network
 from engine.methods import networks
@@ -19,8 +19,8 @@ from tests.needs import public_images
 TRUTH = Image.fromarray(data.astronaut())
 
 
-def after(past):
-    return Image.open(PASTS[past](TRUTH)).convert("RGB")
+def after(degradation):
+    return Image.open(DEGRADATIONS[degradation](TRUTH)).convert("RGB")
 
 
 def test_the_loop_equals_a_plain_convolution():

@@ -79,11 +79,11 @@ def test_a_shape_keeps_its_colour_up_to_its_edge(method, sampling, colour):
 
 @both_samplings
 @pytest.mark.parametrize("factor", [1.3, 2, 3, 4, 9.5])
-def test_bands_and_threads_do_not_matter(method, sampling, factor, monkeypatch):
+def test_regions_and_threads_do_not_matter(method, sampling, factor, monkeypatch):
     image = textured(70, 45, 3)
     expected = upscale(image, factor, method=method, sampling=sampling, threads=1)
     for shape, threads in [((7, 96), 3), ((101, 32), 2), ((10_000, 1024), 2)]:
-        monkeypatch.setattr(driver, "BAND_SHAPES", dict.fromkeys(driver.BAND_SHAPES, shape))
+        monkeypatch.setattr(driver, "REGION_SHAPES", dict.fromkeys(driver.REGION_SHAPES, shape))
         np.testing.assert_array_equal(
             upscale(image, factor, method=method, sampling=sampling, threads=threads), expected
         )

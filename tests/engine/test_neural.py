@@ -45,8 +45,10 @@ def test_the_loops_equal_a_plain_convolution(params):
     image = textured(23, 61, 3)
     image[:9, :20] = 0.3
     image[12:, 40:] = np.random.default_rng(0).integers(2, size=(11, 21, 3))
-    past = METHODS["neural"].parse(params).degradation()
-    expected = network_twin.enlarged(image, networks.stored(f"{params['size']}_{past.network}"), past)
+    degradation = METHODS["neural"].parse(params).degradation()
+    expected = network_twin.enlarged(
+        image, networks.stored(f"{params['size']}_{degradation.network}"), degradation
+    )
     error = np.abs(neural(image, params=params) - expected)
     # An input exactly between two integers may round the other way in float32.
     assert error.mean() < 1e-4
@@ -59,9 +61,9 @@ def test_the_loops_equal_a_plain_convolution(params):
 )
 def test_the_networks_for_other_shapes_equal_it_too(kind, params, shape, factor, channels):
     image = textured(21, 45, 3)[..., :channels]
-    past = METHODS["neural"].parse(params).degradation()
+    degradation = METHODS["neural"].parse(params).degradation()
     layers = networks.stored(f"small_{kind}_{shape}".rstrip("_"))
-    expected = network_twin.enlarged(image.repeat(3 // channels, 2), layers, past)[..., :channels]
+    expected = network_twin.enlarged(image.repeat(3 // channels, 2), layers, degradation)[..., :channels]
     error = np.abs(neural(image, factor, params) - expected)
     assert error.mean() < 1e-4
     assert error.max() < 4e-3
@@ -272,7 +274,7 @@ def test_red_text_loses_its_smear():
     assert chroma_error("normal") < 0.75 * chroma_error("fast")
 
 
-def test_a_bands_last_rows_are_right_however_high_it_is():
+def test_a_regions_last_rows_are_right_however_high_it_is():
     harsh = (np.random.default_rng(0).random((90, 50, 3)) > 0.5).astype(np.uint8) * 255
     result = Enlargement(Request(harsh, method="neural"))
     whole = result.rows(0, 180, 1)

@@ -128,9 +128,9 @@ def test_labels_one_level_apart_in_16_bits_are_told_apart():
 
 @pytest.mark.parametrize("sampling", ["area", "point"])
 @pytest.mark.parametrize("factor", [1.3, 2, 3, 9.5])
-def test_outlines_cross_bands_and_wrapped_edges(factor, sampling, monkeypatch):
+def test_outlines_cross_regions_and_wrapped_edges(factor, sampling, monkeypatch):
     image = tangle(3)
     expected = smoothed(image, factor, sampling=sampling, edges="wrap")
-    monkeypatch.setattr(driver, "BAND_SHAPES", dict.fromkeys(driver.BAND_SHAPES, (23, 32)))
+    monkeypatch.setattr(driver, "REGION_SHAPES", dict.fromkeys(driver.REGION_SHAPES, (23, 32)))
     tiled = smoothed(np.tile(image, (2, 2, 1)), factor, sampling=sampling, edges="wrap")
     np.testing.assert_array_equal(tiled, np.tile(expected, (2, 2, 1)))

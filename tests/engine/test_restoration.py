@@ -9,7 +9,7 @@ from skimage import data
 
 from benchmarks.lossy import noisy
 from benchmarks.photos import saved
-from benchmarks.restoring import PASTS, halved, soft
+from benchmarks.restoring import DEGRADATIONS, halved, soft
 from engine import METHODS, InputError, upscale, upscale_with_report
 from engine.metrics import compare, score, self_test
 from tests.engine.pictures import textured
@@ -28,18 +28,18 @@ def psnr(pixels, truth=TRUTH):
 
 
 @pytest.mark.parametrize("effort", ["normal", "best"])
-@pytest.mark.parametrize("past", [past for past in PASTS if past not in BARELY_UNDONE])
-def test_auto_undoes_what_it_finds(past, effort):
-    pixels = Image.open(PASTS[past](TRUTH)).convert("RGB")
+@pytest.mark.parametrize("degradation", [name for name in DEGRADATIONS if name not in BARELY_UNDONE])
+def test_auto_undoes_what_it_finds(degradation, effort):
+    pixels = Image.open(DEGRADATIONS[degradation](TRUTH)).convert("RGB")
     ours = psnr(upscale(pixels, effort=effort))
     assert ours > psnr(upscale(pixels, method="lanczos")) + 0.5
     assert ours >= psnr(upscale(pixels, effort=effort, denoise="off", deblur="off"))
 
 
 @pytest.mark.parametrize("effort", ["normal", "best"])
-@pytest.mark.parametrize(("past", "least"), BARELY_UNDONE.items())
-def test_what_it_can_barely_undo_gets_little_worse(past, least, effort):
-    pixels = Image.open(PASTS[past](TRUTH)).convert("RGB")
+@pytest.mark.parametrize(("degradation", "least"), BARELY_UNDONE.items())
+def test_what_it_can_barely_undo_gets_little_worse(degradation, least, effort):
+    pixels = Image.open(DEGRADATIONS[degradation](TRUTH)).convert("RGB")
     assert psnr(upscale(pixels, effort=effort)) > psnr(upscale(pixels, method="lanczos")) + least
 
 

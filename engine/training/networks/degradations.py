@@ -24,7 +24,7 @@ _BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]
 @dataclass(frozen=True)
 class Upload:
     pixels: Image.Image
-    past: Degradation
+    degradation: Degradation
     without_grain: Image.Image | None = None
     """If given, the picture before its noise and artefacts, which are then to be kept as
     `denoise=off` does."""
@@ -182,8 +182,8 @@ def _with_a_past(rng: np.random.Generator, truth: Image.Image, side: int) -> Upl
         image, codec = compressed(rng, image, "restoring")
     if noisy and late:
         image = _noisy(rng, image, noise)
-    past = Degradation(codec if codec.lossy else earlier, _blur(response), noise, dithered)
-    return Upload(image, past, plain if soft and not sharp and rng.random() < 0.08 else None)
+    degradation = Degradation(codec if codec.lossy else earlier, _blur(response), noise, dithered)
+    return Upload(image, degradation, plain if soft and not sharp and rng.random() < 0.08 else None)
 
 
 def scanned_print(rng: np.random.Generator, truth: np.ndarray) -> Upload:

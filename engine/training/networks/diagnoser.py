@@ -10,11 +10,11 @@ from PIL import Image
 from torch import Tensor, nn
 from torch.nn import functional
 
-from engine.bands import Layers
 from engine.diagnosis.network import CLASSES, LEAST_MOMENTS, features, moments
 from engine.loops.moments import DEPTH, SIDE
 from engine.methods.codec import Codec
 from engine.methods.degradation import CONDITIONS, Degradation
+from engine.regions import Layers
 from engine.source import Source
 from engine.training.networks import degradations, model
 from engine.training.networks.examples import Examples, Pool
@@ -115,7 +115,7 @@ def make_screenshots(rng: np.random.Generator, truths: Mapping[str, np.ndarray])
 def make_prints(rng: np.random.Generator, truths: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The fields of `Examples`, with one for each truth."""
     prints = [degradations.scanned_print(rng, tile) for tile in truths["tiles"]]
-    levels = np.stack([each.past.levels() for each in prints])
+    levels = np.stack([each.degradation.levels() for each in prints])
     return Examples.fields_of([np.asarray(each.pixels) for each in prints], levels)
 
 

@@ -45,10 +45,10 @@ def make_uploads(
         made = degradations.upload(
             rng, tiles[k % len(tiles)], kind, screens[k % len(tiles)], factor, doubled_twice
         )
-        smalls[k], levels[k] = made.pixels, made.past.levels()
-        told[k] = (made.past if kind == "restoring" else Degradation(made.past.codec)).levels()
+        smalls[k], levels[k] = made.pixels, made.degradation.levels()
+        told[k] = (made.degradation if kind == "restoring" else Degradation(made.degradation.codec)).levels()
         if made.without_grain:
-            told[k], base_of[k] = Degradation(blur=made.past.blur).levels(), len(bases)
+            told[k], base_of[k] = Degradation(blur=made.degradation.blur).levels(), len(bases)
             bases.append(np.asarray(made.without_grain))
     return {"smalls": smalls, "levels": levels, "told": told, "bases": np.stack(bases), "base_of": base_of}
 

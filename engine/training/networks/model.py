@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from engine.bands import LANES
 from engine.methods.degradation import CONDITIONS
+from engine.regions import LANES
 from engine.training.networks.winograd import convolve
 
 GAIN = 4.0

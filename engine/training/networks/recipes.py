@@ -70,7 +70,7 @@ def _double(network: Sequence[networks.Layer], smalls: np.ndarray, levels: np.nd
     for k, told in enumerate(conditions(levels)):
         for biases, layer in zip(laid_out.biases, network, strict=True):
             biases[: len(layer.biases)] = (layer.biases @ told).round()
-        planes = networks.Chain([laid_out]).band(Source(smalls[k]).band, 3, 0, side, 0, side).planes
+        planes = networks.Chain([laid_out]).region(Source(smalls[k]).region, 3, 0, side, 0, side).planes
         results[k] = (255 * planes[..., :side].swapaxes(1, 2)).round().clip(0, 255)
     return results
 

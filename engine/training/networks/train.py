@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from torch import nn
 
-from engine.bands import LANES
 from engine.loops.access import load, store
 from engine.loops.compiler import inline, jit
 from engine.loops.network_output import cubic_taps
 from engine.methods.degradation import conditions
+from engine.regions import LANES
 from engine.training.networks import model
 from engine.training.networks.examples import Batch
 from engine.training.networks.soap import Soap

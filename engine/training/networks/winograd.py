@@ -13,11 +13,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from engine.bands import LANES
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.convolution import ROW_MIXTURES
 from engine.loops.simd import Vec, at_least, splat, where
+from engine.regions import LANES
 
 Four = tuple[Vec, Vec, Vec, Vec]
 Six = tuple[Vec, Vec, Vec, Vec, Vec, Vec]

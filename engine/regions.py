@@ -15,7 +15,7 @@ SNUG, NEAR, WIDE, FAR = range(4)
 all their taps lie in one vector; or from one column to the next they advance by at most 1, 2, or more."""
 
 
-class Band(NamedTuple):
+class Region(NamedTuple):
     """Part of an image, with borders that are mirrored or wrapped."""
 
     planes: np.ndarray
