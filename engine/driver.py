@@ -1,22 +1,22 @@
-"""The public entry: check a request, plan it, and render the result region by region."""
+"""The public entry: carry out the selection's choice, and render the result region by region."""
 
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from engine import constant_channels, hard_edges, nodata
+from engine import constant_channels, nodata
 from engine.diagnosis import Diagnosis, Examination
-from engine.errors import InputError, choice
+from engine.errors import choice
 from engine.geometry import Axis, Sampling, nearest
-from engine.methods import METHODS, classics, reducing, reported
-from engine.methods.method import Effort, Method, Params, Plan, Resize, Tiles
+from engine.methods import reducing, reported
+from engine.methods.method import Plan, Resize, Tiles
 from engine.regions import LANES, Sink, empty_planes
-from engine.request import Request, called_like
-from engine.restoration import Restoration, resolve
+from engine.request import Options, Request, called_like
+from engine.selection import Choice, select
 from engine.sizing import Layout, Size, Window
 from engine.source import Source, as_bytes
 from engine.threads import run_strips, thread_count
@@ -32,6 +32,8 @@ _STRIP_ROWS = {"one pass": 64, "several": 128, "network": 540}
 _COLUMN_STEP = 2 * LANES
 """Regions start at multiples of this, so that a doubling reads whole vectors."""
 
+_Options = TypeVar("_Options", bound=Options)
+
 
 @dataclass(frozen=True)
 class Upscaled:
@@ -39,23 +41,19 @@ class Upscaled:
 
     pixels: np.ndarray
     method: str
-    """With `auto` resolved."""
+    """The name of the method that ran, which is never `auto`."""
     params: dict[str, Any]
-    """With fitted values filled in."""
+    """Its parameters, with the fitted values filled in."""
     tile_medians: tuple[str, ...] = ()
-    """Those of them that vary by tile, and are given as their medians. `tile_map` has each tile's."""
+    """The parameters that vary by tile, and are given as their medians. `tile_map` has each tile's."""
     diagnosis: Diagnosis | None = field(default=None, kw_only=True)
     """What the pixels showed, if they were looked at."""
 
 
-def find_method(name: str) -> Method:
-    if (method := METHODS.get(str(name).lower())) is None:
-        raise InputError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
-    return method
-
-
-def onto(source: Source, size: Size, sampling: Sampling, threads: int) -> Resize:
-    y, x = Axis(source.height, size[1], sampling), Axis(source.width, size[0], sampling)
+def onto(source: Source, size: Size, sampling: str, threads: int) -> Resize:
+    """The resize that puts the source onto a grid of that size."""
+    kind = choice("sampling", sampling, Sampling)
+    y, x = Axis(source.height, size[1], kind), Axis(source.width, size[0], kind)
     return Resize(source, y, x, threads)
 
 
@@ -119,101 +117,65 @@ def render(resize: Resize, plan: Plan) -> np.ndarray:
     return result
 
 
-def _prepare(resize: Resize, layout: Layout, restoration: Restoration) -> tuple[Resize, Plan]:
-    """The last step to the scaled image. Any reduction that must come before it is done here."""
+def _with_pixels(resize: Resize, pixels: np.ndarray) -> Resize:
+    """A resize to the same grid as `resize`, from other pixels."""
+    source = resize.source.like(pixels)
+    y, x = replace(resize.y, source=source.height), replace(resize.x, source=source.width)
+    return replace(resize, source=source, y=y, x=x)
+
+
+def _last_step(resize: Resize, layout: Layout, chosen: Choice) -> tuple[Resize, Plan]:
+    """Plan the last step to the scaled image. Any restoring and reducing that come before it are done now."""
+    plan_method, params, restored = chosen.method.plan, chosen.params, None
+    assert plan_method
+    if chosen.restores_first and layout.shrinks:
+        same_size = onto(resize.source, layout.source, resize.sampling, resize.threads)
+        restored, params = plan_method(same_size, params), params.after_restoring()
+        resize = _with_pixels(resize, render(same_size, restored))
     for size in reducing.earlier_steps(layout):
         step = onto(resize.source, size, resize.sampling, resize.threads)
-        resize = _from(resize, render(step, reducing.plan(step)))
-    if layout.kept and not restoration.asked:
-        return resize, replace(classics.nearest(resize, Params()), method="nearest")
-    if layout.shrinks and not layout.grows:
-        return resize, reducing.plan(resize)
-    return resize, restoration.row.plan(resize, restoration.params)
-
-
-def _from(resize: Resize, pixels: np.ndarray) -> Resize:
-    """The same result, from other pixels."""
-    source = resize.source.like(pixels)
-    return replace(
-        resize,
-        source=source,
-        y=replace(resize.y, source=source.height),
-        x=replace(resize.x, source=source.width),
-    )
-
-
-def _prepare_colour(resize: Resize, layout: Layout, restoration: Restoration) -> tuple[Resize, Plan]:
-    """A picture that is to be both restored and reduced is restored first, at its own size."""
-    if not (layout.shrinks and restoration.asked):
-        resize, plan = _prepare(resize, layout, restoration)
-        return resize, replace(plan, method=plan.method or restoration.row.name)
-    same = replace(
-        resize, y=replace(resize.y, target=resize.y.source), x=replace(resize.x, target=resize.x.source)
-    )
-    first = restoration.row.plan(same, restoration.params)
-    first = replace(first, method=first.method or restoration.row.name)
-    resize, plan = _prepare(_from(resize, render(same, first)), layout, restoration.plain(first))
-    return resize, replace(plan, method=first.method, params=first.params)
-
-
-def _example(request: Request, row: Method) -> Source | None:
-    if request.example is None:
-        return None
-    if not row.takes_example:
-        able = ", ".join(name for name, other in METHODS.items() if other.takes_example)
-        raise InputError(f"{row.name} makes no use of an example image. Leave it out, or choose from {able}.")
-    return Source(request.example, "example")
+        resize = _with_pixels(resize, render(step, reducing.plan(step)))
+    plan = reducing.plan(resize) if layout.shrinks and not layout.grows else plan_method(resize, params)
+    return resize, replace(plan, params=restored.params) if restored else plan
 
 
 class Enlargement:
-    """A request that has been checked and planned. Its rows may be had in any order, from any threads.
+    """A `Choice` made ready for one image. Its rows may be had in any order, from any threads.
 
     Edges, alpha, holes and sizes are dealt with here, for every method.
     """
 
-    def __init__(self, request: Request, examination: Examination | None = None) -> None:
-        """The frames of an animation share one `examination`, so that they are all treated alike."""
-        source, row = Source(request.pixels, edges=request.edges), find_method(request.method)
-        sampling, layers = choice("sampling", request.sampling, Sampling), source.layers(request.alpha)
-        layout = request.layout(source.width, source.height)
-        example, effort = _example(request, row), choice("effort", request.effort, Effort)
-        threads = thread_count(request.threads)
-        examination = examination or Examination([source.pixels], request.alpha, threads)
+    def __init__(self, request: Request, chosen: Choice) -> None:
+        source = Source(request.pixels, edges=request.edges)
+        true_pixels, layers = chosen.repetition.true_pixels(source), source.layers(request.alpha)
+        layout, self._window = chosen.repetition.layout(request.layout(source.width, source.height))
+        filled = nodata.filled(true_pixels, layout)
+        whole = onto(filled, layout.scaled, request.sampling, thread_count(request.threads))
+        if request.example is not None:
+            whole = replace(whole, example=Source(request.example, "example"))
 
-        chosen, self._repetition = hard_edges.choose(request, row, source, layout, examination)
-        found = row.name == "auto" and (chosen is not row or self._repetition.times > 1)
-        if chosen is not row:
-            row, request = chosen, replace(request, params=None, denoise=None, deblur=None)
-        true = self._repetition.true_pixels(source)
-        layout, window = self._repetition.layout(layout)
-        whole = onto(nodata.filled(true, layout), layout.scaled, sampling, threads)
-        whole = replace(whole, example=example, effort=effort)
-
-        colour, *others = (replace(whole, source=whole.source.layer(channels)) for channels in layers)
-        restoration = resolve(request, row, colour.source, layout, examination)
-        steps = [_prepare_colour(colour, layout, restoration)]
-        steps += [_prepare(other, layout, restoration.for_alpha(steps[0][1], request)) for other in others]
-        self._layers = [(channels, *step) for channels, step in zip(layers, steps, strict=True)]
-        self.diagnosis = examination.diagnosis if found else restoration.diagnosis
-        self._source, self._whole, self._window = source, whole, window
-        self._has_holes = whole.source is not true
+        choices = [chosen, chosen.for_alpha(layout)][: len(layers)]
+        self._layers = [
+            (channels, *_last_step(replace(whole, source=filled.layer(channels)), layout, each))
+            for channels, each in zip(layers, choices, strict=True)
+        ]
+        self._source, self._whole, self._has_holes = source, whole, filled is not true_pixels
+        self._choice, self._explicit_params = chosen, request.params
         self._progress, self._lock = request.progress, threading.Lock()
         self._done, self._area = 0, layout.size[0] * layout.size[1] * len(layers)
 
         plan = self._layers[0][2]
         self.shape, self.dtype = (*layout.size[::-1], *source.pixels.shape[2:]), source.dtype
-        self.method, self.params = plan.method or row.name, plan.params | self._repetition.params()
+        self.params, self.tile_medians = plan.params | chosen.repetition.params(), plan.tile_medians
         self.strip_rows = _STRIP_ROWS[plan.regions]
-        self.tile_medians, self._row, self._given = plan.tile_medians, row, request.params
 
-        ran = {each.method or row.name for _, _, each in self._layers}
-        self.repeats_pixels = ran == {"nearest"} and not layout.shrinks
+        self.repeats_pixels = chosen.method.repeats_pixels and not layout.shrinks
         self.keeps_colours = self.repeats_pixels or (
-            METHODS[self.method].keeps_colours and len(layers) == 1 and not layout.shrinks
+            chosen.method.keeps_colours and len(layers) == 1 and not layout.shrinks
         )
         filters_alpha = len(layers) == 1 and plan.regions != "network"
         self._constants = (
-            {} if self.keeps_colours else constant_channels.find(whole.source, but_opaque=filters_alpha)
+            {} if self.keeps_colours else constant_channels.find(filled, but_opaque=filters_alpha)
         )
 
     def rows(self, top: int, bottom: int, threads: int) -> np.ndarray:
@@ -242,16 +204,16 @@ class Enlargement:
             nearest(whole.y.position(window.top + np.arange(top, bottom)))[0],
             nearest(whole.x.position(np.arange(window.left, window.right)))[0],
         )
-        return self._repetition.places(rows, columns)
+        return self._choice.repetition.places(rows, columns)
 
     def check_reported(self) -> None:
         """Refuse fitted values, sent back from a report, that are not this image's."""
         _, resize, plan = self._layers[0]
-        if plan.tiles and self._given:
-            reported.check(self._row, self._given, resize, plan)
+        if plan.tiles and self._explicit_params:
+            reported.check(self._choice.method, self._explicit_params, resize, plan)
 
     def tiles(self) -> Tiles:
-        """The colour's, for a method that has them."""
+        """The values at each tile of the colour, for a method that has tiles."""
         tiles = self._layers[0][2].tiles
         assert tiles
         return tiles()
@@ -264,49 +226,39 @@ class Enlargement:
                 self._progress(self._done / self._area)
 
 
-def enlarge(request: Request) -> Upscaled:
-    """What the public functions do."""
-    result = Enlargement(request)
+def examine(options: _Options) -> tuple[_Options, Examination, Layout]:
+    """For a picture of one frame: the options with their pixels as an array, its examination and layout."""
+    source = Source(options.pixels)
+    examination = Examination([source.pixels], options.alpha, thread_count(options.threads))
+    return replace(options, pixels=source.pixels), examination, options.layout(source.width, source.height)
+
+
+def enlarge(request: Request, chosen: Choice) -> Upscaled:
+    """Carry out that choice on a picture of one frame, and give the whole result."""
+    result = Enlargement(request, chosen)
     result.check_reported()
     pixels = result.rows(0, result.shape[0], thread_count(request.threads))
-    return Upscaled(pixels, result.method, result.params, result.tile_medians, diagnosis=result.diagnosis)
+    return Upscaled(
+        pixels, chosen.method.name, result.params, result.tile_medians, diagnosis=chosen.diagnosis
+    )
+
+
+def _select_and_enlarge(request: Request) -> Upscaled:
+    request, examination, layout = examine(request)
+    return enlarge(request, select(request, examination, layout))
 
 
 @called_like(Request)
 def upscale_with_report(request: Request) -> Upscaled:
     """Like `upscale`, but also say which method ran, and with which parameters."""
-    return enlarge(request)
+    return _select_and_enlarge(request)
 
 
 @called_like(Request)
 def upscale(request: Request) -> np.ndarray:
     """Enlarge an image, keeping its dtype and channels.
 
-    Args:
-        pixels: (H, W) or (H, W, 1 to 4) of uint8, uint16 or float32, or a Pillow image. The last of 2 or 4
-            channels is alpha, not premultiplied. Floats are nominally 0 to 1, and are not clipped. NaN and
-            infinity are holes, which keep their own area.
-        factor: From 1 to 16. A side becomes `floor(side * factor + 0.5)`.
-        size: A box of (width, height), instead of `factor`.
-        fit: `fill` stretches to the box, `contain` gives the largest size inside it, and `cover` fills it
-            and crops about the centre.
-        if_larger: If a side would shrink: `refuse`, `keep` the image as it is, or `reduce` it, antialiased.
-        method: A name in `METHODS`.
-        effort: For `auto`: `fast` (the filter bank), `normal` (the small network) or `best` (the large one).
-        denoise: For noise, dither and compression artefacts: `auto`, `off`, `light`, `medium` or `strong`.
-        deblur: The same for softness, and for the halos of earlier sharpening. `auto`, `neural` and `sensor`
-            take both, at any size. Left out, the method `auto` acts on what it finds when it enlarges 8 bits.
-        sampling: `area` for photographs and artwork, `point` for grids of samples.
-        edges: What lies beyond them: `mirror`, `wrap` for a tiling texture, `wrap_x` for a panorama.
-        alpha: `opacity`, or `data` to enlarge the last of 2 or 4 channels apart from the colour.
-        params: That method's parameters.
-        codec: The lossy compression that the pixels went through, such as `{"jpeg_quality": 75}`, by the
-            names of `neural`'s parameters. Any method takes it and uses what it can; `params` overrule it.
-        threads: By default, one for each core. The result does not depend on it.
-        example: For the parametric cubics, a large image of a similar scene to fit the kernel to.
-        progress: Called with the fraction done, from any of the threads. An exception from it stops the work.
-
     Raises:
-        InputError: If any of these cannot be used.
+        InputError: If any argument cannot be used.
     """
-    return enlarge(request).pixels
+    return _select_and_enlarge(request).pixels

@@ -13,14 +13,14 @@ MOST_REPEATS = 64
 
 @dataclass(frozen=True)
 class Repetition:
-    """Each true pixel is a block of `times` by `times`. As it stands, each is one pixel."""
+    """Each true pixel is a block of `times` by `times`. By default, no pixel is repeated."""
 
     times: int = 1
     origin: tuple[int, int] = (0, 0)
     """The (x, y) at which a block starts. A crop may have cut the blocks at the edges short."""
 
     def params(self) -> dict[str, Any]:
-        """As a method's parameters."""
+        """The parameters by which a method is given this repetition."""
         return {"repeated": self.times, "repeat_origin": list(self.origin)} if self.times > 1 else {}
 
     def _missing(self, width: int, height: int) -> list[tuple[int, int]]:
@@ -30,10 +30,10 @@ class Repetition:
             for start, side in zip(self.origin, (width, height), strict=True)
         ]
 
-    def cuts_a_wrapped_block(self, source: Source) -> bool:
-        """Then the true pixels do not tile as the picture does."""
-        across, down = map(any, self._missing(source.width, source.height))
-        return (across and source.edges != "mirror") or (down and source.edges == "wrap")
+    def cuts_a_wrapped_block(self, size: Size, edges: str) -> bool:
+        """Whether a block is cut at an edge that wraps. The true pixels would then not tile."""
+        across, down = map(any, self._missing(*size))
+        return (across and edges != "mirror") or (down and edges == "wrap")
 
     def places(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where those rows and columns of the true pixels start in the picture."""

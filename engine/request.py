@@ -1,63 +1,119 @@
-"""What a caller asks of the engine. The public functions take its fields as their arguments."""
+"""The engine's options, declared once. The public functions take these classes' fields as their arguments."""
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeAlias, TypeVar, Union
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeAlias, TypeVar, Union
 
 import numpy as np
 
-from engine.sizing import Layout, lay_out
+from engine.errors import choice
+from engine.geometry import Sampling
+from engine.sizing import Fit, IfLarger, Layout, lay_out
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
 Pixels: TypeAlias = Union[np.ndarray, "Image"]
+Effort = Literal["fast", "normal", "best"]
+Strength = Literal["auto", "off", "light", "medium", "strong"]
+Edges = Literal["mirror", "wrap", "wrap_x"]
+Alpha = Literal["opacity", "data"]
 
 _Arguments = ParamSpec("_Arguments")
+_Options = TypeVar("_Options", bound="Options")
 _Outcome = TypeVar("_Outcome")
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
-    """As given, and not yet checked. `upscale` describes each field."""
+class Options:
+    """A picture, and the options that hold whichever method runs.
+
+    Args:
+        pixels: (H, W) or (H, W, 1 to 4) of uint8, uint16 or float32, or a Pillow image. The last of 2 or 4
+            channels is alpha, not premultiplied. Floats are nominally 0 to 1, and are not clipped. NaN and
+            infinity are holes, which keep their own area.
+        factor: From 1 to 16. A side becomes `floor(side * factor + 0.5)`.
+        size: A box of (width, height), instead of `factor`.
+        fit: `fill` stretches to the box, `contain` gives the largest size inside it, and `cover` fills it
+            and crops about the centre.
+        if_larger: If a side would shrink: `refuse`, `keep` the image as it is, or `reduce` it, antialiased.
+        effort: For `auto`: `fast` (the filter bank), `normal` (the small network) or `best` (the large one).
+        sampling: `area` for photographs and artwork, `point` for grids of samples.
+        edges: What lies beyond them: `mirror`, `wrap` for a tiling texture, `wrap_x` for a panorama.
+        alpha: `opacity`, or `data` to enlarge the last of 2 or 4 channels apart from the colour.
+        codec: The lossy compression that the pixels went through, such as `{"jpeg_quality": 75}`, by the
+            names of `neural`'s parameters. Any method takes it and uses what it can; `params` overrule it.
+        threads: By default, one for each core. The result does not depend on it.
+    """
 
     pixels: Pixels
     factor: float = 2
     _: KW_ONLY
     size: tuple[int, int] | None = None
-    fit: str = "fill"
-    if_larger: str = "refuse"
-    method: str = "auto"
-    effort: str = "normal"
-    denoise: str | None = None
-    deblur: str | None = None
-    sampling: str = "area"
-    edges: str = "mirror"
-    alpha: str = "opacity"
-    params: Mapping[str, Any] | None = None
+    fit: str = field(default="fill", metadata={"choices": Fit})
+    if_larger: str = field(default="refuse", metadata={"choices": IfLarger})
+    effort: str = field(default="normal", metadata={"choices": Effort})
+    sampling: str = field(default="area", metadata={"choices": Sampling})
+    edges: str = field(default="mirror", metadata={"choices": Edges})
+    alpha: str = field(default="opacity", metadata={"choices": Alpha})
     codec: Mapping[str, Any] | None = None
     threads: int | None = None
-    example: Pixels | None = None
-    progress: Callable[[float], None] | None = None
+
+    def __post_init__(self) -> None:
+        """Check each option that has a list of choices, and put it into lower case."""
+        for each in fields(self):
+            if "choices" in each.metadata and (given := getattr(self, each.name)) is not each.default:
+                object.__setattr__(self, each.name, choice(each.name, given, each.metadata["choices"]))
 
     def layout(self, width: int, height: int) -> Layout:
         return lay_out(width, height, self.factor, self.size, self.fit, self.if_larger)
 
+    def with_method(self, method: str) -> "Request":
+        return Request(**{each.name: getattr(self, each.name) for each in fields(Options)}, method=method)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Request(Options):
+    """A picture to enlarge by one method.
+
+    Args:
+        method: A name in `METHODS`.
+        params: That method's parameters.
+        denoise: For noise, dither and compression artefacts: `auto`, `off`, `light`, `medium` or `strong`.
+        deblur: The same for softness, and for the halos of earlier sharpening. `auto`, `neural` and `sensor`
+            take both, at any size. Left out, the method `auto` acts on what it finds when it enlarges 8 bits.
+        example: For the parametric cubics, a large image of a similar scene to fit the kernel to.
+        progress: Called with the fraction done, from any of the threads. An exception from it stops the work.
+    """
+
+    method: str = "auto"
+    params: Mapping[str, Any] | None = None
+    denoise: str | None = field(default=None, metadata={"choices": Strength})
+    deblur: str | None = field(default=None, metadata={"choices": Strength})
+    example: Pixels | None = None
+    progress: Callable[[float], None] | None = None
+
 
 def called_like(
-    make: Callable[_Arguments, Request],
-) -> Callable[[Callable[[Request], _Outcome]], Callable[_Arguments, _Outcome]]:
-    """Give a function of one `Request` the signature of `make`, for callers, `help` and type checkers."""
+    options: Callable[_Arguments, _Options],
+) -> Callable[[Callable[[_Options], _Outcome]], Callable[_Arguments, _Outcome]]:
+    """Turn a function of one object of that class into a function of the class's fields.
 
-    def decorate(function: Callable[[Request], _Outcome]) -> Callable[_Arguments, _Outcome]:
+    Callers, `help` and type checkers all see the fields as its arguments, with their documentation.
+    """
+
+    def decorate(function: Callable[[_Options], _Outcome]) -> Callable[_Arguments, _Outcome]:
         @wraps(function)
         def public(*positional: _Arguments.args, **named: _Arguments.kwargs) -> _Outcome:
-            return function(make(*positional, **named))
+            return function(options(*positional, **named))
 
+        assert isinstance(options, type)
         outcome = inspect.signature(function).return_annotation
-        vars(public)["__signature__"] = inspect.signature(make).replace(return_annotation=outcome)
+        vars(public)["__signature__"] = inspect.signature(options).replace(return_annotation=outcome)
+        arguments = [(inspect.getdoc(each) or "").partition("Args:")[2] for each in reversed(options.__mro__)]
+        public.__doc__ = f"{inspect.getdoc(function)}\n\nArgs:{''.join(arguments)}"
         return public
 
     return decorate

@@ -36,7 +36,7 @@ class Layout:
     scaled: Size
     size: Size
     kept: bool = False
-    """Less was asked for, and the image stays as it is."""
+    """A smaller size was asked for with `if_larger=keep`, so the image stays as it is."""
 
     @property
     def window(self) -> Window:
@@ -45,18 +45,23 @@ class Layout:
 
     @property
     def factors(self) -> tuple[float, float]:
-        """Along x and y."""
+        """The scale factors along x and y."""
         return self.scaled[0] / self.source[0], self.scaled[1] / self.source[1]
 
     @property
     def shrinks(self) -> bool:
-        """In either direction."""
+        """Whether either side becomes shorter."""
         return min(self.factors) < 1
 
     @property
     def grows(self) -> bool:
-        """In either direction."""
+        """Whether either side becomes longer."""
         return max(self.factors) > 1
+
+    @property
+    def enlarges(self) -> bool:
+        """Whether a side becomes longer, and neither becomes shorter."""
+        return self.grows and not self.shrinks
 
 
 def proportional(width: int, height: int, new: int, old: int) -> Size:
@@ -67,7 +72,7 @@ def proportional(width: int, height: int, new: int, old: int) -> Size:
 
 def lay_out(width: int, height: int, factor: float, size: Size | None, fit: str, if_larger: str) -> Layout:
     fit, if_larger = choice("fit", fit, Fit), choice("if_larger", if_larger, IfLarger)
-    scaled = box = _asked(width, height, factor, size)
+    scaled = box = _requested_size(width, height, factor, size)
     if size is not None and fit != "fill":
         by_width = (box[0] * height <= box[1] * width) == (fit == "contain")
         scaled = proportional(width, height, *((box[0], width) if by_width else (box[1], height)))
@@ -105,7 +110,7 @@ def output_size(
     return lay_out(width, height, factor, size, fit, if_larger).size
 
 
-def _asked(width: int, height: int, factor: float, size: Size | None) -> Size:
+def _requested_size(width: int, height: int, factor: float, size: Size | None) -> Size:
     if size is None:
         if not (isinstance(factor, numbers.Real) and 1 <= factor <= MAX_FACTOR):
             raise InputError(f"The factor must be a number from 1 to {MAX_FACTOR}, not {factor!r}.")

@@ -1,17 +1,13 @@
 """An input image, checked, and read region by region."""
 
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from engine import loops
 from engine.errors import InputError, choice
 from engine.regions import LANES, Region, padded
-from engine.request import Pixels
-
-Edges = Literal["mirror", "wrap", "wrap_x"]
-Alpha = Literal["opacity", "data"]
+from engine.request import Alpha, Edges, Pixels
 
 
 def as_bytes(pixels: np.ndarray) -> np.ndarray:
@@ -36,6 +32,8 @@ def _mirrored(index: np.ndarray, length: int) -> np.ndarray:
 
 
 class Source:
+    """An image that has been checked, from which the loops read regions of floats."""
+
     def __init__(self, pixels: Pixels, name: str = "image", edges: str = "mirror") -> None:
         pixels = _as_array(pixels, name)
         self.edges: Edges = choice("edges", edges, Edges)
@@ -70,7 +68,7 @@ class Source:
         return low, 1 / max(high - low, 1)
 
     def like(self, pixels: np.ndarray) -> "Source":
-        """Other pixels, with the same edges."""
+        """A source of other pixels, whose edges continue as this one's do."""
         return Source(pixels, edges=self.edges)
 
     def layers(self, alpha: str) -> list[slice]:

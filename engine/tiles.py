@@ -1,16 +1,22 @@
 """What a method chooses for each tile of an image."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, TypedDict
+from dataclasses import dataclass
+from typing import TypedDict
 
-from engine.driver import Enlargement, find_method
+from engine.driver import Enlargement, examine
 from engine.errors import InputError
-from engine.methods import METHODS
+from engine.methods import METHODS, find_method
 from engine.methods.method import Tiles
-from engine.request import Pixels, Request
+from engine.request import Request, called_like
+from engine.selection import select
 from engine.sizing import Layout
-from engine.source import Source
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TileRequest(Request):
+    """A request whose default method has tiles."""
+
+    method: str = "5pcc"
 
 
 class TileMap(TypedDict):
@@ -31,9 +37,9 @@ def check(method: str, layout: Layout) -> None:
 
 def chosen(request: Request) -> Tiles:
     """The tiles of the very plan that would enlarge the image."""
-    source = Source(request.pixels)
-    check(request.method, request.layout(source.width, source.height))
-    result = Enlargement(replace(request, pixels=source.pixels))
+    request, examination, layout = examine(request)
+    check(request.method, layout)
+    result = Enlargement(request, select(request, examination, layout))
     result.check_reported()
     return result.tiles()
 
@@ -42,21 +48,8 @@ def as_lists(tiles: Tiles) -> TileMap:
     return {"tile": tiles.side, "values": {name: grid.tolist() for name, grid in tiles.values.items()}}
 
 
-def tile_map(
-    pixels: Pixels,
-    factor: float = 2,
-    *,
-    size: tuple[int, int] | None = None,
-    fit: str = "fill",
-    if_larger: str = "refuse",
-    method: str = "5pcc",
-    sampling: str = "area",
-    edges: str = "mirror",
-    alpha: str = "opacity",
-    params: Mapping[str, Any] | None = None,
-    threads: int | None = None,
-    example: Pixels | None = None,
-) -> TileMap:
+@called_like(TileRequest)
+def tile_map(request: TileRequest) -> TileMap:
     """What `upscale`, with these arguments, would use at the centre of each tile. Nothing is enlarged.
 
     The parametric cubics give their coefficients, `a33` to `a03`, and the scene model's `dx`, `dy` and `dc`;
@@ -65,18 +58,4 @@ def tile_map(
     Raises:
         InputError: If the method has no tiles, or as `upscale` does.
     """
-    request = Request(
-        pixels,
-        factor,
-        size=size,
-        fit=fit,
-        if_larger=if_larger,
-        method=method,
-        sampling=sampling,
-        edges=edges,
-        alpha=alpha,
-        params=params,
-        threads=threads,
-        example=example,
-    )
     return as_lists(chosen(request))

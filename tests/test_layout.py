@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import engine
-from engine import driver
+from engine import methods
 from tests.docs.manual import code_blocks
 from tests.engine.pictures import textured
 from tests.needs import ROOT
@@ -106,7 +106,7 @@ def test_the_manual_stays_short():
 def test_the_example_of_a_new_method_works(monkeypatch):
     (code,), module = code_blocks("architecture.md", "python"), {}
     exec(code, module)
-    monkeypatch.setattr(driver, "METHODS", {**engine.METHODS, "sinc": module["ROW"]})
+    monkeypatch.setattr(methods, "METHODS", {**engine.METHODS, "sinc": module["ROW"]})
     image = textured(20, 30, 3)
     three = engine.upscale(image, 2.5, method="sinc", params={"lobes": 3})
     np.testing.assert_array_equal(three, engine.upscale(image, 2.5, method="lanczos"))

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-import engine
 from app import images
 from app.limits import Limits
-from app.pipeline import bands, codec_hints, error_context, memory_estimate, reference, steps
+from app.pipeline import bands, error_context, memory_estimate, reference, steps
 from app.pipeline.planning import check
 from app.pipeline.report import Comparison, ImageInfo, Trial
 from app.pipeline.tasks import CompareTask
-from engine.metrics.estimates import best_first
+from engine.diagnosis import Examination
+from engine.metrics import estimates
 
 
 def check_comparison(task: CompareTask, limits: Limits) -> int:
@@ -30,7 +30,7 @@ def compare(task: CompareTask, limits: Limits, *, threads: int) -> Comparison:
         methods = [trial.method for trial in trials]
         scores, warnings = steps.score_methods(task.enlargement, methods, limits, threads)
         trials = [trial.model_copy(update={"reference": scores[trial.method]}) for trial in trials]
-        trials.sort(key=lambda trial: best_first(scores[trial.method].psnr))
+        trials.sort(key=lambda trial: estimates.best_first(scores[trial.method].psnr))
     return Comparison(input=ImageInfo.of(header), results=trials, warnings=warnings)
 
 
@@ -39,19 +39,15 @@ def _self_tests(
 ) -> tuple[images.Header, list[Trial]]:
     options = task.options
     picture = images.decode(task.image, limits, max_frames=1, alpha_is_data=options.alpha == "data")
+    frame, others = bands.leading_frames(picture)[0], bands.other_bands(picture, options.alpha == "data")
     with error_context.on_options():
-        trials = engine.metrics.compare(
-            bands.leading_frames(picture)[0],
-            size=options.box_for(picture.header.width, picture.header.height),
-            fit=options.box_fit,
-            if_larger=options.if_larger,
-            methods=options.methods,
-            sampling=options.sampling,
-            alpha=options.alpha,
-            effort=options.effort,
-            codec=codec_hints.codec_of(picture.header),
-            threads=threads,
-            data_range=reference.self_test_range(picture, options, warnings),
+        data_range = reference.self_test_range(picture, options, warnings)
+        comparison = options.for_engine(
+            estimates.Comparison, picture.header, pixels=frame, threads=threads, data_range=data_range
+        )
+        examination = Examination([frame], options.alpha, threads, others)
+        trials = estimates.rank(
+            comparison, examination, options.layout_for(picture.header.width, picture.header.height)
         )
     return picture.header, [
         Trial.model_validate(replace(trial, time_ms=round(trial.time_ms, 2))) for trial in trials

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import fields
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -20,19 +21,19 @@ from pydantic_core import from_json
 
 import engine
 from app.errors import Problem
-from app.images import parse_colour
+from app.images import Header, parse_colour
 from app.images.formats import FORMATS, WRITE_FORMATS
 from app.pipeline import misplaced_params
-from engine import restoration
+from app.pipeline.codec_hints import codec_of
 from engine.methods import back_projection
-from engine.methods.method import Effort
-from engine.restoration import Strength
+from engine.request import Alpha, Edges, Effort, Strength
+from engine.selection import checks
 from engine.sizing import Fit, IfLarger, Layout, Size, lay_out, proportional
-from engine.source import Alpha, Edges
 
 DPI_RANGE = 1, 65_535
-"""What every format that has a resolution can hold."""
+"""The range of resolutions that every format with a resolution can hold."""
 _DEFAULT_FACTOR = 2.0
+_EngineOptions = TypeVar("_EngineOptions", bound=engine.request.Options)
 _FORMAT_ALIASES = {alias: name for name in WRITE_FORMATS for alias in FORMATS[name].extensions}
 
 
@@ -171,12 +172,16 @@ class Scaling(BaseModel):
         return self.width or wide, self.height or high
 
     def layout_for(self, width: int, height: int) -> Layout:
-        """Raises `engine.InputError`."""
+        """How an input of this size is scaled and cropped. Raises `engine.InputError`."""
         return lay_out(width, height, 1, self.box_for(width, height), self.box_fit, self.if_larger)
 
-    def size_for(self, width: int, height: int) -> Size:
-        """The size of the result for an input of this size. Raises `engine.InputError`."""
-        return self.layout_for(width, height).size
+    def for_engine(self, kind: type[_EngineOptions], header: Header, **others: Any) -> _EngineOptions:
+        """The engine's options for that input. Every option that both have by one name is passed on."""
+        values = self.model_dump(include={each.name for each in fields(kind)} - {"factor"})
+        values.update(
+            size=self.box_for(header.width, header.height), fit=self.box_fit, codec=codec_of(header)
+        )
+        return kind(**values | others)
 
 
 class Options(Scaling):
@@ -247,9 +252,9 @@ class Options(Scaling):
 
     @model_validator(mode="after")
     def _check_params(self) -> Self:
-        params = engine.METHODS[self.method].parse(self.params)
+        method = engine.METHODS[self.method]
+        params = checks.check(method, self.params, self.sampling, self.denoise, self.deblur)
         back_projection.check(getattr(params, "back_project", 0), self.sampling)
-        restoration.check(engine.METHODS[self.method], self.params, self.sampling, self.denoise, self.deblur)
         return self
 
 

@@ -1,4 +1,4 @@
-"""Settling all that a task's headers can settle, and refusing what they reveal as wrong."""
+"""Planning a task from its files' headers, and refusing what the headers show to be wrong."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,11 @@ from app import images
 from app.errors import Problem
 from app.images.metadata.placement import Placement
 from app.limits import Limits
-from app.pipeline import codec_hints, error_context, memory_estimate, reference
+from app.pipeline import error_context, memory_estimate, reference
 from app.pipeline.options import Options
 from app.pipeline.tasks import Task
 from engine.request import Request
+from engine.selection import checks
 from engine.sizing import Layout, Size
 
 _MOST_UNSAID_STRETCH = 1.01
@@ -37,24 +38,7 @@ class Plan(Estimate):
 
     def request(self, frame: np.ndarray, example: np.ndarray | None, threads: int) -> Request:
         """What to ask of the engine for one frame."""
-        options = self.options
-        return Request(
-            frame,
-            size=options.box_for(self.header.width, self.header.height),
-            fit=options.box_fit,
-            if_larger=options.if_larger,
-            method=options.method,
-            effort=options.effort,
-            denoise=options.denoise,
-            deblur=options.deblur,
-            sampling=options.sampling,
-            edges=options.edges,
-            alpha=options.alpha,
-            params=options.params,
-            codec=codec_hints.codec_of(self.header),
-            threads=threads,
-            example=example,
-        )
+        return self.options.for_engine(Request, self.header, pixels=frame, example=example, threads=threads)
 
     @property
     def placement(self) -> Placement:
@@ -129,12 +113,7 @@ def _check_pixels(size: Size, frames: int, bands: int, limits: Limits) -> None:
 
 
 def _check_example(data: bytes, method: str, limits: Limits) -> images.Header:
-    if not engine.METHODS[method].takes_example:
-        able = ", ".join(name for name, row in engine.METHODS.items() if row.takes_example)
-        raise Problem(
-            422,
-            "invalid_option",
-            f"The method {method} takes no example. Leave it out, or use one of: {able}.",
-        )
+    with error_context.on_options():
+        checks.check_example(engine.METHODS[method])
     with error_context.on_upload("example"):
         return images.probe(data, limits)

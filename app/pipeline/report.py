@@ -46,7 +46,7 @@ class MethodUsed(_Section):
 
 
 class Diagnosis(_Section):
-    """What the pixels show of the picture's past, whatever its file says. These are estimates."""
+    """What the pixels show of the picture's blur, noise and compression, as estimates."""
 
     blur: float = Field(
         description="Sigma in input pixels, beyond a clean reduction's; under 0 if sharpened.",

@@ -23,6 +23,7 @@ from engine.diagnosis import Examination
 from engine.driver import Enlargement
 from engine.metrics.estimates import estimate
 from engine.request import Request
+from engine.selection import Choice, select
 
 # How far along a typical request is after each step. One that is streamed has no encoding left by then.
 _DECODED, _UPSCALED, _STREAMED = 0.1, 0.8, 0.98
@@ -34,7 +35,14 @@ class _Inputs:
     reference: reference.Reference | None
     example: np.ndarray | None
     self_test_range: float | None
+    frames: list[np.ndarray]
+    other_bands: list[np.ndarray]
     examination: Examination
+
+    def select(self, plan: Plan, threads: int) -> tuple[Request, Choice]:
+        """The engine's request for the first frame, and the one choice for all frames and bands."""
+        request = plan.request(self.frames[0], self.example, threads)
+        return request, select(request, self.examination, plan.layout)
 
 
 def run(task: Task, limits: Limits, *, threads: int, progress: Progress | None = None) -> Result:
@@ -59,18 +67,19 @@ def write(
         del task  # This frees the uploads, unless the caller holds them too.
         progress(_DECODED)
         with timed("prepare"):
-            frames, first, keeps_colours = _upscale(plan, inputs, threads, progress, timed)
+            request, chosen = inputs.select(plan, threads)
+            frames, first = _upscale(plan, inputs, request, chosen, progress, timed)
         if inputs.reference:
             frames[0] = inputs.reference.scoring(frames[0], timed)
         picture = _without_pixels(plan, inputs.picture)
-        if keeps_colours:
+        if first.keeps_colours:
             with timed("decode"):
                 picture, frames = stored_samples.keep(plan, picture, frames, first)
         with timed("write"):
             if not plan.output.streams or frames[0].is_small:
                 frames = [Strips.of(frame.whole(threads)) for frame in frames]
             # Most encoders of whole pictures use one core, which leaves the others to the self-test.
-            test = beside.submit(_self_test, plan, inputs, threads, timed) if plan.options.metrics else None
+            test = plan.options.metrics and beside.submit(_self_test, plan, inputs, request, chosen, timed)
             contents = images.write(picture, frames, plan.output, file, threads=threads)
         metrics = Metrics(
             reference=inputs.reference.score() if inputs.reference else None,
@@ -80,8 +89,8 @@ def write(
     report = Report(
         input=ImageInfo.of(picture.header),
         output=_describe(plan, contents, file.tell()),
-        method=MethodUsed(name=first.method, params=first.params, tile_medians=first.tile_medians),
-        diagnosis=Diagnosis.model_validate(first.diagnosis) if first.diagnosis else None,
+        method=MethodUsed(name=chosen.method.name, params=first.params, tile_medians=first.tile_medians),
+        diagnosis=Diagnosis.model_validate(chosen.diagnosis) if chosen.diagnosis else None,
         metrics=metrics,
         timings_ms=timed.timings(),
         warnings=[*picture.warnings, *contents.warnings],
@@ -100,7 +109,7 @@ def score_methods(
         assert inputs.reference
         for method in methods:
             each = replace(plan, options=plan.options.model_copy(update={"method": method}))
-            first = _upscale(each, inputs, threads, lambda fraction: None, timed)[0][0]
+            first = _upscale(each, inputs, *inputs.select(each, threads), lambda fraction: None, timed)[0][0]
             list(inputs.reference.scoring(first, timed).map(lambda piece, top: None, 1, threads))
             scores[method] = inputs.reference.score()
     return scores, list(_without_pixels(plan, inputs.picture).warnings)
@@ -110,7 +119,7 @@ def first_request(task: Task, limits: Limits, threads: int) -> Request:
     """What `write` would ask of the engine for the first frame."""
     plan = check(task, limits)
     inputs = _decode(plan, task, limits, threads)
-    return plan.request(bands.leading_frames(inputs.picture)[0], inputs.example, threads)
+    return plan.request(inputs.frames[0], inputs.example, threads)
 
 
 def _decode(plan: Plan, task: Task, limits: Limits, threads: int) -> _Inputs:
@@ -127,21 +136,23 @@ def _decode(plan: Plan, task: Task, limits: Limits, threads: int) -> _Inputs:
         example = scene.frames[0]
         warnings += error_context.about_upload("example", scene.warnings)
     tested_over = reference.self_test_range(picture, plan.options, warnings) if plan.options.metrics else None
-    examination = Examination(bands.leading_frames(picture), plan.options.alpha, threads)
-    return _Inputs(replace(picture, warnings=tuple(warnings)), truth, example, tested_over, examination)
+    frames, others = bands.leading_frames(picture), bands.other_bands(picture, plan.output.alpha_is_data)
+    examination = Examination(frames, plan.options.alpha, threads, others)
+    picture = replace(picture, warnings=tuple(warnings))
+    return _Inputs(picture, truth, example, tested_over, frames, others, examination)
 
 
 def _upscale(
-    plan: Plan, inputs: _Inputs, threads: int, progress: Progress, timed: Stopwatch
-) -> tuple[list[Strips], Enlargement, bool]:
-    """The result's frames, yet to be made; the first one's plan; and whether all keep the input's colours."""
-    sources = bands.leading_frames(inputs.picture)
-    share = ((_STREAMED if plan.output.streams else _UPSCALED) - _DECODED) / len(sources)
+    plan: Plan, inputs: _Inputs, request: Request, chosen: Choice, progress: Progress, timed: Stopwatch
+) -> tuple[list[Strips], Enlargement]:
+    """The result's frames, which are made when they are asked for, and the first frame's enlargement."""
+    share = ((_STREAMED if plan.output.streams else _UPSCALED) - _DECODED) / len(inputs.frames)
 
     def prepare(index: int) -> Enlargement:
-        request = plan.request(sources[index], inputs.example, threads)
-        request = replace(request, progress=lambda done: progress(_DECODED + share * (index + done)))
-        return Enlargement(request, inputs.examination)
+        def advance(done: float) -> None:
+            progress(_DECODED + share * (index + done))
+
+        return Enlargement(replace(request, pixels=inputs.frames[index], progress=advance), chosen)
 
     first = prepare(0)
     first.check_reported()
@@ -154,21 +165,16 @@ def _upscale(
 
         return Strips(first.shape, first.dtype, make, first.strip_rows)
 
-    keeps_colours = first.keeps_colours and all(prepare(k).keeps_colours for k in range(1, len(sources)))
-    frames = [frame(index) for index in range(len(sources))]
-    frames[0] = bands.with_other_bands(
-        frames[0],
-        inputs.picture,
-        lambda band: Enlargement(plan.request(band, inputs.example, threads)),
-        plan.output.alpha_is_data,
-    )
-    return frames, first, keeps_colours
+    frames = [frame(index) for index in range(len(inputs.frames))]
+    others = [Enlargement(replace(request, pixels=band), chosen) for band in inputs.other_bands]
+    frames[0] = bands.with_other_bands(frames[0], inputs.picture.header, others)
+    return frames, first
 
 
-def _self_test(plan: Plan, inputs: _Inputs, threads: int, timed: Stopwatch) -> SelfTest:
-    request = plan.request(bands.leading_frames(inputs.picture)[0], inputs.example, threads)
+def _self_test(plan: Plan, inputs: _Inputs, request: Request, chosen: Choice, timed: Stopwatch) -> SelfTest:
     with timed("self_test"):
-        return SelfTest.model_validate(estimate(request, inputs.self_test_range, inputs.examination))
+        found = estimate(request, inputs.examination, plan.layout, chosen, inputs.self_test_range)
+    return SelfTest.model_validate(found)
 
 
 def _without_pixels(plan: Plan, picture: images.Picture) -> images.Picture:

@@ -21,13 +21,14 @@ _PATCHES, _FRAMES = 20, 4
 _LEAST_SIDE, _LEAST_PIXELS = 12, 32 * 32
 """A smaller picture holds too little to go by, and counts as clean."""
 _MOST_CELLS = 16
-"""Along a side. So few blocks are a chart or a tile, and no photograph."""
+"""A picture with so few blocks along a side is a chart or a tile, and no photograph."""
+_LEAST_DEEP_CONTRAST, _CONTRAST_SAMPLE_SIDE = 1 / 8, 128
 _RHO, _LAG = 0.95, 4
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Estimates, from a sample of the pixels."""
+    """What a sample of a picture's pixels shows. These are estimates."""
 
     blur: float
     """A Gaussian's sigma in input pixels, beyond that of a clean reduction; under 0 if it was sharpened."""
@@ -42,37 +43,49 @@ class Diagnosis:
 
 
 class Examination:
-    """One look at a picture, or at all the frames of an animation.
+    """What the pixels of one picture show, with all its frames and bands.
 
     Nothing is worked out until it is needed.
     """
 
-    def __init__(self, frames: Sequence[Pixels], alpha: str = "opacity", threads: int = 1) -> None:
-        """With no frames, nothing is found."""
+    def __init__(
+        self, frames: Sequence[Pixels], alpha: str = "opacity", threads: int = 1, bands: Sequence[Pixels] = ()
+    ) -> None:
+        """`bands` are a multispectral picture's further channels, each as an image of its own."""
         count = min(len(frames), _FRAMES)
         # Not only the first frame, which may be a title or a blank.
         self._frames = [frames[(2 * k + 1) * len(frames) // (2 * count)] for k in range(count)]
-        self._all_frames, self._alpha, self._threads = frames, alpha, threads
+        self._all_images, self._bands, self._alpha, self._threads = [*frames, *bands], bands, alpha, threads
+        self.dtype = Source(frames[0]).dtype
+
+    def _colour(self, image: Pixels) -> Source:
+        source = Source(image)
+        return source.layer(source.layers(self._alpha)[0])
+
+    def _true_colours(self, images: Sequence[Pixels]) -> list[Source]:
+        return [self.repetition.true_pixels(self._colour(image)) for image in images]
+
+    @cached_property
+    def suits_networks(self) -> bool:
+        """Whether every frame and band has enough contrast for the networks, which see only 11 bits."""
+        return self.dtype == np.uint8 or all(_has_contrast(self._colour(each)) for each in self._all_images)
 
     @cached_property
     def repetition(self) -> Repetition:
-        return find_repetition(map(Source, self._all_frames))
-
-    @cached_property
-    def _colours(self) -> list[Source]:
-        return [(source := Source(frame)).layer(source.layers(self._alpha)[0]) for frame in self._frames]
+        return find_repetition(map(Source, self._all_images))
 
     @cached_property
     def _sources(self) -> list[Source]:
-        """The true pixels, of which all else is said."""
-        return [self.repetition.true_pixels(source) for source in self._colours]
+        """The sampled frames without any repeated pixels. The other estimates are made of these."""
+        return self._true_colours(self._frames)
 
     @cached_property
     def pixel_art(self) -> bool:
-        few = all(max(each.height, each.width) <= _MOST_CELLS for each in self._sources)
-        return is_pixel_art(self._sources) or (
-            few and self.repetition.times > 1 and is_pixel_art(self._colours)
+        few_cells = all(max(each.height, each.width) <= _MOST_CELLS for each in self._sources)
+        drawn = is_pixel_art(self._sources) or (
+            few_cells and self.repetition.times > 1 and is_pixel_art(map(self._colour, self._frames))
         )
+        return drawn and (not self._bands or is_pixel_art(self._sources + self._true_colours(self._bands)))
 
     @cached_property
     def matrix_code(self) -> bool:
@@ -80,27 +93,32 @@ class Examination:
 
     @cached_property
     def _patches(self) -> tuple[list[network.Patch], list[network.Patch]]:
-        """The sharpest, and the others."""
-        sharpest, others = [], []
-        for source in self._sources:
-            patches, count = choose_patches(source, loops.moments.SIDE, _PATCHES // len(self._sources))
-            sharpest += patches[:count]
-            others += patches[count:]
-        return sharpest, others
+        return _sharpest_and_other_patches(self._sources)
 
-    @cached_property
-    def degradation(self) -> Degradation:
-        if self.pixel_art or not any(
-            min(each.height, each.width) >= _LEAST_SIDE and each.height * each.width >= _LEAST_PIXELS
-            for each in self._sources
-        ):
-            return Degradation()
-        sharpest, others = self._patches
+    def _estimate(self, sharpest: list[network.Patch], others: list[network.Patch]) -> Degradation:
         return network.degradation(network.moments([*sharpest, *others], self._threads), len(sharpest))
 
     @cached_property
+    def degradation(self) -> Degradation:
+        """Of several bands, only the blur and the noise that all of them share."""
+        first = self._sources[0]
+        if (
+            self.pixel_art
+            or min(first.height, first.width) < _LEAST_SIDE
+            or (first.height * first.width < _LEAST_PIXELS)
+        ):
+            return Degradation()
+        found = self._estimate(*self._patches)
+        for band in self._bands:
+            if found.needs_restoring:
+                other = self._estimate(*_sharpest_and_other_patches(self._true_colours([band])))
+                blur, noise = min(found.blur, other.blur, key=abs), min(found.noise, other.noise)
+                found = Degradation(found.codec, blur, noise, found.dithered and other.dithered)
+        return found
+
+    @cached_property
     def scene_variance(self) -> float:
-        """That of `sensor`'s model of the scene, in levels of 255 squared, from how near pixels differ."""
+        """The variance in `sensor`'s model of the scene, in levels of 255 squared."""
         side, squares = loops.moments.SIDE, []
         for source, top, left in (patch for some in self._patches for patch in some):
             luma = source.guide(source.region(top, top + side, left, left + side)).planes[:side, 0, :side]
@@ -122,6 +140,25 @@ class Examination:
             self.pixel_art,
             self.repetition.times,
         )
+
+
+def _sharpest_and_other_patches(sources: Sequence[Source]) -> tuple[list[network.Patch], list[network.Patch]]:
+    sharpest, others = [], []
+    for source in sources:
+        patches, count = choose_patches(source, loops.moments.SIDE, _PATCHES // len(sources))
+        sharpest += patches[:count]
+        others += patches[count:]
+    return sharpest, others
+
+
+def _has_contrast(source: Source) -> bool:
+    """False for a dim 16-bit or float image, and for radiances that are tiny beside the sun's."""
+    down, across = (-(-side // _CONTRAST_SAMPLE_SIDE) for side in (source.height, source.width))
+    sample = np.atleast_3d(source.pixels)[::down, ::across, : 3 if source.channels > 2 else 1].astype(float)
+    sample = sample[np.isfinite(sample)]
+    low, high = np.percentile(sample, (2, 98)) if sample.size else (0, 0)
+    gain = 1 / 65535 if source.dtype == np.uint16 else source.unit[1]
+    return bool((high - low) * gain >= _LEAST_DEEP_CONTRAST)
 
 
 def diagnose(pixels: Pixels, *, alpha: str = "opacity", threads: int | None = None) -> Diagnosis:

@@ -3,30 +3,58 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from engine.methods import auto, classics, cubics, directional, kernels, neural, oriented, pixelart, sensor
-from engine.methods.degradation import DegradationParams
+from engine.errors import InputError
+from engine.methods import classics, cubics, directional, kernels, neural, oriented, pixelart, sensor
+from engine.methods.degradation import RESTORING_PARAMS, DegradationParams
 from engine.methods.method import Method, Params, RepeatParams
+
+# The rows that the selection can pick have names of their own.
+ORIENTED = Method(
+    "oriented",
+    "Filters picked per pixel by the shape of the edge there: sharp and quick.",
+    oriented.OrientedParams,
+    oriented.plan,
+)
+NEURAL = Method(
+    "neural",
+    "A small network that also undoes compression, blur and noise: the sharpest.",
+    neural.NeuralParams,
+    neural.plan,
+    restoring_params=lambda degradation, *_: {name: getattr(degradation, name) for name in RESTORING_PARAMS},
+    for_points=ORIENTED,
+    for_effort=lambda effort: {"size": "large" if effort == "best" else "small"},
+)
+SENSOR = Method(
+    "sensor",
+    "Wiener filters that undo the camera's blur.",
+    sensor.SensorParams,
+    sensor.plan,
+    restoring_params=sensor.restoring_params,
+)
+LANCZOS = Method("lanczos", "Windowed sinc with three lobes.", Params, classics.separable(kernels.LANCZOS))
+PIXELART = Method(
+    "pixelart",
+    "Smooth outlines in the input's own colours: for sprites and 1-bit scans.",
+    RepeatParams,
+    pixelart.plan,
+    keeps_colours=True,
+)
+NEAREST = Method(
+    "nearest",
+    "Repeats pixels: for pixel art and masks.",
+    Params,
+    classics.nearest,
+    keeps_colours=True,
+    repeats_pixels=True,
+)
 
 _ROWS = [
     Method(
-        "auto",
-        "A fixed rule: usually `neural`, or `oriented` with `effort=fast`.",
-        DegradationParams,
-        auto.plan,
+        "auto", "A fixed rule: usually `neural`, or `oriented` with `effort=fast`.", DegradationParams, None
     ),
-    Method(
-        "neural",
-        "A small network that also undoes compression, blur and noise: the sharpest.",
-        neural.NeuralParams,
-        neural.plan,
-    ),
-    Method(
-        "oriented",
-        "Filters picked per pixel by the shape of the edge there: sharp and quick.",
-        oriented.OrientedParams,
-        oriented.plan,
-    ),
-    Method("sensor", "Wiener filters that undo the camera's blur.", sensor.SensorParams, sensor.plan),
+    NEURAL,
+    ORIENTED,
+    SENSOR,
     Method(
         "hybrid",
         "5PCC on texture and DCCI on edges, tile by tile.",
@@ -71,7 +99,7 @@ _ROWS = [
         classics.separable(kernels.OMOMS),
     ),
     Method("bspline", "Interpolating cubic B-spline.", Params, classics.separable(kernels.BSPLINE)),
-    Method("lanczos", "Windowed sinc with three lobes.", Params, classics.separable(kernels.LANCZOS)),
+    LANCZOS,
     Method("bicubic", "Keys' cubic convolution.", classics.BicubicParams, classics.bicubic),
     Method(
         "bilinear",
@@ -79,16 +107,14 @@ _ROWS = [
         Params,
         classics.separable(kernels.TRIANGLE),
     ),
-    Method(
-        "pixelart",
-        "Smooth outlines in the input's own colours: for sprites and 1-bit scans.",
-        RepeatParams,
-        pixelart.plan,
-        keeps_colours=True,
-    ),
-    Method(
-        "nearest", "Repeats pixels: for pixel art and masks.", Params, classics.nearest, keeps_colours=True
-    ),
+    PIXELART,
+    NEAREST,
 ]
 
 METHODS: Mapping[str, Method] = MappingProxyType({row.name: row for row in _ROWS})
+
+
+def find_method(name: str) -> Method:
+    if (method := METHODS.get(str(name).lower())) is None:
+        raise InputError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
+    return method

@@ -1,4 +1,4 @@
-"""What the networks are told of an input's codec, and the parameters by which a caller tells it."""
+"""An input's lossy compression in the form that the networks take, and the parameters that state it."""
 
 import math
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from engine.methods.method import Params
 
 PERIOD = 16
-"""Every codec's grid repeats after this many pixels."""
+"""Every codec's grid of blocks repeats after this many pixels."""
 
 Severity = Literal["clean", "mild", "lossy"]
 
@@ -20,7 +20,7 @@ _LEAST_MILD_JPEG, _MOST_MILD_WEBP = 85, 14
 
 @dataclass(frozen=True)
 class Codec:
-    """The lossy compression that an image last went through. As it stands, none."""
+    """The lossy compression that an image last went through. The default is no compression."""
 
     jpeg_quality: int = 100
     subsampled: bool = False
@@ -48,12 +48,12 @@ class Codec:
 
     @property
     def step(self) -> float:
-        """JPEG's or WebP's, whichever it is."""
+        """The quantisation step of the JPEG or the WebP, which is about 1 at quality 50."""
         return float(self.levels()[::2].max())
 
     @classmethod
     def from_levels(cls, jpeg: float, halved: float, webp: float) -> Self:
-        """The nearest to estimated levels."""
+        """The codec whose `levels` are nearest to these estimates."""
         if webp > jpeg:
             return cls(webp_quantiser=min(max(round(40 * webp**2 - 4), 0), 127))
         return cls(round(50 / jpeg**2 if jpeg > 1 else 100 - 50 * jpeg**2), bool(halved > 0.5))
@@ -64,11 +64,11 @@ class Codec:
         return {"jpeg_quality": self.jpeg_quality} | ({"subsampled": self.subsampled} if self.lossy else {})
 
 
-Origin = Annotated[int, Field(ge=0, lt=PERIOD)]
+_BlockOffset = Annotated[int, Field(ge=0, lt=PERIOD)]
 
 
 class CodecParams(Params):
-    """The same, as a caller gives it. The service fills in what the file says."""
+    """Overrides for what the file says of its lossy compression."""
 
     jpeg_quality: int | None = Field(
         default=None,
@@ -86,9 +86,10 @@ class CodecParams(Params):
         le=127,
         description="Clean up lossy WebP, AVIF or HEIC; more is stronger. By default, from the file.",
     )
-    block_origin: tuple[Origin, Origin] | None = Field(
+    block_origin: tuple[_BlockOffset, _BlockOffset] | None = Field(
         default=None,
-        description="The [x, y] at which the codec's blocks start. The networks have no need of it.",
+        exclude=True,
+        description="Has no effect. It is accepted because the reports of earlier releases hold it.",
     )
 
     @model_validator(mode="after")
@@ -107,17 +108,18 @@ class CodecParams(Params):
         )
 
     def given(self) -> dict[str, Any]:
-        """What was said of the codec, as JSON has it."""
+        """The codec's parameters that were given, as JSON values."""
         return self.model_dump(mode="json", include=set(CodecParams.model_fields), exclude_unset=True)
 
 
-def overruled(file: Mapping[str, Any], params: Mapping[str, Any]) -> dict[str, Any]:
-    """What the file says of its codec, less all that a method's parameters say otherwise."""
-    dropped = set(params)
+def overridden(file: Mapping[str, Any], params: Mapping[str, Any]) -> dict[str, Any]:
+    """The codec's parameters: those in a method's `params`, and those of the file that agree with them."""
+    dropped = set()
     if params.get("webp_quantiser") is not None:
         dropped |= {"jpeg_quality", "subsampled"}
     if "jpeg_quality" in params or params.get("subsampled") is not None:
         dropped.add("webp_quantiser")
     if params.get("jpeg_quality", 1) in (None, 100):
-        dropped |= {"subsampled", "block_origin"}
-    return {name: value for name, value in file.items() if name not in dropped}
+        dropped.add("subsampled")
+    kept = {name: value for name, value in file.items() if name not in dropped}
+    return kept | {name: value for name, value in params.items() if name in CodecParams.model_fields}

@@ -1,4 +1,4 @@
-"""What a picture has been through, as the networks are told of it. Training and the engine share this."""
+"""A picture's blur, noise and compression, in the form that the networks take. Training uses it too."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,12 +9,14 @@ from pydantic import Field
 from engine.methods.codec import Codec, CodecParams
 
 LEAST_BLUR, MOST_BLUR, MOST_NOISE = -0.9, 2.2, 40.0
-"""The networks have seen nothing beyond these."""
+"""The networks were trained on nothing beyond these."""
+RESTORING_PARAMS = "blur", "noise", "dithered"
+"""The parameters that need the restoring network. `Degradation` has fields of the same names."""
 
 
 @dataclass(frozen=True)
 class Degradation:
-    """As it stands, none."""
+    """Blur, noise and compression to undo. The default is a clean image."""
 
     codec: Codec = field(default_factory=Codec)
     blur: float = 0.0
@@ -24,9 +26,14 @@ class Degradation:
     dithered: bool = False
 
     @property
+    def needs_restoring(self) -> bool:
+        """Whether it has more to undo than compression."""
+        return bool(self.blur or self.noise or self.dithered)
+
+    @property
     def network(self) -> str:
         """The kind of network that undoes it. Specialists do better than one network for everything."""
-        return "restoring" if self.blur or self.noise or self.dithered else self.codec.severity
+        return "restoring" if self.needs_restoring else self.codec.severity
 
     def levels(self) -> np.ndarray:
         """The codec's three levels, the blur, the noise and the dither: what the diagnosis estimates."""
@@ -34,7 +41,7 @@ class Degradation:
 
 
 def conditions(levels: np.ndarray) -> np.ndarray:
-    """From levels along the last axis to the terms of which every bias is a weighted sum. The first is 1."""
+    """Turn `Degradation.levels`, along the last axis, into the terms that each bias is a weighted sum of."""
     jpeg, halved, webp, blur, noise, dither = np.moveaxis(levels.astype(float), -1, 0)
     soft = np.maximum(blur, 0)
     # The more else is wrong, the less of a blur can be undone.
@@ -47,7 +54,7 @@ CONDITIONS = conditions(np.zeros(6)).size
 
 
 class DegradationParams(CodecParams):
-    """The same, as a caller or the diagnosis gives it."""
+    """Overrides for what the diagnosis found."""
 
     blur: float | None = Field(
         default=None,
@@ -64,5 +71,9 @@ class DegradationParams(CodecParams):
         return Degradation(self.codec(), self.blur or 0.0, self.noise or 0.0, bool(self.dithered))
 
     def restoring(self) -> dict[str, Any]:
-        """What was said of the blur, the noise and the dither."""
-        return self.model_dump(include={"blur", "noise", "dithered"}, exclude_none=True)
+        """The values that were given for the blur, the noise and the dither."""
+        return self.model_dump(include=set(RESTORING_PARAMS), exclude_none=True)
+
+    @property
+    def restores(self) -> bool:
+        return bool(self.restoring())

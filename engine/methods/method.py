@@ -1,7 +1,7 @@
 """What a method is given, and what it gives back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -14,11 +14,9 @@ from engine.repetition import MOST_REPEATS
 from engine.source import Source
 from engine.threads import run_strips
 
-Effort = Literal["fast", "normal", "best"]
-
 
 class Params(BaseModel):
-    """A method's parameters. As it stands, none."""
+    """A method's parameters. A method that has none uses this class itself."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -38,12 +36,25 @@ class Params(BaseModel):
                 f"Bad {subject} for {owner}: {fault['msg'].removeprefix('Value error, ')}."
             ) from None
 
+    @property
+    def restores(self) -> bool:
+        """Whether they ask for the picture to be restored even if it is kept or reduced."""
+        return False
+
+    def for_alpha(self) -> Self:
+        """The parameters for a last channel that is enlarged apart from the colour."""
+        return self
+
+    def after_restoring(self) -> Self:
+        """The parameters for enlarging a picture that these have already restored."""
+        return type(self)()
+
 
 _Offset = Annotated[int, Field(ge=0, lt=MOST_REPEATS)]
 
 
 class RepeatParams(Params):
-    """For a method that `auto` may run on a picture's true pixels. The driver goes back to them."""
+    """The parameters of a method that can undo an earlier enlargement in blocks before it enlarges."""
 
     repeated: int | None = Field(
         default=None,
@@ -71,7 +82,6 @@ class Resize:
     x: Axis
     threads: int
     example: Source | None = None
-    effort: Effort = "normal"
 
     @property
     def sampling(self) -> Sampling:
@@ -130,28 +140,49 @@ class Plan:
     """Fills one region. It is called from several threads at once."""
     params: dict[str, Any] = field(default_factory=dict)
     """The values in use, fitted ones included."""
-    method: str | None = None
-    """The method that does the work, if it is another."""
     regions: Literal["one pass", "several", "network"] = "several"
     """The shape of region that suits it. One pass goes from the input straight to the result."""
     tiles: Callable[[], Tiles] | None = None
-    """For a method that `has_tiles`."""
+    """Gives the values at each tile's centre, if the method `has_tiles`."""
     tile_medians: tuple[str, ...] = ()
     """The values in `params` that vary by tile, and are given as their medians."""
 
 
 @dataclass(frozen=True)
 class Method:
-    """One row of the table of methods."""
+    """One row of the table of methods. Other code asks a row what it can do, and never tests its name."""
 
     name: str
     summary: str
     params: type[Params]
-    plan: Callable[[Resize, Any], Plan] = field(repr=False)
+    plan: Callable[[Resize, Any], Plan] | None = field(repr=False)
+    """None if it only picks another method."""
     takes_example: bool = False
+    """It can fit itself to a large image of a similar scene."""
     keeps_colours: bool = False
     """Every pixel of its result is one of the input's, so a palette can stay."""
     has_tiles: bool = False
+    """It chooses values for each tile, which `tile_map` shows."""
+    _: KW_ONLY
+    repeats_pixels: bool = False
+    """Every pixel of its result is the nearest input pixel, so labels and stored samples survive."""
+    restoring_params: Callable[..., dict[str, Any]] | None = field(default=None, repr=False)
+    """If it can denoise and deblur, this gives the parameters that do so. Its arguments are a `Degradation`,
+    a function that measures the scene's variance, and the sampling."""
+    for_points: "Method | None" = field(default=None, repr=False)
+    """The method that runs in its place with `sampling=point`, if it cannot keep the samples."""
+    for_effort: Callable[[str], dict[str, Any]] = field(default=lambda _: {}, repr=False)
+    """Gives the parameters that `auto` runs it with at an effort."""
+
+    @property
+    def selects(self) -> bool:
+        """Whether it picks another method to run."""
+        return self.plan is None
+
+    @property
+    def can_restore(self) -> bool:
+        """Whether it honours `denoise` and `deblur`."""
+        return self.selects or self.restoring_params is not None
 
     def parse(self, params: Mapping[str, Any] | None) -> Params:
         """Check parameters given by name, and fill in the defaults."""

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
@@ -25,9 +25,16 @@ class NeuralParams(RepeatParams, DegradationParams):
         description="1 enlarges by 2 before resampling, and 2 by 3 or 4. By default, as the factor needs.",
     )
 
+    def for_alpha(self) -> Self:
+        """Alpha is not restored, because codecs store it losslessly."""
+        return type(self)(size=self.size, doublings=self.doublings)
+
+    def after_restoring(self) -> Self:
+        return type(self)(size=self.size)
+
 
 def _steps(size: str, degradation: Degradation, scale: int) -> list[Layers]:
-    """The quick size has networks of its own for 3x and 4x. The others double, for 4x twice."""
+    """The networks to run in turn. Small ones exist for 3x and 4x; otherwise 4x takes two doublings."""
     kind = degradation.network
     if size == "small" and kind != "restoring" and scale > 2:
         return [networks.network(f"small_{'clean' if kind == 'clean' else 'lossy'}_{scale}x", degradation)]
@@ -38,10 +45,6 @@ def _steps(size: str, degradation: Degradation, scale: int) -> list[Layers]:
 
 
 def plan(resize: Resize, params: NeuralParams) -> Plan:
-    if resize.sampling == "point":
-        # The networks know only area pixels, and would not keep the samples.
-        bank = oriented.plan(resize, oriented.OrientedParams(doublings=params.doublings))
-        return replace(bank, method="oriented")
     source, degradation = resize.source, params.degradation()
     doublings = params.doublings or (1 if resize.factor <= _MOST_FOR_ONE_DOUBLING else 2)
     scale = 2 if doublings == 1 else 3 if max(resize.x.factor, resize.y.factor) <= _MOST_FOR_3X else 4

@@ -1,7 +1,7 @@
 """The oriented bank: one or two doublings with filters picked per pixel, then onto the exact grid."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -30,6 +30,10 @@ class OrientedParams(RepeatParams):
     )
     doublings: Doublings = None
 
+    def for_alpha(self) -> Self:
+        """Alpha is not cleaned up, because codecs store it losslessly."""
+        return type(self)(doublings=self.doublings)
+
 
 def plan(resize: Resize, params: OrientedParams) -> Plan:
     source, sampling = resize.source, resize.sampling
@@ -37,8 +41,8 @@ def plan(resize: Resize, params: OrientedParams) -> Plan:
     quality = params.jpeg_quality if params.jpeg_quality and sampling == "area" else 100
     doublings = params.doublings or (1 if resize.factor <= _MOST_FOR_ONE_DOUBLING else 2)
     steps = [banks.first_bank(sampling, quality), banks.second_bank(sampling)][:doublings]
-    told = sampling == "area" and "jpeg_quality" in params.model_fields_set
-    used = {"doublings": doublings} | ({"jpeg_quality": quality} if told else {})
+    explicit_quality = sampling == "area" and "jpeg_quality" in params.model_fields_set
+    used = {"doublings": doublings} | ({"jpeg_quality": quality} if explicit_quality else {})
     scale, reach = 2**doublings, loops.classes.REACH
     margin = 2 * reach * (1 - 1 / scale) + 0.5
 

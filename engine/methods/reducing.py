@@ -18,11 +18,7 @@ def plan(resize: Resize) -> Plan:
     down, across = (LANCZOS.stretched(1 / axis.factor) for axis in (resize.y, resize.x))
     resample = resampler(down, resize.y, resize.x, x_kernel=across)
     margin, vectors = math.ceil(max(down.radius, across.radius)), math.ceil(1 / resize.x.factor)
-    return Plan(
-        lambda sink: resample(resize.region(sink, margin, vectors), sink),
-        method="lanczos",
-        regions="one pass",
-    )
+    return Plan(lambda sink: resample(resize.region(sink, margin, vectors), sink), regions="one pass")
 
 
 def earlier_steps(layout: Layout) -> Iterator[Size]:

@@ -1,7 +1,7 @@
-"""A report's `params`, sent back.
+"""Checking a report's `params` when a caller sends them back.
 
-They hold what was asked for beside what came of it, such as `tile` and the coefficients fitted to the tiles.
-The first is obeyed. The second is worked out again, and must come out the same, so that no edit is ignored.
+They hold settings, such as `tile`, beside the values that were fitted, such as the tiles' coefficients. The
+settings are obeyed. The fitted values are fitted again and must come out the same, so no edit is ignored.
 """
 
 import json
@@ -14,7 +14,7 @@ from engine.methods.method import Method, Plan, Resize
 
 _TOLERANCES = {"dx": 0.002, "dy": 0.002, "dc": 1e-5, "dcci_share": 0.002}
 _COEFFICIENT_TOLERANCE, _RELATIVE_TOLERANCE = 0.005, 5e-4
-"""For the report's rounding, and for another CPU's."""
+"""The tolerances allow for the report's rounding, and for another CPU's."""
 
 
 def _agrees(name: str, sent: Any, found: Any) -> bool:
@@ -27,24 +27,24 @@ def _agrees(name: str, sent: Any, found: Any) -> bool:
 
 
 def check(row: Method, given: Mapping[str, Any], resize: Resize, plan: Plan) -> None:
-    """Refuse a value of `given` that `row` took for an outcome, unless it is `plan`'s."""
-    asked = row.parse(given).model_dump(exclude_unset=True)
+    """Raise an `InputError` if a fitted value in `given` differs from the one that `plan` has fitted."""
+    settings = row.parse(given).model_dump(exclude_unset=True)
 
     def edited(found: Plan) -> list[str]:
         return [
             name
             for name in given
-            if name not in asked and not _agrees(name, given[name], found.params.get(name))
+            if name not in settings and not _agrees(name, given[name], found.params.get(name))
         ]
 
     if not (names := edited(plan)):
         return
     # The edit may be of `tile`, in a report of the default tiles.
-    if "tile" in asked and not edited(row.plan(resize, row.parse(None))):
+    if "tile" in settings and row.plan and not edited(row.plan(resize, row.parse(None))):
         return
-    own = "" if "a33" not in row.params.model_fields else " For a kernel of your own, send a33 to a03 alone."
+    hint = "" if "a33" not in row.params.model_fields else " For a kernel of your own, send a33 to a03 alone."
     raise InputError(
         f"{row.name} works out {names[0]} by itself, and for this image and size finds "
         f"{json.dumps(plan.params.get(names[0]))}, not {given[names[0]]!r:.60}. "
-        f"Send only what it is worked out from: {json.dumps(asked)}.{own}"
+        f"Send only what it is worked out from: {json.dumps(settings)}.{hint}"
     )

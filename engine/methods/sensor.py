@@ -4,6 +4,7 @@ The input is a scene seen through a blurring, noisy sensor; the output is the sa
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from typing import Any, Literal, Self
@@ -78,10 +79,17 @@ class SensorParams(Params):
     preset: Literal["paper"] | None = Field(
         default=None, description="The values of Price and Hayes, for a much softer lens."
     )
+    restore: bool = Field(
+        default=False, description="Filter the picture even if if_larger keeps it or reduces it."
+    )
+
+    @property
+    def restores(self) -> bool:
+        return self.restore
 
     @model_validator(mode="after")
     def _preset_stands_alone(self) -> Self:
-        if self.preset and len(self.model_dump(exclude_defaults=True)) > 1:
+        if self.preset and len(self.model_dump(exclude={"restore"}, exclude_defaults=True)) > 1:
             raise ValueError("give either the preset or your own values")
         return self
 
@@ -108,17 +116,19 @@ def _resolve(resize: Resize, params: SensorParams) -> Sensor:
         "output_blur": output_blur,
         "noise": 1e-4 if input_blur else 0.0,
     }
-    return Sensor(**(defaults | params.model_dump(exclude_none=True)))
+    return Sensor(**(defaults | params.model_dump(exclude={"restore"}, exclude_none=True)))
 
 
-def params_for(degradation: Degradation, variance: float, sampling: Sampling) -> dict[str, Any]:
-    """The filter for a picture with that degradation. `variance` is the scene's, in levels of 255 squared."""
+def restoring_params(
+    degradation: Degradation, variance: Callable[[], float], sampling: Sampling
+) -> dict[str, Any]:
+    """The filter that undoes that degradation. `variance` gives the scene's, in levels of 255 squared."""
     if degradation == Degradation():
         return {}
     usual = Axis(1, 1, sampling).blurs[0]
     # Rounding to 8 bits, a codec and dither all count as noise. The sizes are typical ones.
     noise = degradation.noise**2 + 0.5 + (5 * degradation.codec.step) ** 2 + 50 * degradation.dithered
-    found: dict[str, Any] = {"noise": float(f"{min(max(noise / variance, 2e-4), 1):.2g}")}
+    found: dict[str, Any] = {"noise": float(f"{min(max(noise / variance(), 2e-4), 1):.2g}")}
     if degradation.blur > 0:
         found |= {
             "input_blur": round(min(math.hypot(usual, degradation.blur), 2), 2),
@@ -222,5 +232,5 @@ def plan(resize: Resize, params: SensorParams) -> Plan:
     grid = Taps.of(rows, row_phases[:, None], index, mixed.T)
     return Plan(
         lambda sink: loops.polyphase.convolve(resize.region(sink, sensor.radius, 3), grid, bases, sink),
-        asdict(sensor),
+        asdict(sensor) | params.model_dump(include={"restore"}, exclude_defaults=True),
     )

@@ -3,28 +3,27 @@
 import itertools
 import math
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
-from engine import hard_edges, restoration
 from engine.diagnosis import Examination
-from engine.driver import Enlargement, enlarge, find_method, onto, render
-from engine.errors import choice
-from engine.geometry import Sampling
+from engine.driver import Enlargement, enlarge, examine, onto, render
 from engine.methods import METHODS
-from engine.methods.codec import CodecParams
+from engine.methods.codec import Codec, CodecParams
 from engine.methods.kernels import regridder
-from engine.methods.method import Plan, RepeatParams
+from engine.methods.method import Plan
 from engine.metrics.recoding import recoded
 from engine.metrics.scores import Score, pooled_score, score, unit_of
-from engine.request import Pixels, Request, called_like
+from engine.request import Options, Pixels, Request, called_like
+from engine.selection import Choice, auto, restoration, select
 from engine.sizing import Layout
 from engine.source import Source
 from engine.threads import thread_count
 
+BASELINE = "bicubic"
+"""The method that gains are measured against."""
 _WHOLE_PIXELS = 400_000
 """A larger input is tested on a sample: a grid of crops, each in the middle of its share of the image."""
 _GRID = 3
@@ -42,6 +41,8 @@ _HARD_EDGES = (
 
 @dataclass(frozen=True)
 class SelfTest(Score):
+    """The score of a reduced copy of the input, enlarged again, against the input."""
+
     gain_over_bicubic_db: float | None
     caveat: str | None = field(default=None, kw_only=True)
     """What these figures cannot judge on this picture."""
@@ -49,6 +50,8 @@ class SelfTest(Score):
 
 @dataclass(frozen=True)
 class Trial(SelfTest):
+    """One method's self-test in a comparison."""
+
     method: str
     time_ms: float
     """What enlarging the reduced image, or its sample, took."""
@@ -56,7 +59,7 @@ class Trial(SelfTest):
     """The real result against the true large image, if `compare` was given that."""
 
 
-def reduce(pixels: np.ndarray, size: tuple[int, int], sampling: Sampling, threads: int = 1) -> np.ndarray:
+def reduce(pixels: np.ndarray, size: tuple[int, int], sampling: str, threads: int = 1) -> np.ndarray:
     """Shrink as `sampling` says: by antialiased bicubic for `area`, by dropping samples for `point`."""
     resize = onto(Source(pixels), size, sampling, threads)
     resample, margin = regridder(resize.y, resize.x)
@@ -80,26 +83,14 @@ def _shown(pixels: np.ndarray, layout: Layout) -> np.ndarray:
     return pixels[round(top / down) : round(bottom / down), round(left / across) : round(right / across)]
 
 
-def _codec_part(params: Mapping[str, Any] | None) -> dict[str, Any]:
-    given = params if isinstance(params, Mapping) else {}
-    return {name: value for name, value in given.items() if name in CodecParams.model_fields}
-
-
-def _at_the_corner(params: Mapping[str, Any]) -> Mapping[str, Any]:
-    """For a crop that has been compressed by itself."""
-    return {**params, "block_origin": (0, 0)} if params.get("block_origin") else params
-
-
 class _Experiment:
-    """An input's crops, and their reductions. There are none of an image that is not enlarged."""
+    """Crops of an input, and their reduced copies. There are none of an image that is not enlarged."""
 
     def __init__(
-        self, request: Request, data_range: float | None, examination: Examination | None = None
+        self, request: Request, examination: Examination, layout: Layout, data_range: float | None
     ) -> None:
-        source = Source(request.pixels, edges=request.edges)
+        source = Source(request.pixels)
         source = source.layer(source.layers(request.alpha)[0])
-        layout = request.layout(source.width, source.height)
-        sampling = choice("sampling", request.sampling, Sampling)
         self.threads, self.unit = thread_count(request.threads), unit_of(source, data_range)
         across, down = (request.factor, request.factor) if request.size is None else layout.factors
         pixels = _shown(source.pixels, layout)
@@ -108,131 +99,106 @@ class _Experiment:
         (rows, high), (columns, wide) = _spans(height, most, down), _spans(width, most, across)
         testable = min(wide, high) >= _LEAST_REDUCED_SIDE and not (layout.shrinks or layout.kept)
         self.truths = [Source(pixels[crop]) for crop in itertools.product(rows, columns) if testable]
-        # Reducing hides the marks of the input's codec, which are what limits the real result.
-        said = CodecParams.parse("codec", request.codec or _codec_part(request.params))
-        examination, self.caveat = examination or Examination([source.pixels], threads=self.threads), None
-        if self.truths and sampling == "area" and source.dtype == np.uint8:
-            self.caveat = _CAVEAT if restoration.is_degraded(examination) else None
-            if (
-                not _codec_part(request.params)
-                and (worst := restoration.worse(said.codec(), examination.degradation.codec)) != said.codec()
-            ):
-                said = CodecParams(**worst.params())
-        self._auto, repetition = hard_edges.choose(
-            replace(request, params=None, denoise=None), METHODS["auto"], source, layout, examination
-        )
-        if self.truths and (self._auto.name != "auto" or repetition.times > 1):
+
+        # Reducing hides the marks of the input's codec, which limit the real result, so it is applied again.
+        params = request.params or {}
+        explicit_codec = {name: params[name] for name in CodecParams.model_fields if name in params}
+        codec, self.caveat = CodecParams.parse("codec", request.codec or explicit_codec).codec(), None
+        hard_edges = self.truths and auto.may_have_hard_edges(request, examination, layout, codec)
+        if self.truths and request.sampling == "area" and source.dtype == np.uint8:
+            if restoration.to_undo(examination.degradation, Codec(), "auto", "auto").needs_restoring:
+                self.caveat = _CAVEAT
+            if not explicit_codec:
+                codec = restoration.worse_codec(codec, examination.degradation.codec)
+        if hard_edges and (examination.pixel_art or examination.repetition.times > 1):
             self.caveat = _HARD_EDGES
-        self.codec = _at_the_corner(said.given())
         self.reduced = [
-            recoded(reduce(truth.pixels, (wide, high), sampling, self.threads), said.codec())
+            recoded(reduce(truth.pixels, (wide, high), request.sampling, self.threads), codec)
             for truth in self.truths
         ]
-        self.baseline = self._run(Request(pixels, method="bicubic", sampling=sampling))[0].psnr
+        baseline = Choice(METHODS[BASELINE], "It is the baseline.", METHODS[BASELINE].parse(None))
+        self.baseline = self._run(request.with_method(BASELINE), baseline)[0].psnr
 
-    def _run(self, request: Request) -> tuple[Score, float]:
+    def _run(self, request: Request, chosen: Choice) -> tuple[Score, float]:
+        """The score of that choice on the reduced copies, and the seconds that it took."""
         if not self.truths:
             return Score(None, None, None), 0
         size = self.truths[0].width, self.truths[0].height
-        # A crop is no tile, even of an image that is.
-        each = replace(request, size=size, fit="fill", edges="mirror", threads=self.threads, progress=None)
-        params = {k: v for k, v in (request.params or {}).items() if k not in RepeatParams.model_fields}
-        each = replace(each, codec=self.codec, params=_at_the_corner(params))
-        each = restoration.enlarging_alone(each)
+        # A crop does not tile, even if the whole image does.
+        each = replace(request, size=size, fit="fill", edges="mirror", progress=None)
         start, results = time.perf_counter(), []
         for small in self.reduced:
-            results.append(
-                Source(
-                    Enlargement(replace(each, pixels=small), Examination([])).rows(0, size[1], self.threads)
-                )
-            )
+            enlargement = Enlargement(replace(each, pixels=small), chosen.enlarging_alone())
+            results.append(Source(enlargement.rows(0, size[1], self.threads)))
             if request.progress:
                 request.progress(len(results) / len(self.reduced))
         elapsed = time.perf_counter() - start
         return pooled_score(list(zip(results, self.truths, strict=True)), self.unit, self.threads), elapsed
 
-    def trial(self, request: Request) -> Trial:
-        """The score of that request's method."""
-        row = find_method(request.method)
-        row.parse(request.params)
-        if row.name == "auto" and self._auto is not row and not restoration.is_forced(request):
-            # The reduced picture no longer shows what made `auto` choose.
-            request = replace(request, method=self._auto.name, params=None, denoise=None, deblur=None)
-        result, seconds = self._run(request)
+    def trial(self, request: Request, chosen: Choice) -> Trial:
+        result, seconds = self._run(request, chosen)
         gain = None if result.psnr is None or self.baseline is None else result.psnr - self.baseline
-        caveat = _CAVEAT if self.truths and restoration.is_forced(request) else self.caveat
+        caveat, name = _CAVEAT if self.truths and chosen.forced else self.caveat, request.method.lower()
         return Trial(
-            **asdict(result),
-            gain_over_bicubic_db=gain,
-            method=row.name,
-            time_ms=1000 * seconds,
-            caveat=caveat,
+            **asdict(result), gain_over_bicubic_db=gain, method=name, time_ms=1e3 * seconds, caveat=caveat
         )
 
 
 def estimate(
-    request: Request, data_range: float | None = None, examination: Examination | None = None
+    request: Request,
+    examination: Examination,
+    layout: Layout,
+    chosen: Choice,
+    data_range: float | None = None,
 ) -> SelfTest:
-    """With the real run's `examination`, the picture is not diagnosed twice."""
-    trial = _Experiment(request, data_range, examination).trial(request)
+    """The self-test of the choice that `select` made from the same three arguments."""
+    trial = _Experiment(request, examination, layout, data_range).trial(request, chosen)
     return SelfTest(trial.psnr, trial.ssim, trial.fidelity, trial.gain_over_bicubic_db, caveat=trial.caveat)
 
 
 @called_like(Request)
 def self_test(request: Request) -> SelfTest:
     """Estimate how well `upscale` does with these arguments. All None for a tiny, kept or reduced image."""
-    return estimate(request)
+    picture = examine(request)
+    return estimate(*picture, select(*picture))
 
 
-def compare(
-    pixels: Pixels,
-    factor: float = 2,
-    *,
-    size: tuple[int, int] | None = None,
-    fit: str = "fill",
-    if_larger: str = "refuse",
-    methods: Iterable[str] | None = None,
-    sampling: str = "area",
-    alpha: str = "opacity",
-    effort: str = "normal",
-    codec: Mapping[str, Any] | None = None,
-    threads: int | None = None,
-    edges: str = "mirror",
-    reference: Pixels | None = None,
-    data_range: float | None = None,
-) -> list[Trial]:
-    """Run the self-test for each of `methods`, by default all, and rank them by PSNR, best first.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison(Options):
+    """A picture to rank methods on.
 
-    With `reference`, the true large image, each method's real result is scored too, and that sets the order.
+    Args:
+        methods: The names of the methods to try. By default, all.
+        reference: The true large image. Each method's real result is then scored too, and sets the order.
+        data_range: As for `score`.
     """
-    request = Request(
-        pixels,
-        factor,
-        size=size,
-        fit=fit,
-        if_larger=if_larger,
-        sampling=sampling,
-        alpha=alpha,
-        effort=effort,
-        codec=codec,
-        threads=threads,
-        edges=edges,
-    )
-    experiment = _Experiment(request, data_range)
-    trials = [
-        experiment.trial(replace(request, method=name)) for name in (METHODS if methods is None else methods)
-    ]
-    if reference is None:
-        return sorted(trials, key=lambda trial: best_first(trial.psnr))
-    results = ((trial.method, enlarge(replace(request, method=trial.method)).pixels) for trial in trials)
-    scores = {
-        method: score(result, reference, threads, alpha=alpha, data_range=data_range)
-        for method, result in results
-    }
-    trials.sort(key=lambda trial: best_first(scores[trial.method].psnr))
-    return [replace(trial, reference=scores[trial.method]) for trial in trials]
+
+    methods: Iterable[str] | None = None
+    reference: Pixels | None = None
+    data_range: float | None = None
+
+
+def rank(comparison: Comparison, examination: Examination, layout: Layout) -> list[Trial]:
+    """Carry out `compare` on a picture that has been examined, which may have further bands."""
+    options, truth, data_range = comparison.with_method(BASELINE), comparison.reference, comparison.data_range
+    experiment, trials = _Experiment(options, examination, layout, data_range), []
+    for name in METHODS if comparison.methods is None else comparison.methods:
+        request = comparison.with_method(name)
+        trial = experiment.trial(request, chosen := select(request, examination, layout))
+        if truth is not None:
+            result = enlarge(request, chosen).pixels
+            measured = score(result, truth, request.threads, alpha=request.alpha, data_range=data_range)
+            trial = replace(trial, reference=measured)
+        trials.append(trial)
+    return sorted(trials, key=lambda trial: best_first((trial.reference or trial).psnr))
+
+
+@called_like(Comparison)
+def compare(comparison: Comparison) -> list[Trial]:
+    """Run the self-test for each of `methods`, and rank them by PSNR, best first."""
+    return rank(*examine(comparison))
 
 
 def best_first(psnr: float | None) -> float:
-    """A key to sort by. No PSNR beside others that have one means no error at all."""
+    """A key that sorts the highest PSNR first. A missing PSNR means no error at all, so it comes first."""
     return -math.inf if psnr is None else -psnr

@@ -9,11 +9,12 @@ from skimage import data
 
 from benchmarks.photos import saved
 from engine import METHODS, InputError, loops, upscale, upscale_with_report
-from engine.driver import Enlargement
+from engine.driver import Enlargement, examine
 from engine.methods import networks
 from engine.methods.degradation import Degradation, conditions
 from engine.metrics import score, self_test
 from engine.request import Request
+from engine.selection import select
 from tests.engine import network_twin
 from tests.engine.pictures import as_dtype, disc, textured
 
@@ -276,7 +277,8 @@ def test_red_text_loses_its_smear():
 
 def test_a_regions_last_rows_are_right_however_high_it_is():
     harsh = (np.random.default_rng(0).random((90, 50, 3)) > 0.5).astype(np.uint8) * 255
-    result = Enlargement(Request(harsh, method="neural"))
+    request = Request(harsh, method="neural")
+    result = Enlargement(request, select(*examine(request)))
     whole = result.rows(0, 180, 1)
     for bottom in range(116, 128, 2):
         np.testing.assert_array_equal(result.rows(0, bottom, 1), whole[:bottom])

@@ -61,13 +61,13 @@ def test_options_survive_being_stored(given):
     ],
 )
 def test_sizes_round_half_up_and_keep_the_aspect(given, size):
-    assert parse_options(given).size_for(5, 3) == size
+    assert parse_options(given).layout_for(5, 3).size == size
 
 
 def test_an_exact_half_rounds_up_despite_floating_point():
     for width, height in itertools.product(range(1, 60), range(1, 30)):
         half_up = math.floor(Fraction(height * (width + 3), width) + Fraction(1, 2))
-        assert parse_options({"width": width + 3}).size_for(width, height) == (width + 3, half_up)
+        assert parse_options({"width": width + 3}).layout_for(width, height).size == (width + 3, half_up)
 
 
 @pytest.mark.parametrize(

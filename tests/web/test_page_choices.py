@@ -98,7 +98,7 @@ def test_the_size_that_is_foreseen_is_the_servers(page):
 
     def on_the_server(case):
         try:
-            return list(parse_options(case).size_for(97, 65))
+            return list(parse_options(case).layout_for(97, 65).size)
         except engine.InputError:
             return None
 

@@ -1,0 +1,68 @@
+"""The rule of the method `auto`. docs/methods.md states it in words, and the benchmarks are its evidence."""
+
+import numpy as np
+
+from engine.diagnosis import Examination
+from engine.methods import NEAREST, NEURAL, ORIENTED, PIXELART, SENSOR
+from engine.methods.codec import Codec
+from engine.methods.method import Method
+from engine.repetition import Repetition
+from engine.request import Options, Request
+from engine.sizing import Layout
+
+_LEAST_DOUBLED_FACTOR = 1.4
+"""Below this, doubling and shrinking again gains little, and loses on sharp inputs."""
+_WORST_CLEAN_JPEG = 90
+
+
+def may_have_hard_edges(options: Options, examination: Examination, layout: Layout, codec: Codec) -> bool:
+    """Whether to look for pixel art and blocks. Hard compression leaves flat blocks, which nobody drew."""
+    exact_colours = examination.dtype != np.float32 and not codec.lossy
+    return layout.enlarges and options.sampling == "area" and exact_colours
+
+
+def hard_edges(
+    request: Request, examination: Examination, layout: Layout, forced: bool
+) -> tuple[Method | None, Repetition]:
+    """The method that keeps the picture's hard edges, if it needs one, and the blocks to undo."""
+    repetition = examination.repetition
+    if repetition.cuts_a_wrapped_block(layout.source, request.edges):
+        repetition = Repetition()
+    if examination.pixel_art and not forced:
+        # A QR code would no longer scan if its corners were smoothed.
+        return (NEAREST, Repetition()) if examination.matrix_code else (PIXELART, repetition)
+    # Deeper samples may be measurements on a coarse grid.
+    return None, repetition if examination.dtype == np.uint8 else Repetition()
+
+
+def strengths(
+    request: Request, examination: Examination, layout: Layout, restore_requested: bool
+) -> tuple[str | None, str | None]:
+    """`denoise` and `deblur`, with the meaning that `auto` gives to leaving them out."""
+    usual = request.sampling == "area" and request.effort != "fast" and examination.dtype == np.uint8
+    if layout.enlarges and usual:
+        return request.denoise or "auto", request.deblur or "auto"
+    if not layout.enlarges and restore_requested:
+        return request.denoise or "off", request.deblur
+    return request.denoise, request.deblur
+
+
+def method(
+    request: Request, examination: Examination, layout: Layout, codec: Codec, restores: bool, explicit: bool
+) -> tuple[Method, str]:
+    """The method for a picture without hard edges, and the reason for it. The first line that applies wins.
+
+    `restores` says that there is blur, noise or dither to undo, and `explicit` that `params` state it.
+    """
+    area, slight = request.sampling == "area", min(layout.factors) < _LEAST_DOUBLED_FACTOR
+    if explicit or (restores and area and examination.suits_networks):
+        return NEURAL, "The picture has blur, noise or dither to undo."
+    if restores:
+        return SENSOR, "The picture is to be restored, and the networks do not suit its samples."
+    if layout.factors == (1, 1):
+        return NEAREST, "At a factor of 1, the pixels are left alone."
+    if area and request.effort != "fast" and (codec.lossy or not slight) and examination.suits_networks:
+        return NEURAL, "The networks score best on ordinary pictures."
+    if slight and not (area and codec.jpeg_quality < _WORST_CLEAN_JPEG):
+        return SENSOR, "One linear filter does best on a clean picture at so small a factor."
+    return ORIENTED, "The effort is fast, or the networks do not suit the picture's samples."
