@@ -20,7 +20,7 @@ def read(controller: str, *names: str, mount: Path, membership: Path = MEMBERSHI
             if controller in controllers.split(","):
                 group = Path(path.lstrip("/"))
     for folder in (group, *group.parents):
-        # A container sees only part of the tree, and no limit is written "max".
+        # A container sees only part of the tree, and an unlimited value reads "max".
         with suppress(OSError, ValueError):
             text = " ".join((mount / controller / folder / name).read_text() for name in names)
             yield [int(word) for word in text.split()]

@@ -1,4 +1,4 @@
-"""The engine's one error."""
+"""The engine's error for bad input, and the check of an option that has a few named values."""
 
 from typing import Any, get_args
 
@@ -8,7 +8,7 @@ class InputError(ValueError):
 
 
 def choice(option: str, given: object, choices: Any) -> Any:
-    """`given` in lower case, if it is one of the `Literal` `choices`."""
+    """Return `given` in lower case if it is among the `Literal` `choices`, or else raise InputError."""
     *others, last = names = get_args(choices)
     if (folded := str(given).lower()) not in names:
         raise InputError(f"{option} must be {', '.join(others)} or {last}, not {given!r}.")

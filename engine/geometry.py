@@ -25,7 +25,7 @@ class Axis:
     target: int
     sampling: Sampling
     beyond: int = 0
-    """Output pixels added past each end. They are numbered from the first of those."""
+    """The number of extra output pixels past each end. Output indices then count from the first of those."""
 
     @property
     def factor(self) -> float:
@@ -65,7 +65,7 @@ class Axis:
     def taps(
         self, weigh: Callable[[np.ndarray], np.ndarray], scale: int = 1
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The pixel at or before each position, and a row of weights made from the way past that pixel.
+        """The pixel at or before each position, and the weights that `weigh` gives for the fraction past it.
 
         With `scale`, pixels are those of a grid that many times finer, which starts at the first input pixel.
         """
@@ -80,7 +80,7 @@ class Axis:
 
 
 def preceding(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The pixel at or before each position, and the way past it, in [0, 1)."""
+    """The pixel at or before each position, and the fraction of a pixel past it, in [0, 1)."""
     index = np.floor(positions)
     return index.astype(np.int32), positions - index
 
@@ -96,6 +96,6 @@ def tile_field(values: np.ndarray, tile: int, ys: np.ndarray, xs: np.ndarray) ->
     high, wide, _ = values.shape
     rows, row_fractions = preceding(np.clip((ys + 0.5) / tile - 0.5, 0, high - 1))
     index, fractions = preceding(np.clip((xs + 0.5) / tile - 0.5, 0, wide - 1))
-    spare = np.zeros((high + 1, values.shape[2], wide + LANES), np.float32)
-    spare[:high, :, :wide] = values.transpose(0, 2, 1)
-    return Field(spare, Taps.of(rows, row_fractions[:, None], index, fractions[:, None]))
+    padded = np.zeros((high + 1, values.shape[2], wide + LANES), np.float32)
+    padded[:high, :, :wide] = values.transpose(0, 2, 1)
+    return Field(padded, Taps.of(rows, row_fractions[:, None], index, fractions[:, None]))

@@ -8,16 +8,16 @@ from engine.sizing import Layout
 from engine.source import Source
 
 _REACH = 48
-"""No method carries a value further than this many pixels, so a hole's inside may hold anything finite."""
+"""No method spreads a value further than this many pixels, so deeper in a hole any finite value will do."""
 _REDUCING_REACH = 4
-"""A reduction carries it further, by this many pixels of the result."""
+"""A reduction spreads a value further, by this many pixels of the result."""
 _AT_ONCE = 1 << 20
-"""Samples, which bounds the working memory."""
+"""The number of samples handled at a time, which bounds the working memory."""
 _AROUND = [step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)]
 
 
 def filled(source: Source, layout: Layout) -> Source:
-    """The source with its data continued into its holes; itself, if it has none."""
+    """A copy of the source with its data extended into its holes, or the source itself if it has none."""
     if source.dtype != np.float32 or np.isfinite(source.pixels).all():
         return source
     pixels, depth = source.pixels.copy(), _REACH + int(_REDUCING_REACH / min(layout.factors))
@@ -27,7 +27,10 @@ def filled(source: Source, layout: Layout) -> Source:
 
 
 def _fill(plane: np.ndarray, source: Source, depth: int) -> None:
-    """Ring by ring from each hole's rim, a sample becomes the mean of its neighbours that have a value."""
+    """Fill holes ring by ring from their rims.
+
+    Each sample becomes the mean of its neighbours that have a value.
+    """
     waiting = ~np.isfinite(plane)
     if waiting.all():
         plane[:] = 0
@@ -54,7 +57,7 @@ def _fill(plane: np.ndarray, source: Source, depth: int) -> None:
 def _advance(
     ring: np.ndarray, plane: np.ndarray, waiting: np.ndarray, source: Source
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The values for these samples, and their neighbours that were `waiting`, which now no longer are."""
+    """The values for a ring's samples, and the next ring, whose samples are taken out of `waiting`."""
     y, x = np.divmod(ring, source.width)
     total, count, reached = np.zeros(len(ring)), np.zeros(len(ring)), []
     for down, across in _AROUND:
@@ -70,7 +73,7 @@ def _advance(
 
 
 def cut(result: np.ndarray, source: Source, rows: np.ndarray, columns: np.ndarray) -> None:
-    """Make a hole of each sample of the result whose nearest input sample, as listed, is one."""
+    """Restore no-data wherever a result's nearest input sample, by `rows` and `columns`, is no-data."""
     step = max(_AT_ONCE // max(len(columns), source.width), 1)
     for top in range(0, len(rows), step):
         samples = source.pixels.take(rows[top : top + step], axis=0).take(columns, axis=1)

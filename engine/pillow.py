@@ -1,4 +1,7 @@
-"""Pillow images as arrays. `np.asarray` alone would give a palette's indices, or take black ink for alpha."""
+"""Converting Pillow images to arrays.
+
+`np.asarray` alone would give a palette's indices, or treat CMYK's black as alpha.
+"""
 
 import io
 
@@ -7,7 +10,7 @@ from PIL import Image
 
 from engine.errors import InputError
 
-_PLAIN = {
+_ARRAY_MODES = {
     **dict.fromkeys(("1", "L"), "L"),
     **dict.fromkeys(("LA", "La"), "LA"),
     **dict.fromkeys(("P", "RGB", "RGBX", "CMYK", "YCbCr", "HSV", "LAB"), "RGB"),
@@ -22,18 +25,18 @@ def as_array(image: Image.Image, name: str) -> np.ndarray:
         if (clear := image.info.get("transparency")) is not None and image.mode != "F":
             return np.dstack([pixels, (pixels != clear) * np.uint16(65535)])
         return pixels
-    if (mode := _PLAIN.get(image.mode)) is None:
+    if (mode := _ARRAY_MODES.get(image.mode)) is None:
         raise InputError(
             f"The {name} has Pillow's mode {image.mode}, whose range is unknown. Convert it to F or I;16."
         )
     if image.mode == "CMYK" and (profile := image.info.get("icc_profile")):
-        return _by_profile(image, profile, name)
+        return _cmyk_to_srgb(image, profile, name)
     if image.mode in ("1", "L", "P", "RGB") and image.has_transparency_data:
         mode += "A"
     return np.asarray(image if image.mode == mode else image.convert(mode))
 
 
-def _by_profile(image: Image.Image, profile: bytes, name: str) -> np.ndarray:
+def _cmyk_to_srgb(image: Image.Image, profile: bytes, name: str) -> np.ndarray:
     from PIL import ImageCms
 
     try:

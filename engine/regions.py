@@ -5,18 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 LANES = 16
-"""Samples in one vector. Loops work on whole vectors, so rows of floats are padded to a multiple."""
+"""The number of samples in one vector.
+
+Loops work on whole vectors, so rows of floats are padded to a multiple of it.
+"""
 
 PLANES = 0
 """The `Sink.sample_bytes` of a sink that keeps its float rows."""
 
 SNUG, NEAR, WIDE, FAR = range(4)
-"""How far the inputs of a vector of output columns spread, from the quickest to gather to the slowest:
-all their taps lie in one vector; or from one column to the next they advance by at most 1, 2, or more."""
+"""How far apart the inputs of a vector of output columns lie, from the quickest to gather to the slowest.
+
+With SNUG, all their taps lie in one vector. With NEAR, WIDE and FAR, the input advances from one column to
+the next by at most 1, by 2, and by more.
+"""
 
 
 class Region(NamedTuple):
-    """Part of an image, with borders that are mirrored or wrapped."""
+    """A rectangle of an image. Past the image's edges it is mirrored or wrapped."""
 
     planes: np.ndarray
     """float32 (row, channel, column): integers scaled to 0..1, colour premultiplied by alpha."""
@@ -39,11 +45,11 @@ class Sink(NamedTuple):
     left: int
     right: int
     origin: tuple[int, int] = (0, 0)
-    """The row and the column of the first of `pixels`."""
+    """The row and the column, in the result, at which `pixels` starts."""
 
 
 class Taps(NamedTuple):
-    """For each output row and column: the input that it is reckoned from, and its weights."""
+    """For each output row and column, the input index that its taps are counted from, and their weights."""
 
     rows: np.ndarray
     row_weights: np.ndarray
@@ -56,16 +62,19 @@ class Taps(NamedTuple):
     def of(
         cls, rows: np.ndarray, row_weights: np.ndarray, columns: np.ndarray, column_weights: np.ndarray
     ) -> "Taps":
-        """From weights that have a row for each position. Columns are padded to whole vectors."""
+        """Build taps from weights that have a row for each position. Columns are padded to whole vectors."""
         count = len(columns)
-        spare_columns = np.full(padded(count), columns[-1], np.int32)
-        spare_columns[:count] = columns
-        spare_weights = empty_planes(1, column_weights.shape[1], count)[0]
-        spare_weights[:, :count], spare_weights[:, count:] = column_weights.T, 0
-        return cls(rows, np.ascontiguousarray(row_weights, np.float32), spare_columns, spare_weights)
+        padded_columns = np.full(padded(count), columns[-1], np.int32)
+        padded_columns[:count] = columns
+        padded_weights = empty_planes(1, column_weights.shape[1], count)[0]
+        padded_weights[:, :count], padded_weights[:, count:] = column_weights.T, 0
+        return cls(rows, np.ascontiguousarray(row_weights, np.float32), padded_columns, padded_weights)
 
     def spread(self, count: int, aligned: bool = True) -> int:
-        """For `count` taps an output column. Unless `aligned`, a vector may start at any column."""
+        """SNUG, NEAR, WIDE or FAR, for `count` taps per output column.
+
+        Unless `aligned`, a vector may start at any column.
+        """
         step = np.diff(self.columns).max()
         if step > 1:
             return WIDE if step == 2 else FAR
@@ -87,27 +96,27 @@ class Cells(NamedTuple):
 
     positions: np.ndarray
     nearest: np.ndarray
-    """For each output: where it lies, and in which pixel of the image."""
+    """For each output, its position in the input, and the index of the nearest input pixel."""
     starts: np.ndarray
     pixels: np.ndarray
-    """For each input: its first output, and the pixel that stands for it, if it is beyond an edge."""
+    """For each input, its first output, and its index in the image after mirroring or wrapping."""
 
 
 class Layers(NamedTuple):
-    """A network, laid out for its loop and told what one image has been through.
+    """A network in the layout that its loop reads, with the biases for one image's degradation.
 
     An int32 holds two weights.
     """
 
     shapes: np.ndarray
-    """For each layer, its groups of outputs and its pairs of inputs."""
+    """For each layer, the number of its groups of outputs and of its pairs of inputs."""
     weights: np.ndarray
-    """Layer after layer, each (group, mixture of rows, pair, mixture of columns, output of the group)."""
+    """The Winograd-transformed kernels. Each layer's are (group, row, pair, column, output of the group)."""
     biases: np.ndarray
     shifts: np.ndarray
     """(layer, output): an activation is its sum plus its bias, shifted right by this many bits."""
     scale: int
-    """The factor by which it enlarges."""
+    """The factor by which the network enlarges."""
 
 
 def padded(width: int) -> int:

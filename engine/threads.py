@@ -1,4 +1,4 @@
-"""Running regions on threads."""
+"""Counting the usable cores, and running work on threads."""
 
 import math
 import os
@@ -37,16 +37,22 @@ def thread_count(threads: int | None) -> int:
 
 
 @cache
-def _helpers(_process_id: int) -> ThreadPoolExecutor:
-    """Threads are kept, as starting one takes as long as a small image does. A forked child gets its own."""
+def _pool(_process_id: int) -> ThreadPoolExecutor:
+    """The process's thread pool, kept because starting a thread takes as long as enlarging a small image.
+
+    A forked child gets its own.
+    """
     return ThreadPoolExecutor(1024, "upcubic-region")
 
 
 def run_strips(work: Callable[[int, int], None], rows: int, strip_rows: int, threads: int) -> None:
-    """Call `work(top, bottom)` for each region. Any exception stops it."""
+    """Call `work(top, bottom)` on threads, for each strip of `strip_rows` rows.
+
+    The first exception stops further strips from starting, and is raised.
+    """
     tops = range(0, rows, strip_rows)
     threads = min(threads, len(tops))
-    # Each thread starts on a stretch of its own, so that two rarely wait for one fresh page of the result.
+    # Each thread starts on its own range of strips, so that two rarely fault on the same page of the result.
     queues = [deque(tops[len(tops) * k // threads : len(tops) * (k + 1) // threads]) for k in range(threads)]
     lock = threading.Lock()
     errors: list[BaseException] = []
@@ -65,7 +71,7 @@ def run_strips(work: Callable[[int, int], None], rows: int, strip_rows: int, thr
         except BaseException as error:
             errors.append(error)
 
-    others = [_helpers(os.getpid()).submit(run, queue) for queue in queues[1:]]
+    others = [_pool(os.getpid()).submit(run, queue) for queue in queues[1:]]
     run(queues[0])
     for other in others:
         if not other.cancel():

@@ -4,17 +4,20 @@ from functools import cached_property
 
 import numpy as np
 
-_SAME_WAY, _ONWARD, _BACK = 0.97, 0.8, -0.99
-"""Cosines between one step of colour and the next."""
+_PARALLEL, _NEARLY_PARALLEL, _OPPOSITE = 0.97, 0.8, -0.99
+"""Thresholds for the cosine between one step of colour and the next."""
 _LEAST_JUMP, _LEAST_STROKE = 24, 160
-"""Distances between colours, in levels of 255."""
+"""Thresholds for the distance between two colours, in 8-bit levels."""
 _BETWEEN = 0.4
 """A colour lies between two if it is nearer to their mean than this share of their distance."""
 _MOST_COMPARED = 128
 
 
 def colour_codes(pixels: np.ndarray) -> np.ndarray:
-    """(..., channel) of 8 or 16 bits as one uint32 of 8-bit RGBA each, with 0 for every transparent pixel."""
+    """Pack 8- or 16-bit (..., channel) pixels into one uint32 of 8-bit RGBA each.
+
+    Transparent pixels become 0.
+    """
     channels = pixels.shape[-1]
     samples = pixels if pixels.dtype == np.uint8 else pixels >> 8
     rgba = np.full((*pixels.shape[:-1], 4), 255, np.uint8)
@@ -32,9 +35,11 @@ def as_rgba(codes: np.ndarray) -> np.ndarray:
 
 
 class EdgeStatistics:
-    """Of some tiles of an image. A step is a pair of neighbours that differ, along a row or a column.
+    """Statistics of the steps in some tiles of an image.
 
-    Each figure is worked out when it is first asked for.
+    A step is a pair of neighbours that differ, along a row or a column.
+
+    Each statistic is computed when it is first used.
     """
 
     def __init__(self, tiles: np.ndarray) -> None:
@@ -58,8 +63,8 @@ class EdgeStatistics:
         return np.count_nonzero(steps) / max(self.steps, 1)
 
     @cached_property
-    def _turns(self) -> np.ndarray:
-        """The cosine between each step and the next, or 0 if that does not follow at once."""
+    def _cosines(self) -> np.ndarray:
+        """The cosine between each step and the next, or 0 if the two are not adjacent."""
         products = np.einsum("ij,ij->i", self._vectors[:-1], self._vectors[1:])
         return np.asarray(products * self._adjacent / (self._lengths[:-1] * self._lengths[1:]))
 
@@ -68,28 +73,28 @@ class EdgeStatistics:
         return np.asarray(np.append(pairs, False) | np.append(False, pairs))
 
     def under(self, distance: float) -> float:
-        """The share of steps that are shorter."""
+        """The share of steps whose two colours are less than `distance` apart."""
         return self._share(self._lengths < distance)
 
     @cached_property
     def ramps(self) -> float:
-        """The share of the contrast that passes through a mixture of its two sides, as antialiasing makes."""
-        return float(self._lengths[self._either_step(self._turns > _SAME_WAY)].sum() / self._lengths.sum())
+        """The share of the contrast that passes through an intermediate colour, as antialiased edges do."""
+        return float(self._lengths[self._either_step(self._cosines > _PARALLEL)].sum() / self._lengths.sum())
 
     @cached_property
     def reversals(self) -> float:
         """The share of steps that the next one undoes: a half in random dots, and more in a dither."""
-        return self._share(self._turns < _BACK)
+        return self._share(self._cosines < _OPPOSITE)
 
     @cached_property
     def strokes(self) -> float:
         """The share of steps that are the sides of a strong line one pixel wide, as in small print."""
-        return self._share(self._either_step(self._turns < _BACK) & (self._lengths > _LEAST_STROKE))
+        return self._share(self._either_step(self._cosines < _OPPOSITE) & (self._lengths > _LEAST_STROKE))
 
     @cached_property
     def jumps(self) -> float:
-        """The share of steps that pass over a colour of the image at once. A lens would have visited it."""
-        sudden = (self._lengths > _LEAST_JUMP) & ~self._either_step(self._turns > _ONWARD)
+        """The share of steps that skip an intermediate colour of the image, as a lens's edges would not."""
+        sudden = (self._lengths > _LEAST_JUMP) & ~self._either_step(self._cosines > _NEARLY_PARALLEL)
         low, high = np.minimum(self._from, self._to)[sudden], np.maximum(self._from, self._to)[sudden]
         pairs, counts = np.unique(low * self.colours + high, return_counts=True)
         first, second = (self._palette[ends] for ends in np.divmod(pairs, self.colours))
@@ -117,6 +122,6 @@ class EdgeStatistics:
 
     @cached_property
     def specks(self) -> float:
-        """Of the pixels beside a step, the share whose colour none of their eight neighbours has."""
-        beside = self._equal_neighbours[self._equal_neighbours < 8]
-        return float(np.mean(beside == 0)) if len(beside) else 0.0
+        """Of the pixels next to a step, the share whose colour none of their eight neighbours has."""
+        at_steps = self._equal_neighbours[self._equal_neighbours < 8]
+        return float(np.mean(at_steps == 0)) if len(at_steps) else 0.0

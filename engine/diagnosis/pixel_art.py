@@ -1,6 +1,6 @@
 """Whether a picture was drawn pixel by pixel, so that its colours are to be kept and not mixed.
 
-Few colours do not show it, as a palette photograph and a grey screenshot have few too. Its edges do.
+A small palette is no evidence, as a palette photograph and a grey screenshot have one too. The edges decide.
 """
 
 from collections.abc import Iterable
@@ -13,29 +13,32 @@ from engine.source import Source
 
 _TILE, _TILES = 32, 16
 _PROBES = 40
-"""Along each side, for the first glance. Also the rows that are searched for edges."""
+"""The number of pixels along each side that the quick test samples, and of rows searched for edges."""
 _MOST_COLOURS = 3000
-"""In the tiles. A sheet of many sprites has a palette for each."""
+"""The most colours that the sampled tiles may have. A sheet of many sprites has a palette for each."""
 _LARGEST_CODE = 200
-"""The side of a QR code, with its quiet zone. One of very regular data is as busy as a dither."""
+"""The largest side of a QR code, with its quiet zone. A code of very regular data looks like a dither."""
 _FAINT, _SLIGHT = 6, 16
-"""Distances between colours. No artist picks two as close as the first, and few as close as the second."""
+"""Distances between colours. No artist picks two as close as _FAINT, and few as close as _SLIGHT."""
 
 
 def is_pixel_art(frames: Iterable[Source]) -> bool:
-    """Sprites, tiles, pixel fonts, barcodes and 1-bit scans are. Most of the frames with edges must be."""
+    """Whether most of the frames that have edges are pixel art.
+
+    Sprites, tiles, pixel fonts, barcodes and 1-bit scans all count.
+    """
     verdicts = [_verdict(frame) for frame in frames]
     return verdicts.count(True) > verdicts.count(False)
 
 
 def _verdict(source: Source) -> bool | None:
-    """None for a blank. It goes by a sample of bounded size."""
+    """Whether one frame is pixel art, or None if it is blank. Only a sample of bounded size is examined."""
     pixels = np.atleast_3d(source.pixels)
     if source.dtype == np.float32 or _is_continuous(pixels):
         return False
     tiles, busy = _sample(pixels)
     if source.dtype == np.uint16 and (tiles % 257).any():
-        # Measurements, and not 8-bit colours that were saved with 16.
+        # These are true 16-bit values, and not 8-bit colours that were saved with 16 bits.
         return False
     edges, area = EdgeStatistics(colour_codes(tiles)), source.height * source.width
     if not edges.steps:
@@ -47,7 +50,7 @@ def _verdict(source: Source) -> bool | None:
         square = source.height == source.width <= _LARGEST_CODE
         return not dithered or (square and has_matrix_code(source))
     if edges.under(_FAINT) > 0.3:
-        # Shading, unless clean areas that were painted in nearly one colour lie beside real edges.
+        # Many faint steps mean shading, unless clean areas of nearly one colour lie next to real edges.
         return edges.under(_SLIGHT) < 0.6 and edges.ramps < 0.01 and edges.specks < 0.01
     if _has_soft_silhouette(edges):
         return False
@@ -59,14 +62,17 @@ def _verdict(source: Source) -> bool | None:
 
 
 def _has_soft_silhouette(edges: EdgeStatistics) -> bool:
-    """A sprite may have a translucent shadow or two. Antialiasing makes many levels of alpha."""
+    """Whether alpha has many levels, as antialiasing gives.
+
+    A sprite has at most a translucent shadow or two.
+    """
     partial = edges.alphas[(edges.alphas > 0) & (edges.alphas < 255)]
     many = len(np.unique(partial)) > 3 and edges.hard_silhouette < 0.9
     return many and (edges.hard_silhouette < 0.6 or len(partial) > 0.3 * edges.colours)
 
 
 def _is_sprite(edges: EdgeStatistics, area: int) -> bool:
-    """For a shape that is cut out hard. So are a GIF's icons and stickers, but they are shaded smoothly."""
+    """Whether a shape with hard-edged alpha is a sprite, and not a smoothly shaded GIF icon or sticker."""
     if edges.colours <= 32 and area <= 128**2 and edges.under(_FAINT) < 0.1:
         return True
     return (
@@ -75,7 +81,10 @@ def _is_sprite(edges: EdgeStatistics, area: int) -> bool:
 
 
 def _is_old_screenshot(edges: EdgeStatistics, area: int) -> bool:
-    """From before text was antialiased: mostly small print, or a good deal of it among grey windows."""
+    """Whether it is a screenshot from before text was antialiased.
+
+    Such a one is mostly small print, or has a good deal of it among grey windows.
+    """
     if area < 160**2 or edges.colours <= 4 or not edges.alphas.all():
         return False
     red, green, blue, _ = np.moveaxis(as_rgba(edges.tiles), -1, 0)
@@ -83,14 +92,17 @@ def _is_old_screenshot(edges: EdgeStatistics, area: int) -> bool:
 
 
 def _has_drawn_edges(edges: EdgeStatistics, area: int) -> bool:
-    """Clean areas that meet with nothing between. The more specks and ramps, the more jumps it takes."""
+    """Whether clean areas meet with no colours between.
+
+    The more specks and ramps, the more jumps it takes.
+    """
     if edges.specks < 0.01 and edges.ramps < 0.05:
         return True
     if area <= _TILE**2 and edges.colours <= 12 and edges.ramps < 0.05:
         return True
     limits = [(0.015, 0.35, 0.33), (0.2, 0.12, 0.52)]
     if edges.colours > 10:
-        # With fewer, a photograph too falls into clean areas.
+        # With fewer colours, a photograph too falls into clean areas.
         limits.append((0.03, 0.055, 0.22))
     return edges.under(_SLIGHT) < 0.12 and any(
         edges.specks < specks and edges.ramps < ramps and edges.jumps > jumps
@@ -99,7 +111,10 @@ def _has_drawn_edges(edges: EdgeStatistics, area: int) -> bool:
 
 
 def _is_texture_tile(edges: EdgeStatistics, area: int) -> bool:
-    """Grass or stone: tiny, in few colours, and rough right up to its border, where an icon has a ground."""
+    """Whether it is a game's tile of grass or stone: tiny, in few colours, and rough up to its border.
+
+    An icon would have a plain background there.
+    """
     if area > _TILE**2 or edges.colours > min(24, area // 8) or edges.reversals < 0.15:
         return False
     tile = edges.tiles[0]
@@ -108,12 +123,12 @@ def _is_texture_tile(edges: EdgeStatistics, area: int) -> bool:
 
 
 def has_matrix_code(source: Source) -> bool:
-    """Whether pixel art holds what may be a QR code of one pixel a module. Smoothed, it would not scan."""
+    """Whether pixel art may hold a QR code with one-pixel modules, which would not scan once smoothed."""
     return loops.barcodes.has_matrix_code(source.bytes, source.channels * source.dtype.itemsize)
 
 
 def _is_continuous(pixels: np.ndarray) -> bool:
-    """A glance that rules out most photographs: few colours recur, or many neighbours only just differ."""
+    """A quick test that catches most photographs: few colours recur, or many neighbours barely differ."""
     height, width, _ = pixels.shape
     rows, step = pixels[:: -(-height // _PROBES)], -(-width // _PROBES)
     left, right = (colour_codes(part) for part in (rows[:, :-1:step], rows[:, 1::step]))
@@ -123,7 +138,7 @@ def _is_continuous(pixels: np.ndarray) -> bool:
 
 
 def _sample(pixels: np.ndarray) -> tuple[np.ndarray, float]:
-    """Tiles from where the edges are, or a small image whole; and the share of the image that has edges."""
+    """Tiles that contain edges, or a small image whole, and the share of the image that has edges."""
     height, width, _ = pixels.shape
     high, wide = min(height, _TILE), min(width, _TILE)
     stride = -(-height // _PROBES)

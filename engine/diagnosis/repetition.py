@@ -8,17 +8,17 @@ import numpy as np
 from engine.repetition import MOST_REPEATS, Repetition
 from engine.source import Source
 
-_AT_ONCE = 1 << 18
-"""Bytes, which bounds the working memory."""
+_STRIP_BYTES = 1 << 18
+"""The number of bytes compared at a time, which bounds the working memory."""
 _LEAST_ODDS = 500
-"""Against the edges lying on one grid by chance, as the few sides of a plain drawing may."""
+"""The least odds against the edges lying on one grid by chance, as the few sides of a plain drawing may."""
 
 
 def find_repetition(frames: Iterable[Source]) -> Repetition:
-    """The grid on which every edge of every frame lies.
+    """Find the grid on which every edge of every frame lies.
 
-    All pixels are read before one is believed, as going back to the true pixels would lose any detail off
-    the grid. Most pictures show that they have none in the first rows that are tried.
+    A grid is accepted only once all pixels have been read, as undoing the repetition would lose any detail
+    off the grid. For most pictures, the first few rows already rule out any grid.
     """
     columns, rows, times = np.zeros(1, bool), np.zeros(1, bool), 0
     for source in frames:
@@ -44,8 +44,8 @@ def find_repetition(frames: Iterable[Source]) -> Repetition:
 
 
 def _strips(source: Source) -> Iterator[tuple[int, int]]:
-    """A few rows of the middle, and then all, in strips that share a row."""
+    """The top and bottom of a few rows in the middle, and then of all strips, which overlap by a row."""
     yield source.height // 2, source.height // 2 + 3
-    step = max(_AT_ONCE // source.bytes.shape[1], 8)
+    step = max(_STRIP_BYTES // source.bytes.shape[1], 8)
     for top in range(0, source.height, step):
         yield top, top + step + 1

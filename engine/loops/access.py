@@ -1,6 +1,6 @@
 """Moving vectors to and from C-contiguous arrays.
 
-`at` is a tuple with one index an axis; a vector runs along the last. Nothing is checked, unless
+`at` is a tuple with one index for each axis, and a vector runs along the last axis. Nothing is checked unless
 NUMBA_BOUNDSCHECK=1, under which the tests run every method.
 """
 
@@ -20,7 +20,7 @@ I64 = ir.IntType(64)
 
 
 def _span(array: Any) -> Any:
-    """How many of an array's items a vector covers. One of `ints` may hold narrower integers."""
+    """How many of an array's items a vector covers. A vector of `ints` may hold narrower integers."""
     return I64(32 * LANES // array.dtype.bitwidth)
 
 
@@ -64,17 +64,17 @@ def load(_: Any, array: Any, at: Any) -> Any:
     return kind(array, at), generate
 
 
-def _unchanging(builder: Any, loaded: Any) -> Any:
+def _invariant(builder: Any, loaded: Any) -> Any:
     loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
     return loaded
 
 
 @intrinsic
 def look_up(_: Any, table: Any, at: Any) -> Any:
-    """Like `load`, from an array that the loop was given and never writes: so it can stay in a register."""
+    """Load a vector from an array that the loop was given and never writes, so it can stay in a register."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _unchanging(
+        return _invariant(
             builder, read(builder, address(context, builder, signature, values, I64(LANES)), FLOATS)
         )
 
@@ -83,11 +83,11 @@ def look_up(_: Any, table: Any, at: Any) -> Any:
 
 @intrinsic
 def look_up_one(_: Any, table: Any, at: Any) -> Any:
-    """The same for one float, in every lane."""
+    """Load one float into every lane, from an array that the loop was given and never writes."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return broadcast(
-            builder, _unchanging(builder, builder.load(address(context, builder, signature, values, I64(1))))
+            builder, _invariant(builder, builder.load(address(context, builder, signature, values, I64(1))))
         )
 
     return floats(table, at), generate
@@ -113,7 +113,7 @@ def load_four(_: Any, array: Any, at: Any) -> Any:
     return floats(array, at), generate
 
 
-def ask_for(builder: Any, pointer: Any) -> None:
+def emit_prefetch(builder: Any, pointer: Any) -> None:
     call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, I32(0), I32(3), I32(1))
 
 
@@ -122,7 +122,8 @@ def prefetch(_: Any, row: Any, x: Any) -> Any:
     """Have the CPU start to fetch `row[x]`, which need not exist."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        ask_for(builder, builder.gep(context.make_array(row)(context, builder, values[0]).data, values[1:]))
+        start = context.make_array(row)(context, builder, values[0]).data
+        emit_prefetch(builder, builder.gep(start, values[1:]))
 
     return types.void(row, types.int64), generate
 

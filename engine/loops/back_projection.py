@@ -1,4 +1,4 @@
-"""The two halves of a round of back-projection that `separable.py` does not do."""
+"""Two steps of back-projection: subtracting the reduced result from the input, and adding the correction."""
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from engine.regions import LANES, Region, Sink, Taps
 
 @jit
 def subtract_reduced(small: Region, large: Region, grid: Taps, spread: int, part: tuple[int, ...]) -> None:
-    """Take `large`, reduced, from the (top, bottom, left, right) `part` of `small`.
+    """Reduce `large`, and subtract it from the (top, bottom, left, right) `part` of `small`.
 
-    `grid` has the first tap of each pixel. Unlike `separable.resample`, this goes down the columns first,
-    which leaves few rows to gather from. Its weights too multiply differences, so flat stays exactly flat.
+    `grid` has the first tap of each pixel. Unlike `separable.resample`, this filters down the columns first,
+    which leaves few rows to gather from. The weights multiply differences, so a flat area stays exactly flat.
     """
     top, bottom, left, right = part
     planes, down, across = large.planes, grid.row_weights.shape[1], len(grid.column_weights)
-    # The last vector's spare columns reach past `large`.
+    # The padding columns of the last vector reach past `large`.
     line = scratch(1, 1, planes.shape[2] + (across + 2) * LANES)
     line[:] = 0
     for y, c in np.ndindex(bottom - top, planes.shape[1]):
@@ -41,7 +41,7 @@ def subtract_reduced(small: Region, large: Region, grid: Taps, spread: int, part
 
 @jit
 def add(large: Region, correction: Region, sink: Sink) -> None:
-    """Fill `sink`, which `correction` covers exactly, with its sum with `large`."""
+    """Fill `sink` with the sum of `large` and `correction`, which covers the sink exactly."""
     out, row, column = sink.rows, correction.top - large.top, correction.left - large.left
     for y in range(sink.bottom - sink.top):
         for c in range(out.shape[1]):

@@ -1,4 +1,6 @@
-"""Back-projection of what `cubic_int16.double` keeps. In floats it would take ten times as long as that.
+"""Back-projection of the cells that `cubic_int16.double` returns, in 16-bit integers.
+
+In floats, it would take ten times as long as the doubling itself.
 
 A *cell* is the square between four input pixels, and holds four output pixels, which are kept in planes of
 their own. So reducing and enlarging are plain filters, with nothing to gather.
@@ -16,9 +18,9 @@ from engine.loops.simd_int16 import COUNT, ONE, times
 from engine.regions import Sink
 
 REACH = 3
-"""The cells that a round uses up on every side."""
+"""The margin of cells that one round uses up on every side."""
 MOST_OVERSHOOT = 0.7
-"""For `gains_for`: a round sharpens further, and needs room."""
+"""The limit to pass to `gains_for`. It is lower than for plain doubling, as each round sharpens further."""
 
 Four = tuple[Vec, Vec, Vec, Vec]
 
@@ -36,8 +38,8 @@ def _down(ring: np.ndarray, last: int, k: int, x: int) -> Four:
 
 
 @inline
-def _halved(early: Four, late: Four) -> Vec:
-    """Keys' cubic, twice as wide, at the input pixel in the middle of four cells."""
+def _halve(early: Four, late: Four) -> Vec:
+    """Reduce by 2 with Keys' cubic, at the input pixel in the middle of four cells."""
     inner = add(
         times(add(late[1], early[2]), 111 * ONE // 256), times(add(early[1], late[2]), 29 * ONE // 256)
     )
@@ -46,8 +48,8 @@ def _halved(early: Four, late: Four) -> Vec:
 
 
 @inline
-def _doubled(knots: Four) -> tuple[Vec, Vec]:
-    """Keys' cubic, in the cell in the middle of four input pixels."""
+def _double(knots: Four) -> tuple[Vec, Vec]:
+    """Enlarge by 2 with Keys' cubic, in the cell in the middle of four input pixels."""
     a, b, c, d = knots
     gain = int(SLOPE / 2 * ONE)
     return between(b, c, times(subtract(c, a), gain), times(subtract(d, b), gain))
@@ -57,7 +59,10 @@ def _doubled(knots: Four) -> tuple[Vec, Vec]:
 def correct(
     cells: np.ndarray, image: np.ndarray, rows: np.ndarray, columns: np.ndarray, rounds: int, sink: Sink
 ) -> None:
-    """Fill `sink` from `cells`, which reach `rounds` times REACH past it. The rest are as for `double`."""
+    """Back-project `cells`, which reach `rounds` times REACH past `sink`, and fill the sink.
+
+    `image`, `rows` and `columns` are those that `cubic_int16.double` was given.
+    """
     step, margin = sink.rows.shape[1], rounds * REACH
     height, width = len(cells), cells.shape[2]
     narrow, errors, line = shorts(4, 2, width), shorts(4, 1, width), shorts(1, 2, width)
@@ -68,29 +73,29 @@ def correct(
             for x in range(0, count, COUNT):
                 for k in range(2):
                     early, late = _along(cells, y, 2 * k, x, step), _along(cells, y, 2 * k + 1, x, step)
-                    store(narrow, (y & 3, k, x), _halved(early, late))
+                    store(narrow, (y & 3, k, x), _halve(early, late))
             if y < (done + 1) * REACH:
                 continue
             read_row(image[rows[y]], columns, margin + 2, step, KEPT_LEVEL, line[0, 0])
             for x in range(0, count, COUNT):
-                reduced = _halved(_down(narrow, y, 0, x), _down(narrow, y, 1, x))
+                reduced = _halve(_down(narrow, y, 0, x), _down(narrow, y, 1, x))
                 store(errors, (y & 3, 0, x), subtract(load(line, (0, 0, x + REACH * step)), reduced))
             if y < (done + 2) * REACH:
                 continue
             for x in range(0, count, COUNT):
-                upper, lower = _doubled(_down(errors, y, 0, x))
+                upper, lower = _double(_down(errors, y, 0, x))
                 store(line, (0, 0, x), upper)
                 store(line, (0, 1, x), lower)
             for k in range(2):
                 for x in range(0, count - REACH * step, COUNT):
-                    for side, change in enumerate(_doubled(_along(line, 0, k, x, step))):
+                    for side, change in enumerate(_double(_along(line, 0, k, x, step))):
                         at = (y - REACH, 2 * k + side, x + REACH * step)
                         store(cells, at, add(load(cells, at), change))
 
-    finished = np.empty(2 * (width + COUNT), np.uint8)
+    row_bytes = np.empty(2 * (width + COUNT), np.uint8)
     for row in range(sink.top, sink.bottom):
         y, k = (row + 1) // 2 - sink.top // 2 + margin, 2 * ((row + 1) % 2)
         for x in range(0, ((sink.right - sink.left) // 2 + 1) * step, COUNT // step * step):
             at = x + margin * step
-            store_bytes(load(cells, (y, k, at)), load(cells, (y, k + 1, at)), KEPT_LEVEL, step, finished, x)
-        copy_row(finished, row, sink)
+            store_bytes(load(cells, (y, k, at)), load(cells, (y, k + 1, at)), KEPT_LEVEL, step, row_bytes, x)
+        copy_row(row_bytes, row, sink)

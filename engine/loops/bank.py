@@ -28,10 +28,10 @@ RUNS = (
     (2, -2),
     (2, 2),
 )
-"""A filter covers the pixel's surroundings in runs of four taps, which start at these (y, x)."""
+"""The (y, x) offsets at which a filter's runs of four taps start."""
 
 WEIGHT_UNIT = 4096
-"""Weights are 16-bit multiples of one over this: half the cache of floats, and five add up exactly."""
+"""The 16-bit weight that stands for 1. Integers take half the cache of floats, and five add up exactly."""
 
 _RADIUS = 3
 _LANES = np.arange(LANES)
@@ -43,7 +43,7 @@ _even_fours, _odd_fours = (shuffler(_LANES // 4 * 8 + _LANES % 4 + 4 * k) for k 
 
 @inline
 def _filter(luma: np.ndarray, y: int, x: int, classes: np.ndarray, weights: np.ndarray) -> Vec:
-    """For each of the four output pixels of one input pixel, four partial sums."""
+    """Filter around one input pixel, giving four partial sums for each of its four output pixels."""
     centre = luma[y + REACH, 0, x + REACH]
     even = odd = splat(0.0)
     for pair in range(len(RUNS) // 2):
@@ -64,7 +64,7 @@ def _add_pairs(first: Vec, second: Vec) -> Vec:
 
 @inline
 def _four_pixels(sums: np.ndarray, start: int) -> Vec:
-    """Finish the sums of four input pixels: (output phase, pixel)."""
+    """Add up the partial sums of four input pixels, giving a vector of (output phase, pixel)."""
     first = _add_pairs(load(sums, (0, start, 0)), load(sums, (0, start + 1, 0)))
     second = _add_pairs(load(sums, (0, start + 2, 0)), load(sums, (0, start + 3, 0)))
     return _add_pairs(first, second) * (1 / (65536 * WEIGHT_UNIT))
@@ -80,7 +80,7 @@ def _detail_row(
     sums: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Fill `out[row phase, column phase, input column]`."""
+    """Fill `out[row phase, column phase, input column]` with the bank's detail for one input row."""
     for x in range(0, out.shape[2], LANES):
         for lane in range(LANES):
             store(sums, (0, lane, 0), _filter(luma, y, skip + x + lane, classes, weights))

@@ -1,11 +1,14 @@
-"""Searching a picture for a QR code, or another matrix code, of one pixel a module."""
+"""Searching a picture for a QR code, or another matrix code, whose modules are one pixel each."""
 
 import numpy as np
 
 from engine.loops.compiler import inline, jit
 
 _SIDE = 10
-"""The smallest Data Matrix. The smallest QR code has a square of 12 that holds only data."""
+"""The side of the squares that are tested, which is that of the smallest Data Matrix.
+
+The smallest QR code has a square of 12 that holds only data.
+"""
 _PAIRS = _SIDE * (_SIDE - 1)
 
 
@@ -18,7 +21,7 @@ def _colour(image: np.ndarray, size: int, y: int, x: int) -> int:
 
 
 @inline
-def _ones(bits: int) -> int:
+def _count_bits(bits: int) -> int:
     count = 0
     while bits:
         bits, count = bits & (bits - 1), count + 1
@@ -39,19 +42,22 @@ def _is_random(image: np.ndarray, size: int, top: int, left: int, lenient: bool)
                     return False
                 second, row = colour, row | 1 << x
         changes = (row ^ row >> 1) & ((1 << _SIDE - 1) - 1)
-        ink, across = ink + _ones(row), across + _ones(changes)
+        ink, across = ink + _count_bits(row), across + _count_bits(changes)
         if y:
-            down += _ones(row ^ above)
-            checkers += _ones(changes & (row ^ above) & (row ^ above) >> 1)
+            down += _count_bits(row ^ above)
+            checkers += _count_bits(changes & (row ^ above) & (row ^ above) >> 1)
         above = row
     least = 0.28 if lenient else 0.36
-    even = least * _PAIRS < min(across, down) and max(across, down) < 0.68 * _PAIRS
-    return even and least < ink / _SIDE**2 < 1 - least and checkers >= (1 if lenient else 3)
+    balanced = least * _PAIRS < min(across, down) and max(across, down) < 0.68 * _PAIRS
+    return balanced and least < ink / _SIDE**2 < 1 - least and checkers >= (1 if lenient else 3)
 
 
 @jit
 def has_matrix_code(image: np.ndarray, size: int) -> bool:
-    """`image` is rows of bytes, with `size` of them to a pixel, and at most 8."""
+    """Whether the image has a square that looks like a code's data.
+
+    `image` is rows of bytes, with `size` bytes to a pixel, at most 8.
+    """
     height, width = len(image), image.shape[1] // size
     if width < _SIDE:
         return False

@@ -1,9 +1,10 @@
-"""What the oriented bank sees at each input pixel.
+"""Classifying each input pixel, to choose its filters from the oriented bank.
 
-A pixel gets five classes, each from a different view of the luma around it; its filter is the sum of five.
-The first view is the structure tensor, as in RAISR (Romano, Isidoro and Milanfar 2016): an edge's direction.
-The others are patterns of signs, which tell where in the edge the pixel lies. They are taken with the
-pixel's own sign made positive, so that a light detail and a dark one share a class.
+A pixel gets five classes, each from a different feature, or *view*, of the luma around it. Its filter is the
+sum of those classes' filters. The first view is the structure tensor, as in RAISR (Romano, Isidoro and
+Milanfar 2016), which gives an edge's direction. The others are patterns of signs, which tell where in the
+edge the pixel lies. They are taken with the pixel's own sign made positive, so that a light detail and a dark
+one share a class.
 """
 
 import math
@@ -18,7 +19,7 @@ from engine.regions import LANES, Region
 REACH = 4
 VIEWS = 5
 CLASSES = 256
-"""In each view."""
+"""The number of classes in each view."""
 
 _TIE = 1e-5
 """Differences below this count as none, so that rounding does not choose a class."""
@@ -26,8 +27,8 @@ _WINDOW = np.array([1, 6, 15, 20, 15, 6, 1], np.float32) / 64
 _RING = ((-1, -1), (-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1))
 _CROSS = ((-1, 0), (0, 1), (1, 0), (0, -1))
 _SECTOR_EDGES = tuple(math.tan((k + 0.5) * math.pi / 8) for k in range(4))
-_CHROMA_CAUTION = 0.05
-"""How far colour that luma does not explain holds back the sharpening."""
+_CHROMA_DAMPING = 0.05
+"""How strongly colour gradients that luma does not explain reduce the sharpening."""
 
 
 @inline
@@ -37,7 +38,7 @@ def _level(value: Vec, low: Vec, middle: Vec, high: Vec) -> Vec:
 
 @inline
 def _direction(stretch: Vec, slant: Vec, energy: Vec) -> Vec:
-    """16 angles, 4 strengths and 4 coherences."""
+    """The structure tensor's class: one of 16 angles, 4 strengths and 4 coherences."""
     sector = splat(0.0)
     for edge in _SECTOR_EDGES:
         sector += where(magnitude(slant) > edge * magnitude(stretch), 1.0, 0.0)
@@ -77,7 +78,10 @@ def _curvatures(fine: np.ndarray, y: int, x: int, sign: Vec) -> Vec:
 def _shape(
     plane: np.ndarray, y: int, x: int, steps: int, sign: Vec, low: float, middle: float, high: float
 ) -> Vec:
-    """The differences to four pixels `steps` away, each in four levels of their common size."""
+    """The class given by the differences to four pixels `steps` away.
+
+    Each is quantised to four levels, relative to their RMS size.
+    """
     centre = load(plane, (y, 0, x))
     size = pattern = splat(0.0)
     for down, across in _CROSS:
@@ -105,7 +109,10 @@ def _gradient(planes: np.ndarray, y: int, c: int, x: int) -> tuple[Vec, Vec]:
 def _measure_row(
     planes: np.ndarray, luma: np.ndarray, gain: float, y: int, fine: np.ndarray, out: np.ndarray
 ) -> None:
-    """Luma less its blur, and the products of gradients that `classify` averages. Both start at column 1."""
+    """Store a row of high-pass luma in `fine`, and of the gradient products for `classify` in `out`.
+
+    Both start at column 1.
+    """
     channels, ring = planes.shape[1], y % len(_WINDOW)
     colours = 1 if channels < 3 else 3
     for x in range(0, out.shape[2], LANES):
@@ -122,7 +129,7 @@ def _measure_row(
         store(out, (ring, 0, x), across * across - down * down)
         store(out, (ring, 1, x), 2.0 * across * down)
         store(out, (ring, 2, x), energy)
-        store(out, (ring, 3, x), energy + _CHROMA_CAUTION / colours * chroma)
+        store(out, (ring, 3, x), energy + _CHROMA_DAMPING / colours * chroma)
 
 
 @inline
@@ -135,7 +142,7 @@ def _average(rows: np.ndarray, k: int, x: int) -> Vec:
 
 @jit
 def classify(region: Region, guide: Region, gain: float) -> tuple[np.ndarray, np.ndarray]:
-    """For the pixels at least REACH inside the region: their (row, view, column) classes, and their slopes.
+    """The (row, view, column) classes and the slopes of the pixels at least REACH inside the region.
 
     A slope (row, channel, column) is how much that channel changes with the guide nearby, by least squares.
     `gain` is the guide's scale.
@@ -146,10 +153,8 @@ def classify(region: Region, guide: Region, gain: float) -> tuple[np.ndarray, np
     classes = np.empty((height - 2 * REACH, VIEWS, inner), np.int32)
     slopes = scratch(len(classes), channels, inner)
     fine = scratch(height, 1, inner + LANES)
-    products, columns = (
-        scratch(len(_WINDOW), 4 + channels, inner + LANES),
-        scratch(1, 4 + channels, inner + LANES),
-    )
+    products = scratch(len(_WINDOW), 4 + channels, inner + LANES)
+    columns = scratch(1, 4 + channels, inner + LANES)
     for ahead in range(1, height - 1):
         _measure_row(planes, luma, gain, ahead, fine, products)
         y = ahead - REACH + 1

@@ -1,10 +1,11 @@
 """One layer of a network on four rows: a 3x3 convolution in integers, a bias, and a clamp.
 
-It is Winograd's F(4x2, 3x3) (Lavin and Gray 2016): six rows by four columns become 24 mixtures, each is
-multiplied by one weight, and the products are mixed into four rows by two columns. That takes a third of the
-multiplications. In integers it equals the plain convolution exactly, wherever a region starts.
+It is Winograd's F(4x2, 3x3) (Lavin and Gray 2016). Six rows by four columns are transformed into 24 values,
+each is multiplied by one transformed weight, and the products are transformed back into four rows by two
+columns. That takes a third of the multiplications. In integers it equals the plain convolution exactly,
+wherever a region starts.
 
-A ring of rows is (row, plane, x). Each pair of channels has two planes: its even columns, and its odd ones.
+A ring buffer of rows is (row, plane, x). Each pair of channels has two planes: its even and its odd columns.
 """
 
 import numpy as np
@@ -25,25 +26,25 @@ from engine.loops.pairs import (
 from engine.loops.simd import Vec
 from engine.regions import LANES
 
-__all__ = ["COLUMN_MIXTURES", "GAIN", "LARGEST", "OUTPUTS", "ROWS", "ROW_MIXTURES", "STRETCH", "convolve"]
+__all__ = ["BLOCK", "COLUMN_TRANSFORM", "GAIN", "LARGEST", "OUTPUTS", "ROWS", "ROW_TRANSFORM", "convolve"]
 
-ROWS, STRETCH = 4, 2 * LANES
-"""The rows and columns that are worked on at a time. Their mixtures stay in the nearest cache."""
+ROWS, BLOCK = 4, 2 * LANES
+"""The rows and columns of a block, the unit of work. Its transformed values stay in the L1 cache."""
 
-ROW_MIXTURES = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]])
-COLUMN_MIXTURES = np.array([[2, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]])
-"""What each mixture's weight takes of a kernel's three rows, and of its three columns."""
+ROW_TRANSFORM = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]])
+COLUMN_TRANSFORM = np.array([[2, 0, 0], [1, 1, 1], [1, -1, 1], [0, 0, 2]])
+"""Winograd's kernel transforms, for a kernel's three rows and for its three columns."""
 GAIN = 48
-"""To be whole numbers, they make sums this many times larger."""
+"""The transforms are scaled to whole numbers, which makes every sum this many times larger."""
 LARGEST = 2047
-"""Of an input. A mixture can be 16 times that, and must fit in 16 bits."""
+"""The largest input value. A transformed value can be 16 times as large, and must fit in 16 bits."""
 
-_DOWN, _ACROSS = len(ROW_MIXTURES), len(COLUMN_MIXTURES)
+_DOWN, _ACROSS = len(ROW_TRANSFORM), len(COLUMN_TRANSFORM)
 KERNEL = _DOWN * _ACROSS * OUTPUTS
-"""The weights for one group of outputs and one pair of inputs."""
+"""The number of weights for one group of outputs and one pair of inputs."""
 
 Rows = tuple[int, int, int, int, int, int]
-"""Where each starts in the flattened ring. With three indices, a small network takes 4% longer."""
+"""The offsets of six rows in the flattened ring. With three indices, a small network takes 4% longer."""
 
 
 @inline
@@ -53,7 +54,10 @@ def _twice(pairs: Vec) -> Vec:
 
 @inline
 def _across(ring: np.ndarray, row: int, columns: tuple[int, int], place: int) -> Vec:
-    """One of the four mixtures of the even and odd columns that start that far into a row."""
+    """Value `place` of the four in the input transform along x.
+
+    `columns` has the offsets, within the row, of the even and the odd columns.
+    """
     even, odd = row + columns[0], row + columns[1]
     if place == 0:
         return subtract_halves(load(ring, (even,)), load(ring, (even + 1,)))
@@ -65,8 +69,8 @@ def _across(ring: np.ndarray, row: int, columns: tuple[int, int], place: int) ->
 
 
 @inline
-def _mix(
-    ring: np.ndarray, rows: Rows, columns: tuple[int, int], place: int, mixed: np.ndarray, pair: int
+def _transform(
+    ring: np.ndarray, rows: Rows, columns: tuple[int, int], place: int, out: np.ndarray, pair: int
 ) -> None:
     a, b = _across(ring, rows[0], columns, place), _across(ring, rows[1], columns, place)
     c, d = _across(ring, rows[2], columns, place), _across(ring, rows[3], columns, place)
@@ -74,18 +78,18 @@ def _mix(
     even, odd = subtract_halves(e, c), subtract_halves(d, b)
     far_even, far_odd = subtract_halves(e, _twice(_twice(c))), subtract_halves(d, _twice(_twice(b)))
     at, step = place * LANES, _ACROSS * LANES
-    store(mixed, (pair, at), add_halves(_twice(_twice(subtract_halves(a, c))), even))
-    store(mixed, (pair, at + step), add_halves(far_even, far_odd))
-    store(mixed, (pair, at + 2 * step), subtract_halves(far_even, far_odd))
-    store(mixed, (pair, at + 3 * step), add_halves(even, _twice(odd)))
-    store(mixed, (pair, at + 4 * step), subtract_halves(even, _twice(odd)))
-    store(mixed, (pair, at + 5 * step), subtract_halves(subtract_halves(f, d), _twice(_twice(odd))))
+    store(out, (pair, at), add_halves(_twice(_twice(subtract_halves(a, c))), even))
+    store(out, (pair, at + step), add_halves(far_even, far_odd))
+    store(out, (pair, at + 2 * step), subtract_halves(far_even, far_odd))
+    store(out, (pair, at + 3 * step), add_halves(even, _twice(odd)))
+    store(out, (pair, at + 4 * step), subtract_halves(even, _twice(odd)))
+    store(out, (pair, at + 5 * step), subtract_halves(subtract_halves(f, d), _twice(_twice(odd))))
 
 
 @inline
-def _unmix(sums: np.ndarray, output: int, x: int, bias: int) -> tuple[Vec, Vec, Vec, Vec]:
-    at, step = output * STRETCH + x, OUTPUTS * STRETCH
-    # The second mixture counts once in every row, so it can carry the bias.
+def _transform_back(sums: np.ndarray, output: int, x: int, bias: int) -> tuple[Vec, Vec, Vec, Vec]:
+    at, step = output * BLOCK + x, OUTPUTS * BLOCK
+    # The second transformed value counts once in every output row, so it can carry the bias.
     b, c = add(load(sums, (at + step,)), bias), load(sums, (at + 2 * step,))
     d, e = load(sums, (at + 3 * step,)), load(sums, (at + 4 * step,))
     near_sum, near_difference, far_sum, far_difference = b + c, subtract(b, c), d + e, subtract(d, e)
@@ -101,19 +105,19 @@ def _unmix(sums: np.ndarray, output: int, x: int, bias: int) -> tuple[Vec, Vec, 
 def convolve(
     ring: np.ndarray,
     top: int,
-    stretches: np.ndarray,
+    blocks: np.ndarray,
     weights: np.ndarray,
     biases: np.ndarray,
     shifts: np.ndarray,
     low: int,
     high: int,
-    mixed: np.ndarray,
+    transformed: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Replace rows `top` to `top + 3` of `ring` in place, in those `stretches`, which run from left to right.
+    """Convolve rows `top` to `top + 3` of `ring` in place, in the `blocks` listed from left to right.
 
-    The result at (y, x) comes of the 3x3 values from (y, x) on, so each layer moves the picture a pixel up
-    and to the left. `mixed` and `sums` are from `workspace`.
+    The result at (y, x) depends on the 3x3 values from (y, x) on, so each layer moves the picture a pixel up
+    and to the left. `transformed` and `sums` are from `workspace`.
     """
     (count, planes, width), flat, pairs = ring.shape, ring.reshape(-1), weights.shape[2]
     rows = (
@@ -124,24 +128,24 @@ def convolve(
         (top + 4) % count * planes * width,
         (top + 5) % count * planes * width,
     )
-    for stretch in stretches:
-        x = stretch * LANES
+    for block in blocks:
+        x = block * LANES
         for pair in range(pairs):
             columns = 2 * pair * width + x, (2 * pair + 1) * width + x
-            _mix(flat, rows, columns, 0, mixed, pair)
-            _mix(flat, rows, columns, 1, mixed, pair)
-            _mix(flat, rows, columns, 2, mixed, pair)
-            _mix(flat, rows, columns, 3, mixed, pair)
+            _transform(flat, rows, columns, 0, transformed, pair)
+            _transform(flat, rows, columns, 1, transformed, pair)
+            _transform(flat, rows, columns, 2, transformed, pair)
+            _transform(flat, rows, columns, 3, transformed, pair)
         for group in range(len(weights)):
-            for mixture in range(_DOWN):
-                correlate(mixed, weights, sums, mixture, group, pairs)
+            for row in range(_DOWN):
+                correlate(transformed, weights, sums, row, group, pairs)
             for output in range(0, OUTPUTS, 2):
                 channel = group * OUTPUTS + output
                 first_bias, second_bias = biases[channel], biases[channel + 1]
                 first_shift, second_shift = shifts[channel], shifts[channel + 1]
                 for odd in range(2):
-                    first = _unmix(sums, output, odd * LANES, first_bias)
-                    second = _unmix(sums, output + 1, odd * LANES, second_bias)
+                    first = _transform_back(sums, output, odd * LANES, first_bias)
+                    second = _transform_back(sums, output + 1, odd * LANES, second_bias)
                     at = (channel + odd) * width + x
                     for k in range(ROWS):
                         both = shift_right(first[k], first_shift), shift_right(second[k], second_shift)
@@ -150,9 +154,9 @@ def convolve(
 
 @inline
 def workspace(pairs: int) -> tuple[np.ndarray, np.ndarray]:
-    """Room for the mixtures of that many pairs of inputs, and for their sums."""
-    mixed, sums = scratch(1, pairs, _DOWN * _ACROSS * LANES), scratch(1, 1, _DOWN * OUTPUTS * STRETCH)
-    return mixed[0].view(np.int32), sums[0, 0].view(np.int32)
+    """Buffers for the transformed values of that many pairs of inputs, and for their sums."""
+    inputs, sums = scratch(1, pairs, _DOWN * _ACROSS * LANES), scratch(1, 1, _DOWN * OUTPUTS * BLOCK)
+    return inputs[0].view(np.int32), sums[0, 0].view(np.int32)
 
 
 @inline

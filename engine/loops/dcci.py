@@ -47,7 +47,7 @@ def _centre(planes: np.ndarray, y: int, c: int, x: int, share: Vec) -> Vec:
 
 @inline
 def _diagonal_share(luma: np.ndarray, y: int, x: int, threshold: float, exponent: int) -> Vec:
-    """Eq. (5), for the centre to the lower right of (y, x)."""
+    """The weight of the falling diagonal, by eq. (5), for the centre to the lower right of (y, x)."""
     rising, falling = _step(luma, y, x - 1, -1, 1), _step(luma, y - 1, x - 1, 1, 1)
     for k in range(1, 9):
         rising += _step(luma, y + k // 3, x - 1 + k % 3, -1, 1)
@@ -59,7 +59,10 @@ def _diagonal_share(luma: np.ndarray, y: int, x: int, threshold: float, exponent
 def _axial_share(
     a: np.ndarray, ay: int, ax: int, b: np.ndarray, by: int, bx: int, threshold: float, exponent: int
 ) -> Vec:
-    """Eq. (6), for the pixel whose left neighbour is a[ay, ax] and whose upper one is b[by, bx]."""
+    """The weight of the vertical direction, by eq. (6).
+
+    The pixel's left neighbour is a[ay, ax], and its upper one is b[by, bx].
+    """
     across = _step(a, ay - 1, ax, 0, 1) + _step(a, ay, ax, 0, 1) + _step(a, ay + 1, ax, 0, 1)
     down = _step(b, by, bx - 1, 1, 0) + _step(b, by, bx, 1, 0) + _step(b, by, bx + 1, 1, 0)
     for k in range(2):

@@ -1,17 +1,20 @@
-"""Where a region is of one colour. A network changes nothing there, so its layers need not run."""
+"""Finding the areas of one colour in a region.
+
+A network changes nothing there, so its layers need not run.
+"""
 
 import numpy as np
 
 from engine.loops.access import load
 from engine.loops.compiler import inline
-from engine.loops.convolution import ROWS, STRETCH
+from engine.loops.convolution import BLOCK, ROWS
 from engine.loops.simd import magnitude, splat, total
 from engine.regions import LANES
 
 
 @inline
 def _is_flat(planes: np.ndarray, top: int, bottom: int, left: int) -> bool:
-    """One column more than a vector's, so that neighbouring cells overlap."""
+    """Whether a cell has one colour. It is one column wider than a vector, so that neighbours overlap."""
     for y in range(top, bottom):
         change = splat(0.0)
         for c in range(planes.shape[1]):
@@ -38,9 +41,9 @@ def count_busy(planes: np.ndarray, top: int, left: int, height: int, width: int)
 
 
 @inline
-def is_busy(counts: np.ndarray, top: int, stretch: int, before: int, after: int) -> bool:
-    """Whether a block of ROWS by STRETCH pixels, with those margins both ways, may hold two colours."""
-    down, across, left = counts.shape[0] - 1, counts.shape[1] - 1, stretch * STRETCH
+def is_busy(counts: np.ndarray, top: int, block: int, before: int, after: int) -> bool:
+    """Whether a block of ROWS by BLOCK pixels, with those margins on both axes, may hold two colours."""
+    down, across, left = counts.shape[0] - 1, counts.shape[1] - 1, block * BLOCK
     first, last = max(top - before, 0) // ROWS, min((top + ROWS - 1 + after) // ROWS + 1, down)
-    start, stop = max(left - before, 0) // LANES, min((left + STRETCH - 1 + after) // LANES + 1, across)
+    start, stop = max(left - before, 0) // LANES, min((left + BLOCK - 1 + after) // LANES + 1, across)
     return bool(counts[last, stop] + counts[first, start] > counts[first, stop] + counts[last, start])

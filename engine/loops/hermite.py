@@ -12,16 +12,16 @@ from engine.loops.access import load, look_up_one, scratch, store
 from engine.loops.compiler import inline, jit
 from engine.loops.gather import locate, pick
 from engine.loops.simd import Vec
-from engine.loops.tiles import between, stretch
+from engine.loops.tiles import between, interpolate_rows
 from engine.loops.writing import is_rgb8, put
 from engine.regions import LANES, NEAR, SNUG, Field, Region, Sink, Taps
 
 Curve = tuple[Vec, Vec, Vec, Vec]
 """A cubic between two knots: its value at the first, its rise to the second, and its slope at each."""
 Row = tuple[Region, int, int, np.ndarray]
-"""An input row: its region, its number, and from which column on it has which slopes."""
+"""An input row: its region, its number, the first column that has slopes, and those slopes."""
 Column = tuple[int, int, Vec, tuple[Vec, Vec, Vec]]
-"""A vector of output columns: its place in the sink, its input columns as `locate` gives them, weights."""
+"""A vector of output columns: its x in the sink, its input columns from `locate`, and its weights."""
 
 
 @inline
@@ -54,7 +54,7 @@ def _cubic(curve: Curve, weights: tuple[Vec, Vec, Vec]) -> Vec:
 
 @inline
 def _advance(row: Row, column: Column, spread: int, c: int, above: np.ndarray) -> Curve:
-    """The curves down from the row `above` to this one, which then replaces it."""
+    """The vertical curves from the row in `above` to this one, which then replaces it in `above`."""
     (region, y, first, slopes), (x, start, offsets, weights) = row, column
     planes = region.planes
     sample, knot = (y - region.top, c, start - region.left), start - first
@@ -80,7 +80,7 @@ def _interpolate(region: Region, field: Field, grid: Taps, spread: int, channels
     top = bottom = sink.top
     for source in range(grid.rows[sink.top], grid.rows[sink.bottom - 1] + 2):
         if source == grid.rows[sink.top] or tiles.rows[source + 1] != tiles.rows[source]:
-            stretch(field, source + 1, first + 1, gains)
+            interpolate_rows(field, source + 1, first + 1, gains)
         _slopes(region, source, first, gains, tiles.row_weights[source + 1, 0], channels, slopes)
         top = bottom
         while bottom < sink.bottom and grid.rows[bottom] < source:

@@ -1,7 +1,7 @@
 """From a network's last layer to pixels: its outputs correct a cubic enlargement.
 
-The correction fades out where the picture has no curvature, that of colour apart from that of luma. So a flat
-area stays exactly flat, a ramp smooth and grey grey, whatever the weights make of them.
+The correction fades out where the picture has no curvature, separately for luma and for chroma. So a flat
+area stays exactly flat, a ramp stays smooth and grey stays grey, whatever the network's outputs are.
 """
 
 import numpy as np
@@ -25,8 +25,8 @@ _FULL_CURVATURE = 0.1 / 255
 def cubic_taps(scale: int, phase: int) -> tuple[int, float, float, float]:
     """Keys' cubic for one of the `scale` outputs in a pixel.
 
-    That is the way, -1 or 1, in which it lies from the centre, and the weights two steps that way, one step
-    that way, and one step back.
+    The result is the direction, -1 or 1, in which that output lies from the centre, and then the weights of
+    the pixels two steps that way, one step that way, and one step back.
     """
     offset = (phase + 0.5) / scale - 0.5
     t = abs(offset)
@@ -40,7 +40,7 @@ def _cubic(taps: tuple[int, float, float, float], far: Vec, near: Vec, centre: V
 
 @inline
 def curvature(ycc: np.ndarray, y: int, plane: int, x: int) -> Vec:
-    """At the pixel below and to the right of (y, x), in a ring of four rows."""
+    """The curvature at the pixel below and to the right of (y, x), in a ring of four rows."""
     above, middle, below = y & 3, (y + 1) & 3, (y + 2) & 3
     centre = load(ycc, (middle, plane, x + 1))
     across = load(ycc, (middle, plane, x)) - centre + (load(ycc, (middle, plane, x + 2)) - centre)
@@ -49,10 +49,13 @@ def curvature(ycc: np.ndarray, y: int, plane: int, x: int) -> Vec:
 
 
 @inline
-def weigh(
+def output_scales(
     curvatures: np.ndarray, top: int, left: int, side: int, width: int, gain: float, out: np.ndarray
 ) -> None:
-    """What outputs of luma and of chroma are worth, by the curvature in squares from (top, left) on."""
+    """Fill `out` with the factors that turn the network's luma and chroma outputs into corrections.
+
+    They fade with the mean curvature in squares of that `side`, from (top, left) on.
+    """
     scale, wrap, unit = 1 / (_FULL_CURVATURE * side * side), len(curvatures) - 1, 1 / (gain * OUTPUT_UNIT)
     for plane in range(len(out)):
         for x in range(0, width + LANES, LANES):
@@ -70,7 +73,7 @@ def weigh(
 
 @inline
 def join_columns(ring: np.ndarray, row: int, width: int, out: np.ndarray) -> None:
-    """A row of the ring as (pair, x)."""
+    """Interleave the even and the odd columns of a row of the ring, into `out` as (pair, x)."""
     for pair in range(len(out)):
         for x in range(0, width, 2 * LANES):
             even, odd = load(ring, (row, 2 * pair, x // 2)), load(ring, (row, 2 * pair + 1, x // 2))
@@ -84,7 +87,7 @@ def _output(outputs: np.ndarray, channel: int, x: int) -> Vec:
 
 
 @inline
-def _corrected(
+def _correct(
     between: np.ndarray,
     c: int,
     x: int,
@@ -93,10 +96,10 @@ def _corrected(
     low: Vec,
     high: Vec,
 ) -> Vec:
-    way, at = taps[0], x + 2
-    far, near = load(between, (c, at + 2 * way)), load(between, (c, at + way))
-    base = _cubic(taps, far, near, load(between, (c, at)), load(between, (c, at - way)))
-    # The network was never taught what lies past black and white. In this order, a NaN stays one.
+    sign, at = taps[0], x + 2
+    far, near = load(between, (c, at + 2 * sign)), load(between, (c, at + sign))
+    base = _cubic(taps, far, near, load(between, (c, at)), load(between, (c, at - sign)))
+    # The network was not trained on values past black and white. In this order, a NaN stays a NaN.
     return at_most(high, at_least(low, base + correction))
 
 
@@ -127,7 +130,7 @@ def write_row(
     left: int,
     width: int,
     outputs: np.ndarray,
-    worth: np.ndarray,
+    scales: np.ndarray,
     low: float,
     high: float,
     between: np.ndarray,
@@ -136,33 +139,33 @@ def write_row(
     sink: Sink,
     row: int,
 ) -> None:
-    """One `row` of the sink, which lies in row `y` of `planes`, in `width` pixels from column `left` on.
+    """Write one `row` of the sink, from `width` pixels of row `y` of `planes`, starting at column `left`.
 
     `outputs` holds Y for each of a pixel's outputs, row by row, then Cb and then Cr. `between` (channel, x),
-    `phases` (output column, channel, x) and `line` (channel, output x) are room to work in.
+    `phases` (output column, channel, x) and `line` (channel, output x) are scratch buffers.
     """
     channels, scale = planes.shape[1], len(phases)
     taps, area = cubic_taps(scale, row % scale), scale * scale
     for c in range(channels):
         for x in range(0, width + LANES, LANES):
-            way, at = taps[0], left + x - 2
-            far, near = load(planes, (y + 2 * way, c, at)), load(planes, (y + way, c, at))
-            value = _cubic(taps, far, near, load(planes, (y, c, at)), load(planes, (y - way, c, at)))
+            sign, at = taps[0], left + x - 2
+            far, near = load(planes, (y + 2 * sign, c, at)), load(planes, (y + sign, c, at))
+            value = _cubic(taps, far, near, load(planes, (y, c, at)), load(planes, (y - sign, c, at)))
             store(between, (c, x), value)
     for phase in range(scale):
         taps, first = cubic_taps(scale, phase), row % scale * scale + phase
         for x in range(0, width, LANES):
-            luma = _output(outputs, first, x) * load(worth, (0, x))
+            luma = _output(outputs, first, x) * load(scales, (0, x))
             changes = luma, luma, luma
             if channels == 3:
-                blue = _output(outputs, area + first, x) * load(worth, (1, x))
-                red = _output(outputs, 2 * area + first, x) * load(worth, (1, x))
+                blue = _output(outputs, area + first, x) * load(scales, (1, x))
+                red = _output(outputs, 2 * area + first, x) * load(scales, (1, x))
                 changes = luma + 1.402 * red, luma - 0.344136 * blue - 0.714136 * red, luma + 1.772 * blue
             for c in range(3):
                 if c < channels:
                     centre = load(planes, (y, c, left + x))
                     least, most = at_most(centre, low), at_least(centre, high)
-                    store(phases, (phase, c, x), _corrected(between, c, x, taps, changes[c], least, most))
+                    store(phases, (phase, c, x), _correct(between, c, x, taps, changes[c], least, most))
     _interleave(phases, width, line)
     into, skipped = slot(sink, row), sink.left % scale
     for c in range(channels):

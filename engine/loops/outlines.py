@@ -1,9 +1,9 @@
 """Following the outlines between the colours of pixel art, to find which corners are steps of a slope.
 
-An outline runs between pixels, in straight runs. Where it turns left and right by turns, and every other run
-is one pixel long, it is a staircase, and stands for the line through the middles of its runs.
+An outline runs between pixels, in straight runs. Where it turns left and right alternately, and every other
+run is one pixel long, it is a staircase, and stands for the line through the middles of its runs.
 
-Pixels are `keys`, equal where colours are, in one flat array. A direction is what it adds to an index.
+Pixels are given as `keys`, a flat array of hashes of their colours. A direction is an offset in that array.
 """
 
 import numpy as np
@@ -61,7 +61,7 @@ def _is_solid(keys: np.ndarray, at: int, along: int, across: int) -> bool:
 
 
 @inline
-def joined(keys: np.ndarray, at: int, along: int, across: int) -> int:
+def line_diagonal(keys: np.ndarray, at: int, along: int, across: int) -> int:
     """Which diagonal of the 2x2 pixels from `at` is a thin line: 1 for its own, -1 for the other, or 0."""
     own, other = key(keys, at), key(keys, at + along)
     lead = int(own == key(keys, at + along + across)) - int(other == key(keys, at + across))
@@ -98,7 +98,7 @@ def _follow(keys: np.ndarray, at: int, along: int, out: int, colour: int, within
             ahead = (key(keys, at + along) == colour) == within
             beyond = (key(keys, at + along + out) == colour) == within
             if beyond or not ahead:
-                turn = joined(keys, at, along, out) if beyond != ahead else 1 if ahead else -1
+                turn = line_diagonal(keys, at, along, out) if beyond != ahead else 1 if ahead else -1
                 break
             # Of the later runs, it mostly matters only whether they are one pixel long.
             if length == (2 if run == 2 or first > 1 else LONGEST_RUN):
@@ -133,14 +133,14 @@ def cut(keys: np.ndarray, at: int, dx: int, dy: int) -> tuple[int, int]:
 
     The corner is that towards `dx` and `dy`, and neither neighbour there has the pixel's colour.
     """
-    own, beside, below = key(keys, at), key(keys, at + dx), key(keys, at + dy)
-    opposite, one_colour = key(keys, at + dx + dy), beside == below
-    line = one_colour & (opposite != beside)
-    if (line and joined(keys, at, dx, dy) >= 0) or (not one_colour and opposite == own):
+    own, side, below = key(keys, at), key(keys, at + dx), key(keys, at + dy)
+    opposite, one_colour = key(keys, at + dx + dy), side == below
+    line = one_colour & (opposite != side)
+    if (line and line_diagonal(keys, at, dx, dy) >= 0) or (not one_colour and opposite == own):
         return 0, 0
 
     # Shading may change along one side of an outline, so follow the side that has one colour.
-    colour = beside if one_colour else own
+    colour = side if one_colour else own
     wide = _follow(keys, at, -dx, dy, colour, not one_colour)
     high = _follow(keys, at, -dy, dx, colour, not one_colour)
     if not one_colour and min(wide[3], high[3]) == 0:
@@ -157,7 +157,7 @@ def cut(keys: np.ndarray, at: int, dx: int, dy: int) -> tuple[int, int]:
         return (1, 1) if line | (x2 & y2 & (min(wide[0], high[0]) == 2)) else (0, 0)
     # A slope bends little at one step, however long the straight edge that it runs into.
     width, height = min(wide[0], max(2 * high[1], 1)), min(high[0], max(2 * wide[1], 1))
-    if not one_colour and opposite == (below if width > height else beside):
+    if not one_colour and opposite == (below if width > height else side):
         # That neighbour's own edge runs straight on, and would get a dent.
         return 1, 1
     return width, height

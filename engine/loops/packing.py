@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 
 from engine.loops import x86
-from engine.loops.access import I64, address, ask_for, read, write
+from engine.loops.access import I64, address, emit_prefetch, read, write
 from engine.loops.compiler import intrinsic
 from engine.loops.simd import FLOATS, I32, INTS, floats, shuffle
 from engine.regions import LANES
@@ -25,18 +25,18 @@ def _place(context: Any, builder: Any, signature: Any, values: Any, pixel_bytes:
     whole = builder.icmp_signed(">=", values[2], I64(LANES))
     length = builder.mul(builder.select(whole, I64(LANES), values[2]), I64(pixel_bytes))
     pointer = address(context, builder, signature, values, length)
-    # A region is too narrow for the CPU to guess what comes next, so ask for the bytes a few rows below.
+    # A region is too narrow for the CPU's own prefetcher, so prefetch the bytes a few rows below.
     row_bytes = builder.extract_value(
         context.make_array(signature.args[0])(context, builder, values[0]).shape, 1
     )
     below = builder.gep(pointer, [builder.mul(row_bytes, I64(4))])
     for line in range(0, LANES * pixel_bytes, 64):
-        ask_for(builder, builder.gep(below, [I64(line)]))
+        emit_prefetch(builder, builder.gep(below, [I64(line)]))
     return pointer, length, whole
 
 
 def _parts(order: list[int]) -> list[list[int]]:
-    """LLVM shuffles 48 samples one at a time, but 32 and then 16 in registers."""
+    """Split a shuffle of 48 samples into 32 and 16, which LLVM does in registers and not one at a time."""
     return [order[: 2 * LANES], order[2 * LANES :]] if len(order) == 3 * LANES else [order]
 
 
@@ -62,8 +62,8 @@ def _interleave_bytes(builder: Any, features: list[str], vectors: list[Any]) -> 
     return [shuffle(builder, words, words, part) for part in (order[:8], order[8:]) if part]
 
 
-def _clamped(builder: Any, vector: Any, peak: int) -> Any:
-    """NaN becomes 0."""
+def _clamp(builder: Any, vector: Any, peak: int) -> Any:
+    """Clamp a vector to 0..`peak`. NaN becomes 0."""
     for keep, bound in ((">", FLOATS([0] * LANES)), ("<", FLOATS([peak] * LANES))):
         vector = builder.select(builder.fcmp_ordered(keep, vector, bound), vector, bound)
     return vector
@@ -75,7 +75,7 @@ def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> list[An
     places = [divmod(channel, per_word) for channel in range(len(vectors))]
     words = [_all(0), _all(0)]
     for vector, (word, place) in zip(vectors, places, strict=True):
-        whole = builder.fptosi(_clamped(builder, vector, 2**bits - 1), INTS)
+        whole = builder.fptosi(_clamp(builder, vector, 2**bits - 1), INTS)
         words[word] = builder.or_(words[word], builder.shl(whole, _all(place * bits)))
     first, second = (
         builder.bitcast(word, ir.VectorType(ir.IntType(bits), per_word * LANES)) for word in words
@@ -86,7 +86,7 @@ def _interleave_integers(builder: Any, vectors: list[Any], bits: int) -> list[An
 
 @intrinsic
 def pack(_: Any, image: Any, at: Any, count: Any, vectors: Any, dtype: Any) -> Any:
-    """Write a tuple of vectors as samples of `dtype`. Integers are rounded down, and held in its range."""
+    """Write a tuple of vectors as samples of `dtype`. Integers are rounded down, and clamped to its range."""
     sample = dtype.instance_type
     size = sample.bitwidth // 8
 
@@ -123,15 +123,15 @@ def unpacker(channels: int) -> Any:
         sample = signature.args[3].instance_type
         shape = ir.VectorType(context.get_value_type(sample), channels * LANES)
         pointer, length, whole = _place(context, builder, signature, values, channels * sample.bitwidth // 8)
-        found = cgutils.alloca_once(builder, shape)
+        loaded = cgutils.alloca_once(builder, shape)
         with builder.if_else(whole, likely=True) as (then, otherwise):
             with then:
-                builder.store(read(builder, pointer, shape), found)
+                builder.store(read(builder, pointer, shape), loaded)
             with otherwise:
                 spare = cgutils.alloca_once_value(builder, shape(None))
                 cgutils.raw_memcpy(builder, builder.bitcast(spare, pointer.type), pointer, length, 1)
-                builder.store(builder.load(spare), found)
-        pixels = builder.load(found)
+                builder.store(builder.load(spare), loaded)
+        pixels = builder.load(loaded)
         vectors = [shuffle(builder, pixels, pixels, range(k, shape.count, channels)) for k in range(channels)]
         if sample != types.float32:
             vectors = [builder.sitofp(builder.zext(vector, INTS), FLOATS) for vector in vectors]

@@ -28,7 +28,10 @@ HALVES = ir.VectorType(ir.IntType(16), 2 * LANES)
 
 
 def _products(builder: Any, features: list[str], first: Any, second: Any) -> Any:
-    """For each lane, the products of the two pairs, added. LLVM fuses it with a further sum given VNNI."""
+    """Multiply the two pairs in each lane, and add the products.
+
+    With VNNI, LLVM fuses this with a further sum.
+    """
     first, second = builder.bitcast(first, HALVES), builder.bitcast(second, HALVES)
     if x86.present(features):
         return x86.apply(builder, features, x86.MULTIPLY_PAIRS, first, second)
@@ -38,12 +41,15 @@ def _products(builder: Any, features: list[str], first: Any, second: Any) -> Any
 
 
 @intrinsic
-def correlate(_: Any, mixed: Any, weights: Any, sums: Any, row: Any, group: Any, pairs: Any) -> Any:
-    """Winograd's F(2, 3) along x, from its four mixtures on, summed over the first `pairs` pairs of channels.
+def correlate(_: Any, inputs: Any, weights: Any, sums: Any, row: Any, group: Any, pairs: Any) -> Any:
+    """Multiply transformed inputs by their weights, and finish Winograd's F(2, 3) along x.
 
-    `mixed[pair]` is (row, mixture, x), `weights[group, row, pair]` is (mixture, output), and the result,
-    `sums`, is (row, output, a vector of even columns and one of odd). Those axes are flattened, so that their
-    strides are constants. Even columns are mixtures 0 + 1 + 2, and odd ones 1 - 2 + 3.
+    The products are summed over the first `pairs` pairs of channels. A *term* is one of the four transformed
+    values along x.
+
+    `inputs[pair]` is (row, term, x), `weights[group, row, pair]` is (term, output), and the result, `sums`,
+    is (row, output, a vector of even columns and one of odd). Those axes are flattened, so that their strides
+    are constants. Even columns are terms 0 + 1 + 2, and odd ones 1 - 2 + 3.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
@@ -56,20 +62,20 @@ def correlate(_: Any, mixed: Any, weights: Any, sums: Any, row: Any, group: Any,
             operands = values[argument], context.make_tuple(builder, kind, index)
             return address(context, builder, access, operands, I64(reach))
 
-        def products(pair: Any, mixtures: Sequence[int]) -> Iterator[Any]:
+        def products(pair: Any, terms: Sequence[int]) -> Iterator[Any]:
             planes = at(0, 4 * LANES, pair, builder.mul(row, I64(4 * LANES)))
             kernel = at(1, 4 * OUTPUTS, group, row, pair, I64(0))
-            for mixture, output in product(mixtures, range(OUTPUTS)):
-                vector = read(builder, builder.gep(planes, [I64(mixture * LANES)]), INTS)
-                weight = builder.load(builder.gep(kernel, [I64(mixture * OUTPUTS + output)]))
+            for term, output in product(terms, range(OUTPUTS)):
+                vector = read(builder, builder.gep(planes, [I64(term * LANES)]), INTS)
+                weight = builder.load(builder.gep(kernel, [I64(term * OUTPUTS + output)]))
                 yield _products(builder, features, vector, broadcast(builder, weight))
 
-        def accumulate(mixtures: Sequence[int], starts: Sequence[Any] = ()) -> list[Any]:
-            """The sum for each (mixture, output)."""
-            totals = [cgutils.alloca_once_value(builder, v) for v in starts or products(I64(0), mixtures)]
+        def accumulate(terms: Sequence[int], starts: Sequence[Any] = ()) -> list[Any]:
+            """The sum for each (term, output)."""
+            totals = [cgutils.alloca_once_value(builder, v) for v in starts or products(I64(0), terms)]
             with cgutils.for_range(builder, pairs, start=I64(0 if starts else 1)) as loop:
-                for total, term in zip(totals, products(loop.index, mixtures), strict=True):
-                    builder.store(builder.add(builder.load(total), term), total)
+                for total, addend in zip(totals, products(loop.index, terms), strict=True):
+                    builder.store(builder.add(builder.load(total), addend), total)
             return [builder.load(total) for total in totals]
 
         def keep(places: Sequence[Any], vectors: Iterable[Any]) -> None:
@@ -86,7 +92,7 @@ def correlate(_: Any, mixed: Any, weights: Any, sums: Any, row: Any, group: Any,
             starts = [*map(builder.add, first, second), *map(builder.sub, first, second)]
             keep(even + odd, accumulate([0, 3], starts))
             return
-        # Narrower registers hold the sums of one mixture only, so the odd columns wait in memory.
+        # Narrower registers hold the sums of one term only, so the odd columns wait in memory.
         keep(odd, first := accumulate([1]))
         both = accumulate([2], first)
         twice = [builder.add(v, v) for v in (read(builder, place, INTS) for place in odd)]
@@ -94,15 +100,15 @@ def correlate(_: Any, mixed: Any, weights: Any, sums: Any, row: Any, group: Any,
         keep(even, accumulate([0], both))
         keep(odd, accumulate([3], [read(builder, place, INTS) for place in odd]))
 
-    return types.void(mixed, weights, sums, types.int64, types.int64, types.int64), generate
+    return types.void(inputs, weights, sums, types.int64, types.int64, types.int64), generate
 
 
 @intrinsic
 def narrow(_: Any, first: Any, second: Any, low: Any, high: Any) -> Any:
-    """The pairs of two vectors' values, each held between `low` and `high`."""
+    """Clamp two vectors' values between `low` and `high`, and pack them into pairs."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def held(vector: Any, least: Any, most: Any) -> Any:
+        def clamp(vector: Any, least: Any, most: Any) -> Any:
             name = f"v{vector.type.count}{vector.type.element}"
             for limit, bound in (("smax", least), ("smin", most)):
                 bound = broadcast(builder, builder.trunc(bound, vector.type.element), vector.type.count)
@@ -110,10 +116,10 @@ def narrow(_: Any, first: Any, second: Any, low: Any, high: Any) -> Any:
             return vector
 
         if not x86.present(features := x86.features(context)):
-            return _join(builder, *(held(vector, *values[2:]) for vector in values[:2]))
+            return _join(builder, *(clamp(vector, *values[2:]) for vector in values[:2]))
         shorts = x86.apply(builder, features, x86.NARROW_TO_SHORTS, *values[:2])
         order = [lane // 4 * 8 + 4 * side + lane % 4 for lane in range(LANES) for side in range(2)]
-        return builder.bitcast(held(shuffle(builder, shorts, shorts, order), *values[2:]), INTS)
+        return builder.bitcast(clamp(shuffle(builder, shorts, shorts, order), *values[2:]), INTS)
 
     return ints(first, second, types.int64, types.int64), generate
 
@@ -153,6 +159,6 @@ add_halves, subtract_halves = _by_halves("add"), _by_halves("sub")
 add, subtract = _operation(lambda b, x, y: b.add(x, y)), _operation(lambda b, x, y: b.sub(x, y))
 shift_left, shift_right = _operation(lambda b, x, y: b.shl(x, y)), _operation(lambda b, x, y: b.ashr(x, y))
 join = _operation(_join)
-"""The pairs of the lower 16 bits of two vectors."""
+"""Packs the lower 16 bits of two vectors' lanes into pairs."""
 half = _operation(_half, floats)
 """Half 0 or 1 of each pair, as a float."""

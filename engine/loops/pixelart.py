@@ -8,16 +8,17 @@ from engine.loops.compiler import inline, intrinsic, jit
 from engine.loops.outlines import LONGEST_RUN, cut, is_pattern, key
 from engine.regions import Cells, Region, Sink
 
-_SPILL = LONGEST_RUN // 2
+_CUT_REACH = LONGEST_RUN // 2
 """A cut reaches this many pixels along a run."""
-MARGIN = _SPILL + LONGEST_RUN + 6
-"""The input that decides a pixel: a cut's reach, a long run, a short one, and the test for dither."""
+MARGIN = _CUT_REACH + LONGEST_RUN + 6
+"""The margin of input that decides a pixel: a cut's reach, a long run, a short one, and the test for dither.
+"""
 _ON_THE_LINE = 1e-9
 
 
 @intrinsic
-def _borrowed(_: Any, array: Any) -> Any:
-    """An array that the caller keeps alive, without the count of references that each call would update."""
+def _borrow(_: Any, array: Any) -> Any:
+    """A view of an array that the caller keeps alive, without the reference count that each call updates."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         view = context.make_array(array)(context, builder, values[0])
@@ -45,15 +46,21 @@ def colour_keys(planes: np.ndarray) -> np.ndarray:
 
 
 @inline
-def _may_cut(own: int, beside: int, below: int, opposite: int, on_beside: bool, on_below: bool) -> np.uint8:
-    """The last two say whether the pixel's colour goes on along each of those neighbours."""
-    shaded = on_beside & on_below & (own != opposite)
-    return np.uint8((own != beside) & (own != below) & ((beside == below) | shaded))
+def _may_cut(own: int, side: int, below: int, opposite: int, on_side: bool, on_below: bool) -> np.uint8:
+    """Whether a corner may be cut.
+
+    The last two arguments say whether the pixel's colour continues along each of those neighbours.
+    """
+    shaded = on_side & on_below & (own != opposite)
+    return np.uint8((own != side) & (own != below) & ((side == below) | shaded))
 
 
 @inline
 def _find_corners(above: np.ndarray, row: np.ndarray, below: np.ndarray, corners: np.ndarray) -> None:
-    """A bit for each corner of `row[x + 1]` that may be cut. It runs on vectors, and rules out most."""
+    """Set a bit for each corner of `row[x + 1]` that may be cut.
+
+    This vectorises, and rules out most corners.
+    """
     for x in range(len(corners)):
         nw, n, ne = above[x], above[x + 1], above[x + 2]
         w, own, e = row[x], row[x + 1], row[x + 2]
@@ -68,7 +75,7 @@ def _find_corners(above: np.ndarray, row: np.ndarray, below: np.ndarray, corners
 
 @inline
 def _is_in_front(planes: np.ndarray, y: int, x: int, other_y: int, other_x: int) -> bool:
-    """Outlines are more opaque than what they lie on, or else darker."""
+    """Whether the first pixel is in front of the other: more opaque, or else darker, as outlines are."""
     last = planes.shape[1] - 1
     if last % 2 and planes[y, last, x] != planes[other_y, last, other_x]:
         return bool(planes[y, last, x] > planes[other_y, last, other_x])
@@ -83,8 +90,8 @@ def _is_in_front(planes: np.ndarray, y: int, x: int, other_y: int, other_x: int)
 @inline
 def _thinness(keys: np.ndarray, at: int, dx: int, dy: int) -> int:
     """1 if the colour that takes a corner is a thin line there, -1 if the pixel is; 0 for both or none."""
-    own, beside = key(keys, at), key(keys, at + dx)
-    theirs = (beside == key(keys, at + dy)) & (beside != key(keys, at + dx + dy))
+    own, side = key(keys, at), key(keys, at + dx)
+    theirs = (side == key(keys, at + dy)) & (side != key(keys, at + dx + dy))
     ours = ((key(keys, at + dx - dy) == own) & (key(keys, at - dy) != own)) | (
         (key(keys, at - dx + dy) == own) & (key(keys, at - dx) != own)
     )
@@ -92,7 +99,7 @@ def _thinness(keys: np.ndarray, at: int, dx: int, dy: int) -> int:
 
 
 @inline
-def _reached(cells: Cells, pixel: int, towards: int, halves: int, start: int, stop: int) -> tuple[int, int]:
+def _cut_range(cells: Cells, pixel: int, towards: int, halves: int, start: int, stop: int) -> tuple[int, int]:
     """The outputs, from `start` to `stop`, that a cut of `halves` half pixels may reach from that corner."""
     last = pixel - towards * ((halves - 1) // 2)
     low, high = min(pixel, last) + MARGIN, max(pixel, last) + MARGIN + 1
@@ -103,12 +110,15 @@ def _reached(cells: Cells, pixel: int, towards: int, halves: int, start: int, st
 def smooth(
     region: Region, keys: np.ndarray, image: np.ndarray, rows: Cells, columns: Cells, sink: Sink
 ) -> None:
-    """`sink` holds the nearest pixels already. Colours are copied from `image` as bytes, so none is new."""
-    planes, flat = _borrowed(region.planes), _borrowed(keys.reshape(keys.size))
+    """Paint over the cut corners in `sink`, which already holds the nearest pixels.
+
+    Colours are copied from `image` as bytes, so no new colour appears.
+    """
+    planes, flat = _borrow(region.planes), _borrow(keys.reshape(keys.size))
     pixels, stride = sink.pixels, keys.shape[1]
-    size, edge = planes.shape[1] * sink.sample_bytes, MARGIN - _SPILL
+    size, edge = planes.shape[1] * sink.sample_bytes, MARGIN - _CUT_REACH
     corners = np.empty(
-        int(columns.positions[sink.right - 1] + 0.5) + _SPILL + 1 - region.left - edge, np.uint8
+        int(columns.positions[sink.right - 1] + 0.5) + _CUT_REACH + 1 - region.left - edge, np.uint8
     )
     for y in range(edge, len(keys) - edge):
         _find_corners(keys[y - 1, edge - 1 :], keys[y, edge - 1 :], keys[y + 1, edge - 1 :], corners)
@@ -124,7 +134,8 @@ def smooth(
                 if not width or is_pattern(flat, at, stride):
                     continue
 
-                # The colour comes from across the longer side, or else as continues the neighbours' border.
+                # Take the colour from across the cut's longer side, or else so as to continue the border
+                # between the neighbours.
                 opposite = key(flat, at + dx + dy * stride)
                 if width != height:
                     upright = width > height
@@ -140,8 +151,8 @@ def smooth(
                 limit = width * height * (0.5 + (_ON_THE_LINE if wins else -_ON_THE_LINE))
 
                 row, column = region.top + y, region.left + x
-                top, bottom = _reached(rows, row, dy, height, sink.top, sink.bottom)
-                left, right = _reached(columns, column, dx, width, sink.left, sink.right)
+                top, bottom = _cut_range(rows, row, dy, height, sink.top, sink.bottom)
+                left, right = _cut_range(columns, column, dx, width, sink.left, sink.right)
                 for i in range(top, bottom):
                     depth = (0.5 - dy * (rows.positions[i] - row)) * width
                     for j in range(left, right):

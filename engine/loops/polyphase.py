@@ -1,7 +1,7 @@
 """A bank of non-separable filters, one for each position of an output pixel between input pixels.
 
-For one output row, the filters of all its columns are mixtures of a few basis filters. Those are run along
-the input row, and each output pixel then takes its mixture of their results.
+For one output row, the filters of all its columns are linear combinations of a few basis filters. Those are
+run along the input row, and each output pixel then takes its own combination of their results.
 """
 
 import numpy as np
@@ -18,7 +18,10 @@ from engine.regions import LANES, NEAR, Region, Sink, Taps
 def _filter_pair(
     region: Region, y: int, c: int, left: int, filters: np.ndarray, q: int, out: np.ndarray
 ) -> None:
-    """Run two basis filters along a row. They weigh differences from the centre, so flat stays flat."""
+    """Run two basis filters along a row.
+
+    They weigh differences from the centre, so a flat area stays flat.
+    """
     planes, row, size = region.planes, y - region.top, filters.shape[1]
     for x in range(0, out.shape[2], 2 * LANES):
         at = left + x - region.left
@@ -27,11 +30,11 @@ def _filter_pair(
         for j in range(size):
             for k in range(size):
                 here = load(planes, (row + j - size // 2, c, at + k - size // 2)) - centre
-                beside = load(planes, (row + j - size // 2, c, at + k - size // 2 + LANES)) - next_centre
+                next_here = load(planes, (row + j - size // 2, c, at + k - size // 2 + LANES)) - next_centre
                 first += filters[q, j, k] * here
                 second += filters[q + 1, j, k] * here
-                next_first += filters[q, j, k] * beside
-                next_second += filters[q + 1, j, k] * beside
+                next_first += filters[q, j, k] * next_here
+                next_second += filters[q + 1, j, k] * next_here
         store(out, (0, q, x), first)
         store(out, (0, q + 1, x), second)
         store(out, (0, q, x + LANES), next_first)
@@ -43,9 +46,9 @@ def convolve(region: Region, grid: Taps, bases: np.ndarray, sink: Sink) -> None:
     """Fill `sink`. `grid` has the input pixel nearest to each output pixel.
 
     `bases` is (row phase, an even number of filters, y, x). A row's weight is its fractional index there, and
-    a column's weights are its mixture of the filters.
+    a column's weights are its coefficients for those filters.
     """
-    out, mixtures, first = sink.rows, grid.column_weights, grid.columns[sink.left]
+    out, coefficients, first = sink.rows, grid.column_weights, grid.columns[sink.left]
     span = grid.columns[sink.left + out.shape[2] - LANES] - first + LANES
     results = scratch(1, bases.shape[1], -(-span // (2 * LANES)) * 2 * LANES)
     filters = np.empty(bases.shape[1:], np.float32)
@@ -65,8 +68,8 @@ def convolve(region: Region, grid: Taps, bases: np.ndarray, sink: Sink) -> None:
                 total = pick(
                     region.planes, (grid.rows[y] - region.top, c, start - region.left), offsets, 0, NEAR
                 )
-                for q in range(len(mixtures)):
-                    total += load(mixtures, (q, sink.left + x)) * pick(
+                for q in range(len(coefficients)):
+                    total += load(coefficients, (q, sink.left + x)) * pick(
                         results, (0, q, start - first), offsets, 0, NEAR
                     )
                 store(out, (row, c, x), total)

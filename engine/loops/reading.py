@@ -27,7 +27,7 @@ def _mirror(index: int, length: int) -> int:
 
 @inline
 def _unit(sample: Vec, peak: float) -> Vec:
-    """The exact quotient, so that 8-bit v and 16-bit 257 v give the very same float."""
+    """`sample / peak`, correctly rounded, so that 8-bit v and 16-bit 257 v give the very same float."""
     if peak == 255.0:
         # Quicker than dividing. The first product is exact, and the second's error too small to show.
         return sample * (257 / 65536) + sample * (1 / (255 * 65536))
@@ -67,7 +67,7 @@ def _read_row(
 def read_region(
     image: np.ndarray, channels: int, sample_bytes: int, top: int, bottom: int, left: int, right: int
 ) -> Region:
-    """That part of the image, widened to whole vectors, and mirrored where it lies outside."""
+    """Read a rectangle of the image, widened to whole vectors, and mirrored where it lies outside."""
     width = image.shape[1] // (channels * sample_bytes)
     planes = scratch(bottom - top, channels, -(-(right - left) // LANES) * LANES)
     span = planes.shape[2]
@@ -105,7 +105,7 @@ def _scaled(value: Vec, low: float, gain: float) -> Vec:
 def _luma_of_rgb8(
     image: np.ndarray, top: int, margin: int, low: float, gain: float, luma: np.ndarray
 ) -> None:
-    """The commonest kind of image goes straight from its bytes, in half the time."""
+    """The guide of 8-bit RGB, the commonest kind of image, straight from its bytes in half the time."""
     width = image.shape[1] // 3
     for row in range(len(luma)):
         y = _mirror(top + row, len(image))
@@ -135,7 +135,7 @@ def _luma(planes: np.ndarray, low: float, gain: float, luma: np.ndarray) -> None
 
 @jit
 def guide(region: Region, low: float, gain: float) -> Region:
-    """What adaptive choices are made on: BT.601 luma over mid-grey, less `low`, times `gain`."""
+    """The plane that adaptive methods decide by: BT.601 luma over mid-grey, minus `low`, times `gain`."""
     luma = scratch(len(region.planes), 1, region.planes.shape[2])
     _luma(region.planes, low, gain, luma)
     return Region(luma, region.top, region.left)

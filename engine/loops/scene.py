@@ -14,7 +14,7 @@ REACH = 3
 """The fit looks at lags up to this far."""
 LAGS = 24
 SUMS = LAGS + 3
-"""What is summed over a tile: the squared difference at each lag, then 1, luma and luma squared."""
+"""The number of sums for a tile: of the squared difference at each lag, then of 1, luma and luma squared."""
 
 _LAG_X = np.array([x for y in range(REACH + 1) for x in range(-REACH, REACH + 1)][REACH + 1 :])
 _LAG_Y = np.array([y for y in range(REACH + 1) for _ in range(-REACH, REACH + 1)][REACH + 1 :])
@@ -124,8 +124,8 @@ def _moments(models: np.ndarray, points: np.ndarray, weights: np.ndarray) -> np.
                 _decorrelation(sqrt(at_least(a * (x * x) + b * (y * y) + c * (x * y), 0.0))),
             )
         # Five sums at a time share each load. The last five may overlap those before.
-        for rough in range(0, len(weights), 5):
-            k = min(rough, len(weights) - 5)
+        for batch in range(0, len(weights), 5):
+            k = min(batch, len(weights) - 5)
             a = b = c = d = e = splat(0.0)
             for p in range(len(points)):
                 value = load(values, (0, p, 0))
@@ -183,5 +183,5 @@ def solve(systems: np.ndarray, freedoms: np.ndarray, start: np.ndarray) -> np.nd
 def optimise(
     models: np.ndarray, points: np.ndarray, weights: np.ndarray, freedoms: np.ndarray, start: np.ndarray
 ) -> np.ndarray:
-    """`solve` for each model, whose H and K are `weights` times its 1 - correlation at `points`."""
+    """Run `solve` for each model, whose H and K are `weights` times its 1 - correlation at `points`."""
     return solve(_moments(models, points, weights), freedoms, start)

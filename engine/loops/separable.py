@@ -66,7 +66,7 @@ def _resample(region: Region, grid: Taps, count: int, spread: int, channels: int
 
 @jit
 def resample(region: Region, grid: Taps, spread: int, sink: Sink) -> None:
-    """Fill `sink`. `spread` is the grid's."""
+    """Fill `sink` with the resampled region. `spread` is what `grid.spread` gives."""
     count, channels = len(grid.column_weights), sink.rows.shape[1]
     # The usual cases are spelled out, so that the compiler unrolls them.
     if spread == SNUG and count == 4 and is_rgb8(sink):

@@ -105,7 +105,7 @@ upper_halves = _unary(lambda b, x: b.sitofp(x, FLOATS))
 lower_halves = _unary(lambda b, x: b.sitofp(b.shl(x, INTS([16] * LANES)), FLOATS))
 """65536 times the lower 16 bits of each integer, read as a signed number."""
 at_least = _binary(lambda b, x, low: b.select(b.fcmp_ordered(">", x, low), x, low))
-"""The greater of each pair; NaN on the left gives the right."""
+"""The lanewise maximum. Where the first operand is NaN, the result is the second."""
 at_most = _binary(lambda b, x, high: b.select(b.fcmp_ordered("<", x, high), x, high))
 where = intrinsic(lambda _, m, a, b: (floats(m, a, b), _generator(lambda b, m, x, y: b.select(m, x, y))))
 
@@ -136,12 +136,12 @@ def shuffler(order: Collection[int]) -> Callable[..., Any]:
 zip_low, zip_high = (
     shuffler([start + k // 2 + k % 2 * LANES for k in range(LANES)]) for start in (0, LANES // 2)
 )
-"""The first and the second half of two vectors' lanes taken in turn."""
+"""Interleave the lanes of two vectors, giving the first and the second half of the result."""
 
 
 @inline
 def first_lanes(value: Vec, count: int) -> Vec:
-    """With zero in every lane from `count` on."""
+    """The vector with zero in every lane from `count` on."""
     return where(count > _lane_numbers(), value, 0.0)
 
 

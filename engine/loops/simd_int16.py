@@ -12,11 +12,11 @@ from engine.regions import LANES
 
 COUNT = 2 * LANES
 ONE = 2**15
-"""Of a fraction."""
+"""The fixed-point value of 1 in a fraction."""
 
 
 def _halves(builder: Any, value: Any) -> Any:
-    """Of a vector, or of one whole number in every place."""
+    """The 16-bit lanes of a vector, or one whole number broadcast to all of them."""
     if value.type == INTS:
         return builder.bitcast(value, HALVES)
     return broadcast(builder, builder.trunc(value, HALVES.element), COUNT)
@@ -24,7 +24,7 @@ def _halves(builder: Any, value: Any) -> Any:
 
 @intrinsic
 def times(_: Any, values: Any, fraction: Any) -> Any:
-    """Rounded to the nearest. The fraction is a vector or an int64."""
+    """Multiply by a fixed-point fraction, a vector or an int64, and round to the nearest."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         first, second = (_halves(builder, operand) for operand in operands)
@@ -39,7 +39,7 @@ def times(_: Any, values: Any, fraction: Any) -> Any:
 
 
 def zipper(channels: int) -> Any:
-    """An operation that takes whole pixels from two vectors in turn, as bytes held in 0..255."""
+    """An operation that interleaves the pixels of two vectors, as bytes clamped to 0..255."""
     order = [
         2 * (side * COUNT + pixel * channels + c)
         for pixel in range(COUNT // channels)

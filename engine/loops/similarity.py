@@ -15,7 +15,10 @@ _C1, _C2 = 0.01**2, 0.03**2
 
 @jit
 def error_sums(image: Region, truth: Region, width: int, out: np.ndarray) -> None:
-    """For each row of luma, past a margin of REACH: its squared error, and the truth's mean and scatter."""
+    """For each row of luma inside a margin of REACH, store its squared error and two statistics of `truth`.
+
+    These are the row's mean, and its sum of squared deviations from that mean.
+    """
     for y in range(len(out)):
         pivot = truth.planes[y + REACH, 0, REACH]
         errors = rises = squares = splat(0.0)

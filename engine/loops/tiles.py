@@ -11,7 +11,7 @@ from engine.regions import LANES, NEAR, Field, Region, Sink
 
 
 @inline
-def stretch(field: Field, y: int, left: int, out: np.ndarray) -> None:
+def interpolate_rows(field: Field, y: int, left: int, out: np.ndarray) -> None:
     """Interpolate the two rows of tiles around row `y` along x, from column `left` on, into `out`."""
     values, grid = field
     for x in range(0, out.shape[2], LANES):
@@ -25,20 +25,20 @@ def stretch(field: Field, y: int, left: int, out: np.ndarray) -> None:
 
 
 @inline
-def between(stretched: np.ndarray, k: int, x: int, down: float) -> Vec:
-    """The field's value `k`, that far down between the rows that `stretch` gave."""
-    upper = load(stretched, (0, k, x))
-    return upper + down * (load(stretched, (1, k, x)) - upper)
+def between(rows: np.ndarray, k: int, x: int, down: float) -> Vec:
+    """The field's value `k`, at the fraction `down` between the two rows that `interpolate_rows` gave."""
+    upper = load(rows, (0, k, x))
+    return upper + down * (load(rows, (1, k, x)) - upper)
 
 
 @jit
 def blend(first: np.ndarray, second: np.ndarray, share: Field, sink: Sink) -> None:
-    """Mix two results for the sink's rows; `share` is the second one's."""
+    """Blend two results for the sink's rows. `share` is the weight of the second."""
     out = sink.rows
     shares = scratch(2, 1, out.shape[2])
     for y in range(sink.top, sink.bottom):
         if y == sink.top or share.grid.rows[y] != share.grid.rows[y - 1]:
-            stretch(share, y, sink.left, shares)
+            interpolate_rows(share, y, sink.left, shares)
         row, down = slot(sink, y), share.grid.row_weights[y, 0]
         for c in range(out.shape[1]):
             for x in range(0, out.shape[2], LANES):

@@ -15,7 +15,7 @@ Pixels = tuple[Vec, Vec, Vec, Vec]
 
 @inline
 def _sample(value: Vec, peak: float) -> Vec:
-    """Ready for `pack`: scaled for an integer type, or for floats (peak 1) as it is."""
+    """Scale a value for `pack`. Floats, whose peak is 1, are left as they are."""
     return value if peak == 1.0 else value * peak + 0.5
 
 
@@ -51,7 +51,10 @@ def slot(sink: Sink, y: int) -> int:
 
 @inline
 def is_rgb8(sink: Sink) -> bool:
-    """The commonest kind of image. A loop spelled out again under this test sheds `put`'s branches."""
+    """Whether the sink is 8-bit RGB, the commonest kind.
+
+    A copy of a loop under this test compiles without the branches of `put`.
+    """
     return sink.rows.shape[1] == 3 and sink.sample_bytes == 1
 
 
@@ -71,7 +74,7 @@ def put(sink: Sink, y: int, x: int, values: Pixels) -> None:
 
 @jit
 def flush(sink: Sink, y: int) -> None:
-    """Finish output row `y`, built in its `slot`. A little slower than `put`, and far less to compile."""
+    """Write out row `y`, built in its `slot`. It is a little slower than `put`, and far less to compile."""
     if sink.sample_bytes != PLANES:
         rows, last = sink.rows, sink.rows.shape[1] - 1
         for x in range(0, rows.shape[2], LANES):

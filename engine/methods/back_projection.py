@@ -1,7 +1,8 @@
 """Back-projection (Irani and Peleg 1991): correcting a result until it reduces to the input.
 
 A round reduces the result by antialiased bicubic, enlarges its difference from the input by bicubic, and adds
-that. Each region works out the margin that its rounds use up, past the image's edges too, to leave no seam.
+that. Each region also computes the margin that its rounds use up, even past the image's edges, so that
+regions leave no seam.
 """
 
 import math
@@ -39,24 +40,24 @@ def check(rounds: int, sampling: str) -> None:
 
 
 def used(rounds: int) -> dict[str, int]:
-    """For the report."""
+    """The entry for the report's parameters, which is left out when there are no rounds."""
     return {"back_project": rounds} if rounds else {}
 
 
 def _radius(axis: Axis) -> int:
-    """Of the reducing kernel, in output pixels. A round looks twice as far."""
+    """The radius of the reducing kernel, in output pixels. A round reaches twice as far."""
     return math.ceil(2 * axis.factor)
 
 
 def _reducing_taps(axis: Axis, spare: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each input pixel from `-spare` on: the first output pixel that it takes, and the weights."""
+    """For each input pixel from `-spare` on, the first output pixel that reduces into it, and the weights."""
     radius, back = _radius(axis), Axis(axis.target, axis.source, "area", beyond=spare)
     index, weights = keys().stretched(axis.factor).taps(back, 2 * radius)
     return index + np.int32(axis.beyond - radius + 1), weights
 
 
 def corrected(resize: Resize, rounds: int, method: Callable[[Resize], Render]) -> Render:
-    """The step that `method` makes for a grid, followed by that many rounds."""
+    """The render step that `method` builds for a resize, followed by that many rounds of back-projection."""
     check(rounds, resize.sampling)
     if not rounds:
         return method(resize)
@@ -69,13 +70,13 @@ def corrected(resize: Resize, rounds: int, method: Callable[[Resize], Render]) -
     grid = Taps.of(*_reducing_taps(y, spare), *_reducing_taps(x, spare))
     spread = grid.spread(2 * _radius(x), aligned=False)
 
-    def under(axis: Axis, start: int, stop: int) -> tuple[int, int]:
-        """The input pixels that bicubic reads for those of the result, numbered as in `grid`."""
+    def input_span(axis: Axis, start: int, stop: int) -> tuple[int, int]:
+        """The range of input pixels that bicubic reads for a range of the result, numbered as in `grid`."""
         return math.floor(axis.position(start)) - 1 + spare, math.floor(axis.position(stop - 1)) + 3 + spare
 
     def correct(sink: Sink) -> None:
         def planes(done: int) -> Sink:
-            """What is left of the sink's margin after that many rounds."""
+            """A float sink for the sink's rectangle, and what is left of its margin after `done` rounds."""
             top, bottom = sink.top + done * down, sink.bottom + (2 * rounds - done) * down
             left, right = sink.left + done * across, sink.right + (2 * rounds - done) * across
             return plane_sink(top, bottom, left, right, channels)
@@ -84,7 +85,7 @@ def corrected(resize: Resize, rounds: int, method: Callable[[Resize], Render]) -
         for done in range(1, rounds + 1):
             before, change = Region(large.rows, large.top, large.left), planes(done)
             error = wider.region(change, 2, 2)
-            part = (*under(y, change.top, change.bottom), *under(x, change.left, change.right))
+            part = (*input_span(y, change.top, change.bottom), *input_span(x, change.left, change.right))
             numbered = Region(error.planes, error.top + spare, error.left + spare)
             loops.back_projection.subtract_reduced(numbered, before, grid, spread, part)
             enlarge(error, change)

@@ -1,4 +1,4 @@
-"""The oriented method's banks: their file, and one doubling with one of them."""
+"""The filter banks of the method `oriented`: their file, and one doubling with one of them."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -13,13 +13,13 @@ from engine.regions import LANES, Region, Sink, empty_planes, plane_sink
 from engine.source import Source
 
 FILE = Path(__file__).with_name("banks.npz")
-"""Arrays of int16 (class, output phase, tap), by name. `python -m engine.training` writes it."""
+"""The banks by name, as int16 arrays of (class, output phase, tap). `python -m engine.training` writes it."""
 
 TAPS = [(y, x) for y in range(-3, 4) for x in range(-3, 4) if 0 < abs(y) + abs(x) <= 4]
 """The pixels whose differences from the centre a filter weighs: 7x7 without the corners."""
 
 JPEG_QUALITIES = (20, 40, 60, 75, 85, 93)
-"""Each has a bank, named jpeg20 and so on. At 100, the clean bank serves."""
+"""The JPEG qualities that have a bank, named jpeg20 and so on. At 100, the clean bank is used."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Bank:
         loops.bank.double(region, guide, classes, slopes, self.weights, self.fixed, sink)
 
     def double(self, region: Region, source: Source) -> Region:
-        """As much of the doubled region as it has the surroundings for."""
+        """Double a region, except for the border that the filters need around each pixel."""
         reach = loops.classes.REACH
         height, channels, width = region.planes.shape
         top, left = 2 * (region.top + reach), 2 * (region.left + reach)
@@ -69,7 +69,7 @@ def _filters(name: str) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def first_bank(sampling: Sampling, jpeg_quality: int = 100) -> Bank:
-    """For the input itself. Between two JPEG banks' qualities, their filters are mixed."""
+    """The bank for the first doubling. Between two JPEG banks' qualities, their filters are interpolated."""
     if jpeg_quality == 100:
         return Bank.of(_filters(sampling), sampling)
     names = [*(f"jpeg{quality}" for quality in JPEG_QUALITIES), sampling]
@@ -80,5 +80,5 @@ def first_bank(sampling: Sampling, jpeg_quality: int = 100) -> Bank:
 
 @cache
 def second_bank(sampling: Sampling) -> Bank:
-    """For an image that has been doubled already, and so is smoother than any from a camera."""
+    """The bank for an image that has been doubled already, and so is smoother than any from a camera."""
     return Bank.of(_filters(f"{sampling}_second"), sampling)

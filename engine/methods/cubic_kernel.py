@@ -30,16 +30,16 @@ _GRID = np.arange(-12, 13) / 3
 """Where the scene's correlation is sampled, in each direction, to blur it."""
 _NEGLIGIBLE = 2e-5
 _CUSP_OFFSET = 0.2288 / 3
-"""What the sum of distances over a square lattice falls short of their integral, for that grid's step."""
+"""How far a sum of distances over a square lattice falls short of their integral, at the step of _GRID."""
 
 
 def slopes_of(values: Sequence[float]) -> np.ndarray:
-    """From a33, a32, a23, a30 and a03."""
+    """The five slopes of the kernel with the coefficients a33, a32, a23, a30 and a03."""
     return np.asarray(_TO_SLOPES @ values + _AT_ZERO)
 
 
 def symmetric_slopes(alpha: float, beta: float, gamma: float) -> np.ndarray:
-    """From the parameters of eq. (7)."""
+    """The five slopes of the kernel with the parameters of eq. (7)."""
     return np.array([alpha, alpha, gamma, gamma, alpha**2 + beta + 4 * gamma])
 
 
@@ -49,18 +49,18 @@ def coefficients(slopes: np.ndarray) -> np.ndarray:
 
 
 def named(slopes: np.ndarray) -> Mapping[str, float]:
-    """The paper's parameters; the median of each, if there are slopes for many tiles."""
+    """The paper's parameters by name. If there are slopes for many tiles, each is the median over them."""
     return dict(zip(NAMES, medians(coefficients(slopes)).round(4).tolist(), strict=True))
 
 
 def medians(rows: np.ndarray) -> np.ndarray:
-    """Of each row; the upper of two. `np.median` would take a twentieth of 5PCC's time."""
+    """The upper median of each row. `np.median` would take a twentieth of 5PCC's time."""
     middle = rows.shape[1] // 2
     return np.partition(rows, middle, axis=1)[:, middle]
 
 
 def hermite_weights(t: np.ndarray) -> np.ndarray:
-    """At `t` of the way between two knots: the weights of the rise, the first slope and the second slope."""
+    """The weights of the rise and of the two slopes, at the fraction `t` from one knot to the next."""
     return np.stack([t * t * (3 - 2 * t), t * (1 - t) ** 2, t * t * (t - 1)], axis=-1)
 
 
@@ -112,10 +112,13 @@ def optimiser(
     count: int,
     y_phases: tuple[float, ...],
     x_phases: tuple[float, ...],
-    y_blurs: tuple[float, float] = (0, 0),
-    x_blurs: tuple[float, float] = (0, 0),
+    y_blurs: tuple[float, float],
+    x_blurs: tuple[float, float],
 ) -> Optimiser:
-    """For the `count`-parameter kernel, output pixels at those phases, and the input's and output's blur."""
+    """The optimiser for a kernel of `count` parameters, with output pixels at those phases.
+
+    Each pair of blurs is the input's and the output's, as in `Axis.blurs`.
+    """
     ys, y_pairs, y_singles = _axis_sums(np.array(y_phases) % 1, y_blurs)
     xs, x_pairs, x_singles = _axis_sums(np.array(x_phases) % 1, x_blurs)
     # The kernel is a sum of six products of components: its fixed part, then one for each slope.
@@ -132,7 +135,7 @@ def optimiser(
     half = len(points) // 2
     origin, points, weights = weights[:, half, None], points[:half], (weights + weights[:, ::-1])[:, :half]
     used = np.abs(weights).max(axis=0) > (_NEGLIGIBLE if any(x_blurs) else 0) * np.abs(weights).max()
-    # A sum over a grid misses part of the model's cusp, which is made up by sampling beside the origin.
-    beside = np.eye(2) * (_CUSP_OFFSET if any(x_blurs) else 0)
-    points, weights = np.r_[points[used], beside], np.c_[weights[:, used], origin / 2, origin / 2]
+    # A sum over a grid misses part of the model's cusp, which is made up by sampling near the origin.
+    cusp = np.eye(2) * (_CUSP_OFFSET if any(x_blurs) else 0)
+    points, weights = np.r_[points[used], cusp], np.c_[weights[:, used], origin / 2, origin / 2]
     return Optimiser(FREEDOMS[count], points.astype(np.float32), weights.astype(np.float32, order="C"))

@@ -1,4 +1,4 @@
-"""2PCC, 3PCC and 5PCC: where their parameters come from."""
+"""The methods 2PCC, 3PCC and 5PCC: their parameters, how a kernel is chosen, and their plan."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Scene(Params):
     """A Markov random field: the correlation at (x, y) is exp(-sqrt((x / dx)^2 + (y / dy)^2 + dc x y))."""
 
     dx: float = Field(ge=0.1, le=1000, description="The mean size of a detail along x, in input pixels.")
-    dy: float = Field(ge=0.1, le=1000, description="The same along y.")
+    dy: float = Field(ge=0.1, le=1000, description="The mean size of a detail along y, in input pixels.")
     dc: float = Field(default=0, description="The slant, at most 2 / (dx dy) either way.")
 
     @model_validator(mode="after")
@@ -63,7 +63,11 @@ class Pcc2Params(Params):
     @model_validator(mode="before")
     @classmethod
     def _from_a_report(cls, given: Any) -> Any:
-        """A report has all five coefficients beside their origin. `reported.check` holds them to it."""
+        """Accept a report's parameters, which have all five coefficients as well as their source.
+
+        The coefficients are dropped where the source decides them, and `reported.check` verifies that they
+        agree.
+        """
         if not isinstance(given, Mapping) or not all(type(given.get(name)) in (int, float) for name in NAMES):
             return given
         origin = {name: value for name, value in given.items() if name not in NAMES}
@@ -102,7 +106,7 @@ class Pcc2Params(Params):
         return None
 
     @model_validator(mode="after")
-    def _one_whole_source(self) -> Self:
+    def _one_complete_source(self) -> Self:
         if 0 < self.tile < 8:
             raise ValueError("tile must be 0, for the whole image, or at least 8")
         if len(sources := self.sources()) > 1:
@@ -173,9 +177,9 @@ class Choice:
     slopes: np.ndarray
     """(row, column, slope), for each tile or just once."""
     origin: dict[str, Any]
-    """What to report of where they came from."""
+    """The parameters that say in the report where the slopes came from."""
     models: np.ndarray | None = None
-    """The scene model behind each, if they came of one."""
+    """The scene model that each kernel was derived from, if any."""
     tile: int = 0
 
     @property
@@ -183,7 +187,7 @@ class Choice:
         return {**cubic_kernel.named(self.slopes), **self.origin}
 
     def tiles(self, whole: int) -> Tiles:
-        """`whole` is the side of a tile that covers the image."""
+        """The fitted values of each tile. `whole` is the side of a tile that covers the image."""
         values = list(cubic_kernel.coefficients(self.slopes).round(4))
         if self.models is not None:
             a, b, c = self.models.T
@@ -192,7 +196,7 @@ class Choice:
         return Tiles(self.tile or whole, dict(zip(FITTED, grids, strict=False)))
 
     def field(self, resize: Resize, values: np.ndarray, margin: int, repeats: int = 1) -> regions.Field:
-        """The tiles' `values` at every knot from -1 - `margin` on, each column given that many times."""
+        """The tiles' `values` at every knot from -1 - `margin` on, with each column given `repeats` times."""
         rows = np.arange(-1 - margin, resize.source.height + margin + 2)
         columns = np.arange(-1 - margin, resize.source.width + margin + 3 * LANES)
         return tile_field(values, self.tile or TILE, rows, columns.repeat(repeats))
@@ -211,7 +215,7 @@ def choose(resize: Resize, params: Pcc2Params) -> Choice:
     if resize.example:
         lags = optimiser.points * (resize.x.factor, resize.y.factor)
         slopes = optimiser.for_measured(measured_decorrelation(resize.example, lags))[None]
-        # The example's own kernel, from an earlier report, is no second source.
+        # A kernel that an earlier report gave for this example does not conflict with the example.
         if params.sources() and (given is None or np.abs(slopes - given).max() > _ROUNDING):
             raise InputError(f"Give either an example image or {params.sources()[0]}, not both.")
         return Choice(slopes, {})
@@ -224,15 +228,13 @@ def choose(resize: Resize, params: Pcc2Params) -> Choice:
 
 def interpolator(resize: Resize, choice: Choice) -> Callable[[Region, Sink], None]:
     """A step that enlarges a region with a margin of MARGIN."""
-    # The loop counts knots from -1, so on a grid that starts before the image they are all moved along.
+    # The loop counts knots from -1, so on a grid that starts before the image they are all shifted.
     shift = max(resize.y.beyond, resize.x.beyond)
     (rows, down), (columns, across) = (
         axis.taps(cubic_kernel.hermite_weights) for axis in (resize.y, resize.x)
     )
-    grid, field = (
-        Taps.of(rows + shift, down, columns + shift, across),
-        choice.field(resize, choice.slopes, shift),
-    )
+    grid = Taps.of(rows + shift, down, columns + shift, across)
+    field = choice.field(resize, choice.slopes, shift)
     spread = grid.spread(2)
     return lambda region, sink: loops.hermite.interpolate(
         Region(region.planes, region.top + shift, region.left + shift), field, grid, spread, sink
@@ -240,15 +242,15 @@ def interpolator(resize: Resize, choice: Choice) -> Callable[[Region, Sink], Non
 
 
 def _in_floats(resize: Resize, choice: Choice, rounds: int) -> Render:
-    def onto(grid: Resize) -> Render:
+    def renderer(grid: Resize) -> Render:
         interpolate = interpolator(grid, choice)
         return lambda sink: interpolate(grid.region(sink, MARGIN, 2), sink)
 
-    return back_projection.corrected(resize, rounds, onto)
+    return back_projection.corrected(resize, rounds, renderer)
 
 
 def _in_integers(resize: Resize, choice: Choice, rounds: int) -> Render | None:
-    """Much quicker, where it can be used."""
+    """The much quicker integer path, or None unless this doubles 8-bit grey or RGB with a mild kernel."""
     source, doubling, correcting = resize.source, loops.cubic_int16, loops.back_projection_int16
     doubles = resize.sampling == "area" and resize.x.factor == resize.y.factor == 2
     if not (doubles and source.dtype == np.uint8 and source.channels in (1, 3)):
@@ -262,14 +264,14 @@ def _in_integers(resize: Resize, choice: Choice, rounds: int) -> Render | None:
     field, reach = choice.field(resize, gains, margin, source.channels), margin + doubling.REACH
     rows, columns = source.inside(*(np.arange(-reach, side + reach) for side in source.pixels.shape[:2]))
 
-    def under(places: np.ndarray, start: int, stop: int) -> np.ndarray:
+    def input_span(places: np.ndarray, start: int, stop: int) -> np.ndarray:
         return places[start // 2 : (stop + 1) // 2 + 2 * reach]
 
     def render(sink: Sink) -> None:
-        part = source.bytes, under(rows, sink.top, sink.bottom), under(columns, sink.left, sink.right)
-        cells = doubling.double(*part, margin, field, sink)
+        spans = input_span(rows, sink.top, sink.bottom), input_span(columns, sink.left, sink.right)
+        cells = doubling.double(source.bytes, *spans, margin, field, sink)
         if rounds:
-            correcting.correct(cells, *part, rounds, sink)
+            correcting.correct(cells, source.bytes, *spans, rounds, sink)
 
     return render
 

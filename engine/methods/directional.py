@@ -42,7 +42,10 @@ class HybridParams(Params):
     @model_validator(mode="before")
     @classmethod
     def _from_a_report(cls, given: Any) -> Any:
-        """What a report says was fitted is fitted again. `reported.check` sees that the two agree."""
+        """Drop the fitted values from a report's parameters.
+
+        They are fitted again, and `reported.check` verifies that the two agree.
+        """
         if isinstance(given, Mapping) and given.keys() >= _FITTED:
             return {name: value for name, value in given.items() if name not in _FITTED}
         return given
@@ -63,31 +66,31 @@ def _dcci(resize: Resize, params: DcciParams) -> tuple[Callable[[Region, Sink], 
 
 
 def dcci(resize: Resize, params: DcciParams) -> Plan:
-    def onto(grid: Resize) -> Render:
+    def renderer(grid: Resize) -> Render:
         enlarge, margin = _dcci(grid, params)
         return lambda sink: enlarge(grid.region(sink, margin, 3), sink)
 
     used = params.model_dump(exclude={"back_project"}) | back_projection.used(params.back_project)
-    return Plan(back_projection.corrected(resize, params.back_project, onto), used)
+    return Plan(back_projection.corrected(resize, params.back_project, renderer), used)
 
 
 def _dcci_shares(resize: Resize, tile: int) -> np.ndarray:
     """DCCI's share in each tile, which grows with the coherence of its structure tensor."""
     shares = np.empty((-(-resize.source.height // tile), -(-resize.source.width // tile), 1), np.float32)
 
-    def judge(row: int, tensors: np.ndarray) -> None:
+    def store_shares(row: int, tensors: np.ndarray) -> None:
         xx, yy, xy = tensors.transpose(2, 0, 1)
         coherence = np.sqrt((xx - yy) ** 2 + 4 * xy**2) / (xx + yy + 1e-9)
         shares[row : row + len(tensors), :, 0] = np.minimum(_LEAST_DCCI_SHARE + coherence, 1)
 
-    resize.survey(loops.tiles.structure_tensors, tile, 3, 1, judge)
+    resize.survey(loops.tiles.structure_tensors, tile, 3, 1, store_shares)
     return shares
 
 
 def hybrid(resize: Resize, params: HybridParams) -> Plan:
     kernel, shares = cubics.choose(resize, cubics.Pcc5Params()), _dcci_shares(resize, params.tile)
 
-    def onto(grid: Resize) -> Render:
+    def renderer(grid: Resize) -> Render:
         on_texture, (on_edges, margin) = cubics.interpolator(grid, kernel), _dcci(grid, DcciParams())
         field = tile_field(shares, params.tile, grid.y.positions, grid.x.positions)
 
@@ -103,10 +106,10 @@ def hybrid(resize: Resize, params: HybridParams) -> Plan:
 
         return render
 
-    own = {"tile": params.tile, "dcci_share": round(float(np.median(shares)), 3)}
+    blending = {"tile": params.tile, "dcci_share": round(float(np.median(shares)), 3)}
     return Plan(
-        back_projection.corrected(resize, params.back_project, onto),
-        kernel.params | own | back_projection.used(params.back_project),
+        back_projection.corrected(resize, params.back_project, renderer),
+        kernel.params | blending | back_projection.used(params.back_project),
         tiles=lambda: Tiles(params.tile, {"dcci_share": shares[..., 0].astype(float).round(3)}),
         tile_medians=(*cubics.FITTED, "dcci_share"),
     )

@@ -14,15 +14,15 @@ from engine.regions import Region, Sink, Taps
 @dataclass(frozen=True)
 class Kernel:
     weight: Callable[[np.ndarray], np.ndarray]
-    """Of distances from 0 up to the radius."""
+    """The kernel's weight at distances from 0 up to the radius."""
     radius: float
 
     def stretched(self, by: float) -> "Kernel":
-        """For reducing by that factor without aliasing."""
+        """The kernel widened to reduce by that factor without aliasing."""
         return Kernel(lambda t: self.weight(t / by), self.radius * by)
 
     def taps(self, axis: Axis, count: int, scale: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """As `Axis.taps`, with the weights of the `count` samples around each position."""
+        """The pixel at or before each position, and the weights of the `count` samples around it."""
 
         def weigh(fractions: np.ndarray) -> np.ndarray:
             distance = np.abs(np.arange(count) - (count - 1) // 2 - fractions[:, None])
@@ -85,7 +85,7 @@ def resampler(
 
 
 def regridder(y: Axis, x: Axis) -> tuple[Callable[[Region, Sink], None], int]:
-    """A step onto a grid that may be coarser, and its margin.
+    """A step that resamples a region onto a grid that may be coarser, and the margin that it needs.
 
     `area` pixels go through Keys' cubic, widened to average when it reduces; on an image that is already
     crisp, Lanczos would leave halos. `point` samples are only interpolated.

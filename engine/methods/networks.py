@@ -17,10 +17,13 @@ FILE = Path(__file__).with_name("networks.npz")
 """For each network and layer k, the fields of `Layer` as `NAME/k/FIELD`. `make networks` writes it."""
 
 _COLOUR_REACH, _ALPHA_REACH = 4, 2
-"""How far from any detail a network may change a pixel. JPEG's ringing goes far, but a haze must not."""
+"""How many pixels from any detail a network may change a pixel.
+
+JPEG's ringing reaches far, but a haze in alpha must not.
+"""
 
 Read = Callable[[int, int, int, int], Region]
-"""Gives the region with that top, bottom, left and right."""
+"""A function that reads the region with a given top, bottom, left and right."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Layer:
     """int16 (output, input, y, x). The first layer's inputs are Y, Cb and Cr. The last one's outputs are
     Y for each output pixel of an input pixel, row by row, then Cb and then Cr."""
     biases: np.ndarray
-    """(output, condition). What the network is told only moves its biases, and so costs no time."""
+    """(output, condition). The degradation only changes a network's biases, and so costs no time."""
     shifts: np.ndarray
 
     def bias(self, degradation: Degradation) -> np.ndarray:
@@ -48,21 +51,21 @@ def stored(name: str, file: Path = FILE) -> tuple[Layer, ...]:
         )
 
 
-def _paired(values: np.ndarray) -> np.ndarray:
-    """Without the last axis, whose two values become the halves of an int32."""
+def _pack_pairs(values: np.ndarray) -> np.ndarray:
+    """Pack the two values along the last axis into the halves of an int32."""
     return np.ascontiguousarray(values, "<i2").view("<i4")[..., 0].astype(np.int32)
 
 
 def mixtures(weights: np.ndarray) -> np.ndarray:
-    """Winograd's mixtures of each kernel, in place of its rows and its columns."""
-    return np.asarray(loops.convolution.ROW_MIXTURES @ weights @ loops.convolution.COLUMN_MIXTURES.T)
+    """The Winograd transform of each 3x3 kernel, in place of its rows and its columns."""
+    return np.asarray(loops.convolution.ROW_TRANSFORM @ weights @ loops.convolution.COLUMN_TRANSFORM.T)
 
 
-def _mixed(weights: np.ndarray) -> np.ndarray:
+def _pack_weights(weights: np.ndarray) -> np.ndarray:
     size = loops.convolution.OUTPUTS
     whole = np.pad(weights, ((0, -len(weights) % size), (0, weights.shape[1] % 2), (0, 0), (0, 0)))
     grouped = mixtures(whole.reshape(-1, size, whole.shape[1] // 2, 2, 3, 3))
-    return _paired(np.einsum("gophyx->gypxoh", grouped))
+    return _pack_pairs(np.einsum("gophyx->gypxoh", grouped))
 
 
 def _table(rows: Sequence[np.ndarray]) -> np.ndarray:
@@ -73,7 +76,7 @@ def _table(rows: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def laid_out(network: Sequence[Layer], degradation: Degradation) -> Layers:
-    weights = [_mixed(layer.weights) for layer in network]
+    weights = [_pack_weights(layer.weights) for layer in network]
     return Layers(
         np.array([(each.shape[0], each.shape[2]) for each in weights]),
         np.concatenate([each.ravel() for each in weights]),
@@ -84,14 +87,17 @@ def laid_out(network: Sequence[Layer], degradation: Degradation) -> Layers:
 
 
 @cache
-def _untold(name: str) -> Layers:
+def _clean_network(name: str) -> Layers:
     return laid_out(stored(name), Degradation())
 
 
 @lru_cache(maxsize=64)
 def network(name: str, degradation: Degradation) -> Layers:
-    """Kept, as every frame of an animation and every crop of a self-test asks for the same."""
-    return _untold(name)._replace(biases=_table([layer.bias(degradation) for layer in stored(name)]))
+    """The named network, set for a degradation.
+
+    It is cached, as every frame of an animation and every crop of a self-test asks for the same one.
+    """
+    return _clean_network(name)._replace(biases=_table([layer.bias(degradation) for layer in stored(name)]))
 
 
 @dataclass(frozen=True)
@@ -104,7 +110,7 @@ class Chain:
 
     def fill(self, read: Read, sink: Sink) -> None:
         *before, last = self.steps
-        bounds = _needed(last, sink.top, sink.bottom, sink.left, sink.right)
+        bounds = _input_bounds(last, sink.top, sink.bottom, sink.left, sink.right)
         if before:
             region = Chain(before, self.unit, self.reach).region(read, sink.rows.shape[1], *bounds)
         else:
@@ -115,14 +121,14 @@ class Chain:
         return filled(lambda sink: self.fill(read, sink), channels, top, bottom, left, right)
 
     def input_bounds(self, sink: Sink) -> tuple[int, int, int, int]:
-        """All the input that `fill` reads."""
+        """The top, bottom, left and right of all the input that `fill` reads."""
         top, bottom, left, right = sink.top, sink.bottom, sink.left, sink.right
         for step in reversed(self.steps):
-            top, bottom, left, right = _needed(step, top, bottom, left, right)
+            top, bottom, left, right = _input_bounds(step, top, bottom, left, right)
         return top, bottom, left, right + 3 * LANES
 
 
-def _needed(step: Layers, top: int, bottom: int, left: int, right: int) -> tuple[int, int, int, int]:
+def _input_bounds(step: Layers, top: int, bottom: int, left: int, right: int) -> tuple[int, int, int, int]:
     depth, scale = len(step.shapes), step.scale
     return (
         top // scale - depth,
@@ -139,7 +145,7 @@ def scale_of(steps: Sequence[Layers]) -> int:
 def filled(
     fill: Callable[[Sink], None], channels: int, top: int, bottom: int, left: int, right: int, spare: int = 0
 ) -> Region:
-    """That part of an enlarged image, with zeros on its right for loops that read whole vectors."""
+    """Render a rectangle of an enlarged image, with zeros on its right for loops that read whole vectors."""
     sink = plane_sink(top, bottom, left, right + 3 * LANES + spare, channels)._replace(right=right)
     sink.rows[..., right - left :] = 0
     fill(sink)
@@ -147,7 +153,10 @@ def filled(
 
 
 def fill(source: Source, colour: Sequence[Layers], alpha: Sequence[Layers], sink: Sink) -> None:
-    """Fill a sink from an image of any kind. Alpha has networks of its own, as codecs leave it whole."""
+    """Fill a sink from an image of any kind.
+
+    Alpha has networks of its own, which restore nothing, because codecs store it losslessly.
+    """
     chain = Chain(colour, source.unit)
     if source.channels % 2:
         chain.fill(source.region, sink)
@@ -155,28 +164,30 @@ def fill(source: Source, colour: Sequence[Layers], alpha: Sequence[Layers], sink
     top, bottom, left, right = chain.input_bounds(sink)
     reach = loops.matting.REACH
     region = source.region(top - reach, bottom + reach, left - reach, right - reach + 2 * LANES)
-    plain, opacity = loops.matting.plain_colour(region), region._replace(planes=region.planes[:, -1:].copy())
+    straight = loops.matting.straight_colour(region)
+    opacity = region._replace(planes=region.planes[:, -1:].copy())
     edges = sink.top, sink.bottom, sink.left, sink.right
-    colours = chain.region(lambda *_: plain, source.channels - 1, *edges).planes
+    colours = chain.region(lambda *_: straight, source.channels - 1, *edges).planes
     if opacity.planes.min() == opacity.planes.max():
         opacities = np.full_like(colours[:, :1], opacity.planes[0, 0, 0])
     else:
         opacities = Chain(alpha, reach=_ALPHA_REACH).region(lambda *_: opacity, 1, *edges).planes
-        _settle(opacities, opacity, scale_of(alpha), sink)
+        _keep_alpha_extremes(opacities, opacity, scale_of(alpha), sink)
     loops.matting.premultiply(colours, opacities, sink)
 
 
-def _settle(opacities: np.ndarray, given: Region, scale: int, sink: Sink) -> None:
-    """Keep clear and solid pixels so, but at a jagged edge. Ringing there would be haze or pinholes."""
-    top, left = sink.top // scale - given.top, sink.left // scale - given.left
-    bottom, right = -(-sink.bottom // scale) - given.top, -(-sink.right // scale) - given.left
-    near = given.planes[top - 1 : bottom + 1, 0, left - 1 : right + 1]
-    centre, sides = (
-        near[1:-1, 1:-1],
-        np.array([near[:-2, 1:-1], near[2:, 1:-1], near[1:-1, :-2], near[1:-1, 2:]]),
-    )
-    settled = ((centre == 0) & (sides.max(axis=0) < 1)) | ((centre == 1) & (sides.min(axis=0) > 0))
+def _keep_alpha_extremes(opacities: np.ndarray, original: Region, scale: int, sink: Sink) -> None:
+    """Keep fully transparent and fully opaque pixels as they are, except at a jagged edge.
+
+    Ringing in them would show as haze or pinholes.
+    """
+    top, left = sink.top // scale - original.top, sink.left // scale - original.left
+    bottom, right = -(-sink.bottom // scale) - original.top, -(-sink.right // scale) - original.left
+    near = original.planes[top - 1 : bottom + 1, 0, left - 1 : right + 1]
+    centre = near[1:-1, 1:-1]
+    sides = np.array([near[:-2, 1:-1], near[2:, 1:-1], near[1:-1, :-2], near[1:-1, 2:]])
+    extreme = ((centre == 0) & (sides.max(axis=0) < 1)) | ((centre == 1) & (sides.min(axis=0) > 0))
     out = opacities[:, 0, : sink.right - sink.left]
-    fine = np.where(settled, centre, np.nan).repeat(scale, 1).repeat(scale, 0)
+    fine = np.where(extreme, centre, np.nan).repeat(scale, 1).repeat(scale, 0)
     fine = fine[sink.top % scale :, sink.left % scale :][: len(out), : out.shape[1]]
     np.copyto(out, fine, where=~np.isnan(fine))

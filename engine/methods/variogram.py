@@ -6,13 +6,13 @@ from engine.errors import InputError
 from engine.geometry import preceding
 from engine.source import Source
 
-_MOST = 1024
-"""The side of the central part that is measured."""
+_MOST_SIDE = 1024
+"""The largest side of the central part of the example that is measured."""
 
 
 def _window(length: int) -> slice:
-    start = max(0, (length - _MOST) // 2)
-    return slice(start, start + _MOST)
+    start = max(0, (length - _MOST_SIDE) // 2)
+    return slice(start, start + _MOST_SIDE)
 
 
 def measured_decorrelation(example: Source, lags: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Putting pixels through a lossy codec, so that a self-test's input has marks like those of the real one."""
+"""Putting pixels through a lossy codec, so that a self-test's input has artefacts like the real one's."""
 
 import io
 import itertools
@@ -18,10 +18,13 @@ def webp_quality(quantiser: int) -> float:
 
 
 def recoded(pixels: np.ndarray, codec: Codec) -> np.ndarray:
-    """With the same shape and dtype. Alpha stays as it is, and so do floats, which no such codec holds."""
+    """Compress and decode pixels, keeping their shape and dtype.
+
+    Alpha is left as it is, and so are floats, which no such codec stores.
+    """
     if not codec.lossy or pixels.dtype == np.float32:
         return pixels
-    # Not at the top: a caller who has only arrays need not load Pillow.
+    # Imported here, so that a caller who has only arrays need not load Pillow.
     from PIL import Image
 
     options: dict[str, Any] = {
@@ -33,7 +36,7 @@ def recoded(pixels: np.ndarray, codec: Codec) -> np.ndarray:
         options = {"format": "WEBP", "quality": webp_quality(codec.webp_quantiser), "method": 2}
     result, step = np.atleast_3d(pixels.copy()), np.iinfo(pixels.dtype).max // 255
     colour = result[..., : 3 if result.shape[2] > 2 else 1]
-    # WebP holds no side over 16383, and a strip that long may be tested whole.
+    # WebP allows no side over 16383 pixels, and a thin picture that long may be tested whole.
     for top, left in itertools.product(*(range(0, side, _MOST_SIDE) for side in colour.shape[:2])):
         part, file = colour[top : top + _MOST_SIDE, left : left + _MOST_SIDE], io.BytesIO()
         eight = np.broadcast_to((part / step).round().astype(np.uint8), (*part.shape[:2], 3))

@@ -21,12 +21,15 @@ _ALL_WINDOWS = np.empty((0, 1, 0), np.float32)
 
 @dataclass(frozen=True)
 class Score:
-    """Each value is None where it is undefined."""
+    """How close an image is to its reference. Each value is None where it is undefined."""
 
     psnr: float | None
-    """In dB. Undefined for identical images."""
+    """The peak signal-to-noise ratio in dB. It is undefined for identical images."""
     ssim: float | None
-    """Gaussian window of sigma 1.5, population covariance. Undefined for a side under 11 pixels."""
+    """SSIM with a Gaussian window of sigma 1.5 and population covariance.
+
+    It is undefined for a side under 11 pixels.
+    """
     fidelity: float | None
     """1 - mean squared error / variance. Undefined for a flat reference."""
 
@@ -43,7 +46,8 @@ class ScoreAccumulator:
         self._unit = unit or truth.unit
         self._holes = _holes(truth)
         self.truth, self._truth_unit = self._over_grey(truth)
-        # For each row: the pixels that count, their squared error, and the truth's mean and scatter.
+        # For each row: the number of valid pixels, their squared error, and the reference's mean and sum of
+        # squared deviations.
         self._counts, self._errors = np.empty(truth.height), np.empty((truth.height, 3))
         self._windows, self._ssim = np.empty(truth.height), np.empty(truth.height)
 
@@ -53,7 +57,7 @@ class ScoreAccumulator:
         return max(top - reach, 0), min(bottom + reach, self.truth.height)
 
     def add(self, pixels: np.ndarray, top: int, bottom: int, threads: int) -> None:
-        """Score the rows from `top` to `bottom`. `pixels` holds those that `needs` names."""
+        """Score the rows from `top` to `bottom`. `pixels` holds the rows that `needs` gives for them."""
         image, truth, reach = self._colour(Source(pixels)), self.truth, loops.similarity.REACH
         first, last = self.needs(top, bottom)
         known = [
@@ -79,11 +83,14 @@ class ScoreAccumulator:
         run_strips(work, bottom - top, 64, threads)
 
     def _add_with_holes(self, ours: Region, true: Region, holes: np.ndarray, rows: slice) -> None:
-        """`holes` has the rows of the regions, margins included. No window that touches one counts."""
+        """Score rows that have no-data pixels, leaving out every SSIM window that touches one.
+
+        `holes` covers the regions' rows, margins included.
+        """
         reach, width = loops.similarity.REACH, self.truth.width
         for region in (ours, true):
             np.nan_to_num(region.planes, copy=False)
-        # A row with no hole gets the loop's own sums, so that a score does not depend on the cuts.
+        # A row with no hole gets the loop's own sums, so that a score does not depend on where strips end.
         loops.similarity.error_sums(ours, true, width, self._errors[rows])
         valid = ~holes[reach:-reach]
         self._counts[rows] = counts = valid.sum(axis=1)
@@ -106,7 +113,7 @@ class ScoreAccumulator:
         loops.similarity.ssim_sums(ours, true, width, whole, self._ssim[rows])
 
     def score(self, *others: "ScoreAccumulator") -> Score:
-        """Once every row has been added. With other images, one score for them all."""
+        """The score, once every row has been added. With `others`, it is one score for all the images."""
         accumulators, reach = (self, *others), loops.similarity.REACH
         counts = np.concatenate([each._counts for each in accumulators])
         if not (count := counts.sum()):
@@ -127,7 +134,10 @@ class ScoreAccumulator:
         return source.layer(source.layers(self._alpha)[0])
 
     def _over_grey(self, source: Source) -> tuple[Source, tuple[float, float]]:
-        """An image and its unit. The loops' mid-grey is the type's, so with alpha the scaling comes first."""
+        """The image and the unit to read its luma with.
+
+        The loops lay alpha over the mid-grey of the dtype's range, so an image with alpha is scaled first.
+        """
         if source.channels % 2 or self._unit == (0, 1):
             return source, self._unit
         values = source.pixels / np.float32(_peak(source))
@@ -147,7 +157,10 @@ def _holes(source: Source) -> np.ndarray | None:
 
 
 def black_for(low: float, high: float, data_range: float) -> float:
-    """Where that range starts for values from `low` to `high`: at 0, unless they lie far from it."""
+    """The black level for values from `low` to `high`.
+
+    It is 0, unless they lie far from 0 for `data_range`.
+    """
     if not (0 < data_range < math.inf and high - low <= _MOST_RANGES * data_range):
         raise InputError(
             f"data_range is {data_range:g}, but the values run from {low:g} to {high:g}. "
@@ -157,7 +170,7 @@ def black_for(low: float, high: float, data_range: float) -> float:
 
 
 def unit_of(source: Source, data_range: float | None) -> tuple[float, float]:
-    """As `Source.unit`, for a range that is given in the image's own numbers."""
+    """The offset and gain that bring values into 0..1, for a `data_range` in the image's own numbers."""
     if data_range is None:
         return source.unit
     colour = np.atleast_3d(source.pixels)[..., : 3 if source.channels > 2 else 1]

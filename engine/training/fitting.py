@@ -14,7 +14,7 @@ from engine.source import Source
 Pair = tuple[np.ndarray, np.ndarray]
 
 _RIDGE = 0.02
-"""Pulls a class that the scenes rarely show towards adding nothing."""
+"""The ridge penalty, which pulls the filter of a class that the scenes rarely show towards zero."""
 _ITERATIONS = 16
 
 
@@ -28,7 +28,7 @@ def _whole(source: Source) -> Region:
 
 
 def _classes(image: np.ndarray) -> np.ndarray:
-    """(y, x, view)"""
+    """The classes of an image's pixels, as (y, x, view)."""
     source = Source(image)
     region = _whole(source)
     return loops.classes.classify(region, source.guide(region), 1.0)[0][..., : source.width].transpose(
@@ -53,7 +53,7 @@ class _Symmetry:
 
     @classmethod
     def of(cls, mirror: Callable[[np.ndarray], np.ndarray], images: Sequence[np.ndarray]) -> "_Symmetry":
-        # Found by trying it, so that the views can change without a table to keep in step.
+        # Found by mirroring sample images, so that the views can change without a table to keep in step.
         votes = np.eye(_class_count(), dtype=np.int64)
         for image in images:
             np.add.at(votes, (_classes(image).ravel(), mirror(_classes(mirror(image))).ravel()), 2)
@@ -64,14 +64,14 @@ class _Symmetry:
 
 
 def _symmetries(images: Sequence[np.ndarray], sampling: Sampling) -> list[_Symmetry]:
-    """Mirrors that the bank must not notice. Each one doubles what the scenes teach."""
+    """The mirrorings under which the bank must be symmetric. Each one doubles the training data."""
     flips: list[Callable[[np.ndarray], np.ndarray]] = [np.fliplr, np.flipud] if sampling == "area" else []
     return [_Symmetry.of(mirror, images) for mirror in (*flips, lambda image: image.swapaxes(0, 1))]
 
 
 def _examples(pairs: Sequence[Pair], sampling: Sampling) -> list[np.ndarray]:
     """For each pixel: its patch, its classes, and what the fixed filter misses at its four outputs."""
-    nothing = Bank.of(np.zeros((_class_count(), 4, len(TAPS))), sampling)
+    zero_bank = Bank.of(np.zeros((_class_count(), 4, len(TAPS))), sampling)
     patches, classes, targets = [], [], []
     inside = np.s_[3:-3, 3:-3]
     for small, truth in pairs:
@@ -80,7 +80,7 @@ def _examples(pairs: Sequence[Pair], sampling: Sampling) -> list[np.ndarray]:
             (windows[(..., *np.transpose(TAPS) + 3)] - small[inside][..., None]).reshape(-1, len(TAPS))
         )
         classes.append(_classes(small)[inside].reshape(len(patches[-1]), -1))
-        missed = (truth - doubled(small, nothing)).reshape(len(small), 2, -1, 2).swapaxes(1, 2)
+        missed = (truth - doubled(small, zero_bank)).reshape(len(small), 2, -1, 2).swapaxes(1, 2)
         targets.append(missed[inside].reshape(-1, 4))
     return [np.ascontiguousarray(np.concatenate(parts)) for parts in (patches, classes, targets)]
 
@@ -97,7 +97,7 @@ def _autocorrelations(patches: np.ndarray, classes: np.ndarray) -> np.ndarray:
 
 
 def fit(pairs: Sequence[Pair], sampling: Sampling) -> np.ndarray:
-    """The filters, as the banks' file holds them.
+    """Fit a bank's filters, and return them as the banks' file holds them.
 
     The views' filters add up, so they are fitted together: by conjugate gradients, preconditioned with each
     class's own Wiener solution.

@@ -1,4 +1,4 @@
-"""What each bank is taught: how a scene becomes the small image that the bank is to double."""
+"""The training pairs of each bank: how a scene becomes the small image that the bank is to double."""
 
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -14,9 +14,9 @@ from engine.training.scenes import scene, with_grain
 
 _FILTERS = Image.Resampling
 _REDUCERS = (*[_FILTERS.BICUBIC] * 4, *[_FILTERS.LANCZOS] * 2, _FILTERS.BOX)
-"""Uploads have been through all sorts of lenses and resizers, and the banks must suit them all.
+"""The reducing filters vary, as uploads have been through all sorts of lenses and resizers.
 
-Softer ones are left out: they gain from any sharpening, and teaching them makes sharp inputs ring.
+Softer ones are left out: they gain from any sharpening, and training on them makes sharp inputs ring.
 """
 _ARTWORK_EVERY = 6
 
@@ -61,16 +61,14 @@ def _first_and_second(scenes: Sequence[np.ndarray], sampling: Sampling) -> Itera
 
 
 def build(seed: int, scene_count: int, side: int) -> Iterator[tuple[str, np.ndarray]]:
-    """Each bank's name and filters. `side`, a scene's, is a multiple of 4."""
+    """Fit each bank, and yield its name and filters. `side` is that of a scene, and a multiple of 4."""
     scenes = [
         scene(np.random.default_rng([seed, k]), side, k % _ARTWORK_EVERY == 0) for k in range(scene_count)
     ]
     yield from _first_and_second(scenes, "area")
-    # No pixel area averages fine detail away from a point sample.
+    # A point sample has no area to average fine detail away, so these scenes get more grain.
     rng = np.random.default_rng(seed)
     yield from _first_and_second([with_grain(rng, truth, 0.05) for truth in scenes], "point")
     for quality in JPEG_QUALITIES:
-        yield (
-            f"jpeg{quality}",
-            fit(_pairs(scenes, 2, "area", partial(_through_jpeg, quality=quality)), "area"),
-        )
+        pairs = _pairs(scenes, 2, "area", partial(_through_jpeg, quality=quality))
+        yield f"jpeg{quality}", fit(pairs, "area")

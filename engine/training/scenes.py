@@ -10,7 +10,7 @@ _OVERSAMPLING = 3
 _TEXTURES = 6
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
@@ -26,9 +26,9 @@ def _blur(plane: np.ndarray, sigma: float) -> np.ndarray:
 def _texture(rng: np.random.Generator, side: int) -> np.ndarray:
     """Noise with a falling spectrum, often drawn out in one direction like hair or grain."""
     v, u = _frequencies(side)
-    angle, stretch = rng.uniform(0, math.pi), _log_uniform(rng, 1, 12)
+    angle, stretch = rng.uniform(0, math.pi), log_uniform(rng, 1, 12)
     along, across = u * math.cos(angle) + v * math.sin(angle), v * math.cos(angle) - u * math.sin(angle)
-    spectrum = ((stretch * along) ** 2 + across**2 + _log_uniform(rng, 0.01, 0.15) ** 2) ** -rng.uniform(
+    spectrum = ((stretch * along) ** 2 + across**2 + log_uniform(rng, 0.01, 0.15) ** 2) ** -rng.uniform(
         0.6, 1.3
     )
     plane = np.fft.irfft2(np.fft.rfft2(rng.standard_normal((side, side), np.float32)) * spectrum)
@@ -40,7 +40,7 @@ def _outline(rng: np.random.Generator, radius: float) -> np.ndarray:
     kind = rng.random()
     turn = np.linspace(0, 2 * math.pi, 12 + int(min(radius, 60)), endpoint=False)
     if kind < 0.35:
-        points = np.cos(turn) + 1j * _log_uniform(rng, 0.15, 1) * np.sin(turn)
+        points = np.cos(turn) + 1j * log_uniform(rng, 0.15, 1) * np.sin(turn)
     elif kind < 0.6:
         waves = np.arange(2, 9)[:, None]
         ripple = (
@@ -49,7 +49,7 @@ def _outline(rng: np.random.Generator, radius: float) -> np.ndarray:
         points = np.exp(1j * turn + ripple.sum(axis=0))
     elif kind < 0.85:
         points = 1.5 * (
-            np.array([1, -1, -1, 1]) + 1j * _log_uniform(rng, 0.04, 0.8) * np.array([1, 1, -1, -1])
+            np.array([1, -1, -1, 1]) + 1j * log_uniform(rng, 0.04, 0.8) * np.array([1, 1, -1, -1])
         )
     else:
         points = np.exp(1j * np.sort(rng.uniform(0, 2 * math.pi, rng.integers(3, 7))))
@@ -70,14 +70,14 @@ def _draw_leaf(
     elif kind < 0.98:
         # One or several parallel strokes: a twig, a wire, a fence.
         t = np.linspace(-1.5, 1.5, 24)
-        width = _log_uniform(rng, 0.5, 4) * _OVERSAMPLING
+        width = log_uniform(rng, 0.5, 4) * _OVERSAMPLING
         stroke = radius * (t + 1j * (0 if upright else rng.normal(0, 0.25)) * t * t)
         gap = width * rng.uniform(1.7, 4)
         for k in range(1 if rng.random() < 0.7 else rng.integers(2, 9)):
             points = centre + heading * (stroke + 1j * k * gap)
             draw.line(points.view(float).tolist(), fill=leaf, width=round(width))
     else:
-        font = ImageFont.load_default(round(_log_uniform(rng, 10, 48) * _OVERSAMPLING))
+        font = ImageFont.load_default(round(log_uniform(rng, 10, 48) * _OVERSAMPLING))
         word = "".join(rng.choice(list(string.ascii_letters + string.digits), rng.integers(2, 9)))
         draw.text((centre.real, centre.imag), word, fill=leaf, font=font, anchor="mm")
 
@@ -85,10 +85,10 @@ def _draw_leaf(
 def _draw_box(
     rng: np.random.Generator, draw: ImageDraw.ImageDraw, centre: complex, radius: float, leaf: int
 ) -> None:
-    """A panel, a frame or a rule, as in a screenshot."""
+    """Draw a panel, a frame or a rule, as in a screenshot."""
     step = 2 * _OVERSAMPLING
     left, top = (step * round(place / step) for place in (centre.real - radius, centre.imag - radius))
-    wide, high = (step * math.ceil(_log_uniform(rng, 0.1, 4) * radius / step) for _ in range(2))
+    wide, high = (step * math.ceil(log_uniform(rng, 0.1, 4) * radius / step) for _ in range(2))
     fill = leaf if rng.random() < 0.7 else None
     draw.rectangle((left, top, left + wide - 1, top + high - 1), fill=fill, outline=leaf, width=step)
 
@@ -96,7 +96,7 @@ def _draw_box(
 def _layer(
     rng: np.random.Generator, side: int, cover: float, smallest: float, textures: np.ndarray, artwork: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Leaves that would cover the frame `cover` times: their shade, and their opacity."""
+    """The shade and the opacity of a layer of leaves, enough to cover the frame `cover` times."""
     fine = side * _OVERSAMPLING
     canvas = Image.new("I", (fine, fine))
     draw = ImageDraw.Draw(canvas)
@@ -143,20 +143,20 @@ def scene(rng: np.random.Generator, side: int, artwork: bool) -> np.ndarray:
     flat leaves, all sharp, and what is upright in it lies on whole pixels of the half-sized image.
     """
     textures = np.array([_texture(rng, side) for _ in range(_TEXTURES)])
-    smallest = _log_uniform(rng, 3, 18)
+    smallest = log_uniform(rng, 3, 18)
     picture = 0.5 + (0 if artwork else 0.1) * textures[0]
     for cover in (1.5, 0.4, 0.25):
         shade, opacity = _layer(rng, side, cover, smallest, textures, artwork)
         if not artwork:
-            sigma = _log_uniform(rng, 0.28, 1.2) * (rng.uniform(1, 3) if rng.random() < 0.2 else 1)
+            sigma = log_uniform(rng, 0.28, 1.2) * (rng.uniform(1, 3) if rng.random() < 0.2 else 1)
             shade, opacity = _blur(shade, sigma), _blur(opacity, sigma)
         picture = shade + (1 - opacity) * picture
-    picture = 0.5 + (picture - 0.5) * _log_uniform(rng, 0.3, 1)
+    picture = 0.5 + (picture - 0.5) * log_uniform(rng, 0.3, 1)
     picture = np.asarray(picture.clip(0, 1), np.float32)
     return picture if artwork else with_grain(rng, picture, 0.015)
 
 
 def with_grain(rng: np.random.Generator, picture: np.ndarray, most: float) -> np.ndarray:
-    """With noise and detail about a pixel in size, of a strength of up to about `most`."""
+    """Add noise and detail about a pixel in size, with a strength of up to about `most`."""
     grain = 2 * _blur(rng.standard_normal(picture.shape), 0.5)
     return np.asarray(picture + rng.uniform(0, most) * grain, np.float32)

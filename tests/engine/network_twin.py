@@ -20,7 +20,7 @@ def outputs(layers, degradation, planes):
 
 
 def enlarged(image, layers, degradation):
-    """Of RGB floats in 0..1."""
+    """Enlarge an image of RGB floats in 0..1."""
     height, width, depth = *image.shape[:2], len(layers)
     scale = round((len(layers[-1].weights) / 3) ** 0.5)
 
@@ -32,12 +32,12 @@ def enlarged(image, layers, degradation):
     corrections = outputs(layers, degradation, planes).reshape(3, scale, scale, height, width) / 2**14
 
     near = around(4) @ TO_YCC.T
-    bends = np.abs(np.diff(near, 2, axis=0))[:, 1:-1] + np.abs(np.diff(near, 2, axis=1))[1:-1]
-    means = sliding_window_view(bends, (7, 7), axis=(0, 1)).mean(axis=(3, 4))
-    trust = np.minimum(means @ [[1, 0, 0], [0, 1, 1], [0, 1, 1]] * 2550, 1) ** 2
+    curvatures = np.abs(np.diff(near, 2, axis=0))[:, 1:-1] + np.abs(np.diff(near, 2, axis=1))[1:-1]
+    means = sliding_window_view(curvatures, (7, 7), axis=(0, 1)).mean(axis=(3, 4))
+    fade = np.minimum(means @ [[1, 0, 0], [0, 1, 1], [0, 1, 1]] * 2550, 1) ** 2
 
     t = np.abs(np.arange(-2, 3) - ((np.arange(scale) + 0.5) / scale - 0.5)[:, None])
     taps = np.where(t < 1, 1.5 * t**3 - 2.5 * t**2 + 1, -0.5 * (t - 1) * (t - 2) ** 2 * (t < 2))
     base = np.einsum("pa,qb,yxcab->ypxqc", taps, taps, sliding_window_view(around(2), (5, 5), axis=(0, 1)))
-    result = base + np.einsum("kpqyx,yxk,ck->ypxqc", corrections, trust, np.linalg.inv(TO_YCC))
+    result = base + np.einsum("kpqyx,yxk,ck->ypxqc", corrections, fade, np.linalg.inv(TO_YCC))
     return result.reshape(scale * height, scale * width, 3).clip(0, 1)

@@ -38,7 +38,8 @@ def test_published_and_reference_parameters(method, scene, factor, expected, tol
 
 def test_the_continuous_optimum_and_its_expected_fidelity():
     phases = tuple((np.arange(40) + 0.5) / 40)
-    slopes = cubic_kernel.optimiser(5, phases, phases).for_models(np.array([[1 / 16, 1 / 16, 0]]))
+    optimiser = cubic_kernel.optimiser(5, phases, phases, (0, 0), (0, 0))
+    slopes = optimiser.for_models(np.array([[1 / 16, 1 / 16, 0]]))
     found = np.array([*cubic_kernel.named(slopes).values(), 1])
     assert found[:5] == pytest.approx([6.2146, -8.5227, -8.5227, 2.0618, 2.0618], abs=0.003)
     h, k = twins.pcc_system(phases, twins.markov(**ROUND), twins.markov(**ROUND))
@@ -74,17 +75,17 @@ def test_the_loop_applies_the_papers_kernel(size, sampling):
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3, 3), (70, 45, 3), (45, 201, 3), (33, 400)])
 def test_integers_round_as_floats_do_but_near_a_half(shape, edges, monkeypatch):
     image, (height, width) = as_dtype(textured(*shape), np.uint8), shape[:2]
-    how = {"method": "5pcc", "edges": edges, "params": {"tile": 8}}
-    exact = 255 * upscale(image / np.float32(255), **how).clip(0, 1)
+    options = {"method": "5pcc", "edges": edges, "params": {"tile": 8}}
+    exact = 255 * upscale(image / np.float32(255), **options).clip(0, 1)
     monkeypatch.delattr(loops.hermite, "interpolate")
-    result = upscale(image, **how)
+    result = upscale(image, **options)
     assert np.abs(result - exact).max() <= 0.625
     assert abs((result - exact).mean()) < 0.02 or height < 3
 
     monkeypatch.setattr(driver, "REGION_SHAPES", dict.fromkeys(driver.REGION_SHAPES, (7, 32)))
-    np.testing.assert_array_equal(upscale(image, **how), result)
+    np.testing.assert_array_equal(upscale(image, **options), result)
     if width > 3:
-        covered = upscale(image, size=(2 * width - 7, 2 * height), fit="cover", **how)
+        covered = upscale(image, size=(2 * width - 7, 2 * height), fit="cover", **options)
         np.testing.assert_array_equal(covered, result[:, 3:-4])
 
 
@@ -92,9 +93,9 @@ def test_integers_round_as_floats_do_but_near_a_half(shape, edges, monkeypatch):
 @pytest.mark.parametrize("gamma", [0, -0.4, 0.4, 2])
 def test_a_steep_kernel_overflows_nothing(alpha, gamma):
     image = np.random.default_rng(0).choice(np.uint8([0, 255]), (90, 90, 3))
-    how = {"method": "5pcc", "params": {"alpha": alpha, "gamma": gamma}}
-    exact = 255 * upscale(image / np.float32(255), **how).clip(0, 1)
-    assert np.abs(upscale(image, **how) - exact).max() < 0.7
+    options = {"method": "5pcc", "params": {"alpha": alpha, "gamma": gamma}}
+    exact = 255 * upscale(image / np.float32(255), **options).clip(0, 1)
+    assert np.abs(upscale(image, **options) - exact).max() < 0.7
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def markov(dx, dy, dc):
 
 
 def blurred(correlation, sigma):
-    """Smoothed by a Gaussian, summed over rings about the origin."""
+    """A correlation function smoothed by a Gaussian, by summing over rings about the origin."""
     if not sigma:
         return correlation
     radii, spans = np.polynomial.legendre.leggauss(90)

@@ -15,7 +15,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m engine.training.networks", description=__doc__)
     parser.add_argument("pictures", type=Path, help="a folder with art/, emoji/ and folders of photographs")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--tiles", type=int, default=16_000, help="how many truths of 256x256 to make")
+    parser.add_argument("--tiles", type=int, default=16_000, help="how many 256x256 training tiles to make")
     parser.add_argument("--share", type=float, default=1, help="train for this multiple of the usual steps")
     parser.add_argument("--work", type=Path, default=Path("build/training"), help="where to keep checkpoints")
     parser.add_argument("--start", type=Path, help="go on from the weights in a copy of an earlier output")

@@ -1,15 +1,17 @@
-"""The ways in which a picture comes to be soft or oversharp, and one measure for them all."""
+"""Random blurs and sharpening, and the Gaussian sigma that measures them all."""
 
 import math
 
 import numpy as np
 from PIL import Image, ImageFilter
 
-from engine.training.networks.drawings import log_uniform
+from engine.training.scenes import log_uniform
 
 FREQUENCIES = np.linspace(0.01, 0.25, 25)
-"""In cycles to a pixel of the small image. A blur's response is the share of contrast that it leaves at
-each."""
+"""The frequencies, in cycles per pixel of the small image, at which a blur's response is given.
+
+The response is the share of contrast that the blur leaves.
+"""
 
 _REACH = 14
 _Y, _X = np.indices((2 * _REACH + 1,) * 2) - _REACH
@@ -20,7 +22,7 @@ _RINGS = np.mean(
     ],
     axis=0,
 )
-"""From a kernel on the truth's pixels to its response, averaged over directions."""
+"""The matrix that takes a kernel on the ground truth's pixels to its response, averaged over directions."""
 
 
 def gaussian_response(sigma: float) -> np.ndarray:
@@ -28,14 +30,14 @@ def gaussian_response(sigma: float) -> np.ndarray:
 
 
 def cubic_response(reduction: float) -> np.ndarray:
-    """Of a bicubic resize to or from a grid that many times coarser, roughly."""
+    """The approximate response of a bicubic resize to or from a grid that many times coarser."""
     return np.asarray(np.exp(-0.71 * (2 * reduction * FREQUENCIES) ** 3.5))
 
 
 def equivalent_sigma(response: np.ndarray) -> float:
-    """The Gaussian that agrees where contrast is halved, or else at the last frequency.
+    """The sigma of the Gaussian that matches where contrast is halved, or else at the last frequency.
 
-    Gain makes it negative.
+    It is negative for a response that sharpens.
     """
     at = min([*np.flatnonzero(response < 0.5), len(response) - 1])
     variance = -math.log(max(response[at], 0.05)) / (2 * (np.pi * FREQUENCIES[at]) ** 2)
@@ -48,7 +50,7 @@ def _gaussian(along: np.ndarray, across: np.ndarray) -> np.ndarray:
 
 
 def _kernel(rng: np.random.Generator, sigma: float) -> np.ndarray:
-    """Centred, so that it moves nothing."""
+    """A random blur kernel. It is centred, so that it does not shift the picture."""
     angle, kind = rng.uniform(0, np.pi), rng.random()
     u, v = (_X * math.cos(angle) + _Y * math.sin(angle)), (_Y * math.cos(angle) - _X * math.sin(angle))
     radius = np.hypot(u, v)

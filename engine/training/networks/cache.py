@@ -1,4 +1,4 @@
-"""Work that is kept on disk, so that training goes on where it stopped and several processes can share it."""
+"""Caching work on disk, so that training resumes where it stopped and several processes can share it."""
 
 import fcntl
 from collections.abc import Callable, Iterator, Mapping
@@ -17,7 +17,7 @@ def lock(path: Path) -> Iterator[None]:
 
 
 def arrays(folder: Path, make: Callable[[], Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    """What `make` gives, made once, and mapped into memory."""
+    """The arrays that `make` returns, saved in `folder` on first use and then mapped into memory."""
     with lock(folder):
         if not folder.exists():
             (fresh := folder.with_suffix(".new")).mkdir(exist_ok=True)

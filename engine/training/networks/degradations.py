@@ -1,4 +1,4 @@
-"""How a truth becomes the small image that a user might upload."""
+"""How a ground-truth tile becomes the small image that a user might upload."""
 
 import io
 from dataclasses import dataclass
@@ -11,13 +11,16 @@ from engine.methods.codec import PERIOD, Codec
 from engine.methods.degradation import LEAST_BLUR, MOST_BLUR, Degradation
 from engine.metrics.recoding import webp_quality
 from engine.training.networks import blurs
-from engine.training.networks.drawings import log_uniform
+from engine.training.scenes import log_uniform
 
 Kind = Literal["clean", "mild", "lossy", "restoring"]
 
 _FILTERS = Image.Resampling
 _REDUCERS = (*[_FILTERS.BICUBIC] * 8, _FILTERS.LANCZOS, _FILTERS.LANCZOS, _FILTERS.BOX, _FILTERS.BOX)
-"""Softer ones count as a blur: teaching them as clean makes sharp inputs ring."""
+"""The filters that reduce a clean image.
+
+Softer ones count as a blur, because training on them as clean makes sharp inputs ring.
+"""
 _BAYER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) / 16 - 15 / 32
 
 
@@ -26,8 +29,7 @@ class Upload:
     pixels: Image.Image
     degradation: Degradation
     without_grain: Image.Image | None = None
-    """If given, the picture before its noise and artefacts, which are then to be kept as
-    `denoise=off` does."""
+    """The picture before its noise and artefacts, if the network is to keep those, as with `denoise=off`."""
 
 
 def _image(values: np.ndarray) -> Image.Image:
@@ -39,7 +41,7 @@ def reduced(rng: np.random.Generator, image: Image.Image, side: int, boxed: bool
 
 
 def _subpixel(rng: np.random.Generator, image: Image.Image, side: int) -> Image.Image:
-    """As ClearType draws text: red, green and blue each lie a third of a pixel further along."""
+    """Reduce as ClearType draws text: red, green and blue each lie a third of a pixel further along."""
     thirds = np.asarray(
         image.resize((3 * image.width, side), _FILTERS.BOX).resize((3 * side, side), _FILTERS.BOX)
     )
@@ -50,7 +52,7 @@ def _subpixel(rng: np.random.Generator, image: Image.Image, side: int) -> Image.
     return _image(np.dstack([np.asarray(smooth)[:, c::3, c] for c in range(3)]))
 
 
-def _noisy(rng: np.random.Generator, image: Image.Image, sigma: float, grey: bool = False) -> Image.Image:
+def _add_noise(rng: np.random.Generator, image: Image.Image, sigma: float, grey: bool = False) -> Image.Image:
     pixels = np.asarray(image, np.float32)
     noise: np.ndarray = rng.standard_normal((4, *pixels.shape[:2]), np.float32)
     colour = 0 if grey else rng.choice([0, 1, 1, rng.random()])
@@ -72,8 +74,11 @@ def _noisy(rng: np.random.Generator, image: Image.Image, sigma: float, grey: boo
     return _image(pixels + noise * (sigma / noise.std()))
 
 
-def _dithered(rng: np.random.Generator, image: Image.Image) -> Image.Image:
-    """A tile holds only some of a picture's colours, so its palette is small."""
+def _dither(rng: np.random.Generator, image: Image.Image) -> Image.Image:
+    """Reduce to a small palette, as a tile has only some of a picture's colours, and mostly dither.
+
+    It is small, as a tile has only some of a picture's colours.
+    """
     kind, colours = rng.random(), round(log_uniform(rng, 8, 96))
     if kind < 0.1:
         return image.convert("P").convert("RGB")
@@ -90,7 +95,7 @@ def _dithered(rng: np.random.Generator, image: Image.Image) -> Image.Image:
     return image.quantize(palette=palette, dither=Image.Dither(3 * (kind > 0.38))).convert("RGB")
 
 
-def _through(image: Image.Image, format: str, **options: Any) -> Image.Image:
+def _round_trip(image: Image.Image, format: str, **options: Any) -> Image.Image:
     file = io.BytesIO()
     image.save(file, format, **options)
     return Image.open(file).convert("RGB")
@@ -101,10 +106,10 @@ def _quality(rng: np.random.Generator) -> int:
 
 
 def _cropped_jpeg(rng: np.random.Generator, image: Image.Image, quality: int) -> Image.Image:
-    """Through a JPEG whose grid lies anywhere."""
+    """Compress as a JPEG whose block grid may lie anywhere, as after cropping."""
     top, left = (int(shift) for shift in rng.integers(PERIOD, size=2) * rng.integers(2))
     padded = Image.fromarray(np.pad(np.asarray(image), ((top, 0), (left, 0), (0, 0)), "symmetric"))
-    return _through(padded, "JPEG", quality=quality).crop((left, top, *padded.size))
+    return _round_trip(padded, "JPEG", quality=quality).crop((left, top, *padded.size))
 
 
 def _last_codec(
@@ -112,13 +117,14 @@ def _last_codec(
 ) -> tuple[Image.Image, Codec]:
     if (kind := rng.random()) < jpeg:
         halved = bool(rng.random() < 0.8)
-        return _through(image, "JPEG", quality=quality, subsampling=2 * halved), Codec(quality, halved)
+        return _round_trip(image, "JPEG", quality=quality, subsampling=2 * halved), Codec(quality, halved)
     if kind < 0.97:
         quantiser = min(range(128), key=lambda each: abs(webp_quality(each) - quality))
-        return _through(image, "WEBP", quality=quality), Codec(webp_quantiser=quantiser)
+        return _round_trip(image, "WEBP", quality=quality), Codec(webp_quantiser=quantiser)
     # AVIF's strength is only guessed.
     guess = rng.uniform(4, 14) if quality > 81 else (95 - quality) * rng.uniform(0.3, 0.8)
-    image = _through(image, "AVIF", quality=max(quality - int(rng.integers(25)), 35), speed=9, max_threads=1)
+    avif_quality = max(quality - int(rng.integers(25)), 35)
+    image = _round_trip(image, "AVIF", quality=avif_quality, speed=9, max_threads=1)
     return image, Codec(webp_quantiser=round(guess))
 
 
@@ -133,8 +139,10 @@ def compressed(rng: np.random.Generator, image: Image.Image, kind: Kind) -> tupl
     return image, Codec(earlier, True) if earlier < quality and not mild else codec
 
 
-def _soft(rng: np.random.Generator, truth: Image.Image, side: int) -> tuple[Image.Image, np.ndarray, Codec]:
-    """The small image, its blur's response, and any JPEG that it was before it was enlarged."""
+def _blur_and_reduce(
+    rng: np.random.Generator, truth: Image.Image, side: int
+) -> tuple[Image.Image, np.ndarray, Codec]:
+    """A blurred small image, its blur's response, and any JPEG compression from before it was enlarged."""
     sigma, kind = rng.uniform(0.2, 1.3) if rng.random() < 0.85 else rng.uniform(1.3, MOST_BLUR), rng.random()
     if kind < 0.76:
         truth, response = blurs.lens_blur(rng, truth, sigma * truth.width / (2 * side))
@@ -155,34 +163,36 @@ def _soft(rng: np.random.Generator, truth: Image.Image, side: int) -> tuple[Imag
         else blurs.cubic_response(factor)
     )
     response = blurs.cubic_response(factor) * last / blurs.cubic_response(1)
-    # Unlike a lens, this leaves coarse detail whole. Told of all the blur, a network oversharpens that.
+    # Unlike a lens, this keeps coarse detail, which a network would oversharpen if given the full blur.
     return small.resize((side, side), enlarger), response**0.45, codec
 
 
-def _blur(response: np.ndarray) -> float:
+def _blur_sigma(response: np.ndarray) -> float:
     return float(np.clip(blurs.equivalent_sigma(response), LEAST_BLUR, MOST_BLUR))
 
 
-def _with_a_past(rng: np.random.Generator, truth: Image.Image, side: int) -> Upload:
+def _degrade(rng: np.random.Generator, truth: Image.Image, side: int) -> Upload:
     soft = noisy = sharp = dithered = False
     while not (soft or noisy or sharp or dithered):
         soft, noisy, sharp, dithered = (bool(each) for each in rng.random(4) < (0.33, 0.24, 0.09, 0.06))
-    image, response, earlier = _soft(rng, truth, side) if soft else (reduced(rng, truth, side), None, Codec())
-    response = blurs.gaussian_response(0) if response is None else response
+    if soft:
+        image, response, earlier = _blur_and_reduce(rng, truth, side)
+    else:
+        image, response, earlier = reduced(rng, truth, side), blurs.gaussian_response(0), Codec()
     noise = noisy * (log_uniform(rng, 1.5, 32) if rng.random() < 0.6 else rng.uniform(3, 16))
-    late, codec, plain = rng.random() < 0.08, Codec(), image
-    if noisy and not late:
-        image = _noisy(rng, image, noise)
+    noise_last, codec, plain = rng.random() < 0.08, Codec(), image
+    if noisy and not noise_last:
+        image = _add_noise(rng, image, noise)
     if sharp:
         image, gain = blurs.sharpened(rng, image)
-        response, noise = response * gain, noise * (1 if late else gain[-1])
+        response, noise = response * gain, noise * (1 if noise_last else gain[-1])
     if dithered:
-        image = _dithered(rng, image)
+        image = _dither(rng, image)
     if rng.random() < (0.15 if dithered else 0.55):
         image, codec = compressed(rng, image, "restoring")
-    if noisy and late:
-        image = _noisy(rng, image, noise)
-    degradation = Degradation(codec if codec.lossy else earlier, _blur(response), noise, dithered)
+    if noisy and noise_last:
+        image = _add_noise(rng, image, noise)
+    degradation = Degradation(codec if codec.lossy else earlier, _blur_sigma(response), noise, dithered)
     return Upload(image, degradation, plain if soft and not sharp and rng.random() < 0.08 else None)
 
 
@@ -201,24 +211,24 @@ def scanned_print(rng: np.random.Generator, truth: np.ndarray) -> Upload:
         large, response = blurs.lens_blur(rng, large, rng.uniform(0.25, 1))
     image, noise = reduced(rng, large, side), log_uniform(rng, 2.5, 20) * (rng.random() < 0.65)
     if noise:
-        image = _noisy(rng, image, noise, grey=True)
+        image = _add_noise(rng, image, noise, grey=True)
     if rng.random() < 0.2:
         image, gain = blurs.sharpened(rng, image)
         response, noise = response * gain, noise * gain[-1]
     image, codec = _last_codec(rng, image, quality := int(rng.integers(50, 96)), 1)
     if quality < 80 and rng.random() < 0.4:
         image = _cropped_jpeg(rng, image, int(rng.integers(quality + 5, 96)))
-    return Upload(image, Degradation(codec, _blur(response), noise))
+    return Upload(image, Degradation(codec, _blur_sigma(response), noise))
 
 
 def upload(
     rng: np.random.Generator, truth: np.ndarray, kind: Kind, screen: bool, factor: int, doubled_twice: bool
 ) -> Upload:
-    """`screen` says that the truth is mostly text and controls."""
+    """Make an upload of that `kind` from a tile. `screen` says that the tile is mostly text and controls."""
     side = len(truth) // factor
     large = Image.fromarray(truth[: side * factor, : side * factor])
     if kind == "restoring":
-        return _with_a_past(rng, large, side)
+        return _degrade(rng, large, side)
     # The first of two doublings oversharpens what a box reduced, and the second must learn not to build on
     # that.
     boxed = doubled_twice and rng.random() < 0.25
@@ -227,7 +237,7 @@ def upload(
     )
     plain, noise = image, rng.uniform(1, 8) * (rng.random() < 0.02)
     if noise:
-        image = _noisy(rng, image, noise)
+        image = _add_noise(rng, image, noise)
     if kind == "clean":
         return Upload(image, Degradation(noise=noise), plain if noise else None)
     image, codec = compressed(rng, image, kind)

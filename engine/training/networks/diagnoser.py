@@ -1,4 +1,4 @@
-"""The network that estimates what a picture has been through, its examples, and its loss."""
+"""The network that estimates a picture's degradation, with its examples and its loss."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -30,7 +30,7 @@ BATCH: list[tuple[Pool, int]] = [
 
 _WIDTH, _HIDDEN = 16, 96
 _PATCHES = 4
-"""Of each example, when the dense layers are trained alone."""
+"""The number of patches taken from each example, when the dense layers are trained alone."""
 
 
 class _Moments(torch.autograd.Function):
@@ -88,7 +88,10 @@ class Diagnoser(nn.Module):
         self.head = Head()
 
     def layers(self) -> list[model.Layer]:
-        """The first is blind to flat colour. None is told anything, so only the first condition counts."""
+        """The convolutions, of which the first ignores flat colour.
+
+        They take no degradation as input, so only the first condition has a bias.
+        """
         first = self.first.view(_WIDTH, 3, 3, 3)
         found = [(first - first.mean((2, 3), keepdim=True), torch.zeros(_WIDTH))]
         found += [(each[:, :-1].reshape(_WIDTH, _WIDTH, 3, 3), 0.02 * each[:, -1]) for each in self.inner]
@@ -113,24 +116,24 @@ def make_screenshots(rng: np.random.Generator, truths: Mapping[str, np.ndarray])
 
 
 def make_prints(rng: np.random.Generator, truths: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The fields of `Examples`, with one for each truth."""
+    """The fields of `Examples` for scanned prints, one for each ground-truth tile."""
     prints = [degradations.scanned_print(rng, tile) for tile in truths["tiles"]]
     levels = np.stack([each.degradation.levels() for each in prints])
     return Examples.fields_of([np.asarray(each.pixels) for each in prints], levels)
 
 
 def with_hard_cases(pools: Sequence[tuple[Examples, int]]) -> list[tuple[Examples, int]]:
-    """With more of what is easily missed: sharpening, a slight blur, and noise that a codec has smoothed."""
-    (pasts,) = (pool for (name, _), (pool, _) in zip(BATCH, pools, strict=True) if name == "restoring")
-    jpeg, _, webp, blur, noise, _ = pasts.levels.T
+    """The pools, with more of what is easily missed: sharpening, slight blur, and compressed noise."""
+    (degraded,) = (pool for (name, _), (pool, _) in zip(BATCH, pools, strict=True) if name == "restoring")
+    jpeg, _, webp, blur, noise, _ = degraded.levels.T
     hard = blur < -0.1, (blur > 0.2) & (blur < 0.7), (jpeg + webp > 0) & (noise > 3) & (noise < 12)
-    counts = [4 if pool is pasts else count for pool, count in pools]
+    counts = [4 if pool is degraded else count for pool, count in pools]
     usual = [(pool, count) for (pool, _), count in zip(pools, counts, strict=True)]
-    return usual + [(replace(pasts, among=np.flatnonzero(which)), 1) for which in (hard[0], *hard)]
+    return usual + [(replace(degraded, among=np.flatnonzero(which)), 1) for which in (hard[0], *hard)]
 
 
 def crops(rng: np.random.Generator, pools: Sequence[tuple[Examples, int]]) -> tuple[Tensor, np.ndarray]:
-    """That many patches from each pool, and their levels."""
+    """The given number of patches from each pool, and their degradations' levels."""
     pixels, levels = [], []
     for pool, count in pools:
         for k, y, x in pool.places(rng, count, count + count // 2, SIDE):
@@ -142,7 +145,7 @@ def crops(rng: np.random.Generator, pools: Sequence[tuple[Examples, int]]) -> tu
 def pooled_features(
     rng: np.random.Generator, pool: Examples, network: tuple[Layers, np.ndarray]
 ) -> np.ndarray:
-    """Of several patches of each example, by the engine's own loops."""
+    """Each example's features, pooled over several patches and computed by the engine's own loops."""
     found = []
     for small in pool.smalls:
         source, corners = Source(small), rng.integers(len(small) - SIDE + 1, size=(_PATCHES, 2)).tolist()
@@ -151,9 +154,9 @@ def pooled_features(
 
 
 def cross_entropy(network: nn.Module, inputs: Tensor, levels: np.ndarray) -> float:
-    """A true value is shared between the two classes beside it.
+    """The loss, with each true value shared between the two nearest classes.
 
-    The gradients are left with the parameters.
+    The gradients are stored in the network's parameters.
     """
     jpeg, halved, webp, blur, noise, dither = levels.T
     loss = torch.zeros(())

@@ -1,4 +1,4 @@
-"""Drawn truths: pages of text and controls, line art, screentones, and pictures in panels."""
+"""Drawn ground truth: pages of text and controls, line art, screentones, and pictures in panels."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+
+from engine.training.scenes import log_uniform
 
 SIDE = 512
 
@@ -23,10 +25,6 @@ _LETTERS = list("eeeeeeeetttttaaaaaoooooiiiiinnnnnsssshhhrrrrdddlllccuummwwffggy
 _SIGNS = list("0123456789" * 3 + ".,:;-+/()%$&@#?!'\"=<>[]_")
 
 Colour = tuple[int, ...]
-
-
-def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
-    return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
 @lru_cache(maxsize=1)
@@ -65,7 +63,7 @@ def _words(rng: np.random.Generator, length: int) -> str:
 
 
 def colour(rng: np.random.Generator) -> Colour:
-    """Mostly what screens are made of: white, black, and light and dark greys."""
+    """A random colour, mostly of those that screens are made of: white, black, and light and dark greys."""
     kind = rng.random()
     if kind < 0.3:
         return (255 * int(kind < 0.2),) * 3
@@ -108,7 +106,7 @@ def _curve(rng: np.random.Generator, side: float, bend: float) -> list[float]:
 
 
 def _shapes(rng: np.random.Generator, page: Image.Image, paper: Colour, count: int, aliased: bool) -> None:
-    """Buttons, dots, rules, frames and the lines of a chart."""
+    """Draw buttons, dots, rules, frames and the lines of a chart."""
     fine = 1 if aliased else 4
     large = page.resize((page.width * fine, page.height * fine), Image.Resampling.NEAREST)
     draw = ImageDraw.Draw(large)
@@ -117,25 +115,13 @@ def _shapes(rng: np.random.Generator, page: Image.Image, paper: Colour, count: i
         step = fine * int(rng.choice([1, 1, 2]))
         left, top = (step * int(rng.integers(side // step)) for side in large.size)
         wide, high = (step * math.ceil(log_uniform(rng, 6, 160) * fine / step) for _ in range(2))
-        box, width, kind = (
-            (left, top, left + wide - 1, top + high - 1),
-            step * int(rng.choice([1, 1, 2])),
-            rng.random(),
-        )
+        box = left, top, left + wide - 1, top + high - 1
+        width, kind = step * int(rng.choice([1, 1, 2])), rng.random()
         fill, line = colour(rng) if rng.random() < 0.5 else None, _ink(rng, paper)
-        if kind < 0.25:
-            draw.rectangle(
-                (
-                    left,
-                    top,
-                    *(
-                        (box[2] + 4 * wide, top + width - 1)
-                        if kind < 0.125
-                        else (left + width - 1, box[3] + 4 * high)
-                    ),
-                ),
-                line,
-            )
+        if kind < 0.125:
+            draw.rectangle((left, top, box[2] + 4 * wide, top + width - 1), line)
+        elif kind < 0.25:
+            draw.rectangle((left, top, left + width - 1, box[3] + 4 * high), line)
         elif kind < 0.6:
             radius = rng.choice([0, 1]) * log_uniform(rng, 2, 30) * fine
             draw.rounded_rectangle(box, radius, fill, line if fill is None or kind < 0.45 else None, width)
@@ -151,7 +137,7 @@ def _shapes(rng: np.random.Generator, page: Image.Image, paper: Colour, count: i
     page.paste(large.reduce(fine))
 
 
-def _cut(rng: np.random.Generator, photos: Sequence[Image.Image], size: tuple[int, int]) -> Image.Image:
+def _crop(rng: np.random.Generator, photos: Sequence[Image.Image], size: tuple[int, int]) -> Image.Image:
     photo = photos[int(rng.integers(len(photos)))]
     left, top = (
         int(rng.integers(max(1, whole - part))) for whole, part in zip(photo.size, size, strict=True)
@@ -175,7 +161,7 @@ def page(rng: np.random.Generator, photos: Sequence[Image.Image]) -> Image.Image
         paper, kind = colour(rng), rng.random()
         panel = Image.new("RGB", (right - left, bottom - top), paper)
         if kind < 0.1:
-            panel = _cut(rng, photos, panel.size)
+            panel = _crop(rng, photos, panel.size)
             panel = panel.quantize(16).convert("RGB") if aliased else panel
             panel = panel.convert("P").convert("RGB") if kind < 0.02 else panel
         if kind > 0.6:
@@ -191,7 +177,7 @@ def line_art(rng: np.random.Generator, photos: Sequence[Image.Image]) -> Image.I
     fine, kind = 3 * SIDE, rng.random()
     canvas = Image.new("RGB", (fine, fine), colour(rng))
     if kind < 0.4:
-        canvas = _cut(rng, photos, (48, 48)).resize(canvas.size, Image.Resampling.BILINEAR)
+        canvas = _crop(rng, photos, (48, 48)).resize(canvas.size, Image.Resampling.BILINEAR)
     draw, ink = ImageDraw.Draw(canvas), tuple(int(v) for v in rng.exponential(18, 3).clip(0, 255))
     for _ in range(rng.integers(60, 200)):
         points = _curve(rng, fine, 0.14)
@@ -209,9 +195,8 @@ def collage(rng: np.random.Generator, photos: Sequence[Image.Image]) -> Image.Im
     whole = Image.new("RGB", (SIDE, SIDE), (255, 255, 255) if rng.random() < 0.5 else colour(rng))
     for left, top, right, bottom in _panels(rng):
         gap = int(rng.integers(3, 18))
-        whole.paste(
-            _cut(rng, photos, (right - left - 2 * gap, bottom - top - 2 * gap)), (left + gap, top + gap)
-        )
+        size = right - left - 2 * gap, bottom - top - 2 * gap
+        whole.paste(_crop(rng, photos, size), (left + gap, top + gap))
     if rng.random() < 0.6:
         # Reduced from a larger page, so that the panels' edges lie between pixels.
         side = int(rng.integers(int(SIDE * 0.6), SIDE))
@@ -235,7 +220,7 @@ def screentone(rng: np.random.Generator, photos: Sequence[Image.Image]) -> Image
             screen = (screen + np.cos(y * math.cos(angle) - x * math.sin(angle))) / 2
         tone = Image.new("L", size, int(rng.integers(50, 220)))
         if rng.random() < 0.4:
-            tone = _cut(rng, photos, (24, 24)).convert("L").resize(size, Image.Resampling.BILINEAR)
+            tone = _crop(rng, photos, (24, 24)).convert("L").resize(size, Image.Resampling.BILINEAR)
         mask = Image.fromarray(127.5 * (screen + 1) > np.asarray(tone)).convert("L")
         for _ in range(rng.integers(8)):
             width = round(log_uniform(rng, 3, 30))

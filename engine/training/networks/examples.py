@@ -1,4 +1,4 @@
-"""Pairs of a small image and its truth, and batches of patches cut from them."""
+"""Pairs of a small image and its ground truth, and batches of patches cut from them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,20 +12,20 @@ from engine.training.networks import degradations
 Pool = degradations.Kind | Literal["doubled", "screenshots", "prints"]
 
 SIDE = 48
-"""Of a patch, without the border that the first layer reads."""
-_BATCH, _ANY = 8, 2
-"""Of a batch, two patches are any, and the others the busiest of those drawn."""
+"""The side of a patch, without the border that the first layer reads."""
+_BATCH, _RANDOM = 8, 2
+"""The size of a batch, and how many of its patches are random. The others are the busiest of those drawn."""
 
 
 class Batch(NamedTuple):
     pixels: np.ndarray
     """uint8 (patch, y, x, RGB), with a border of one pixel."""
     levels: np.ndarray
-    """What the network is told of each patch."""
+    """The levels of the degradation that the network is to undo in each patch."""
     bases: np.ndarray
-    """What it is to correct: the pixels, less any grain that is to stay."""
+    """The pixels whose enlargement the network corrects: the input, less any grain that is to stay."""
     truths: np.ndarray
-    """uint8, enlarged, without the border."""
+    """The uint8 ground truth of each patch, without the border."""
 
 
 def make_uploads(
@@ -36,32 +36,39 @@ def make_uploads(
     factor: int = 2,
     doubled_twice: bool = False,
 ) -> dict[str, np.ndarray]:
-    """The fields of `Examples`, but for the truths, which are taken in turn."""
+    """The fields of `Examples` other than `truths`, made from the ground-truth tiles in turn."""
     tiles, screens = truths["tiles"], truths["screens"]
     smalls = np.empty((count, *[tiles.shape[1] // factor] * 2, 3), np.uint8)
-    levels, told = np.empty((2, count, 6), np.float32)
+    levels, to_undo = np.empty((2, count, 6), np.float32)
     bases, base_of = [smalls[0]], np.zeros(count, int)
     for k in range(count):
         made = degradations.upload(
             rng, tiles[k % len(tiles)], kind, screens[k % len(tiles)], factor, doubled_twice
         )
         smalls[k], levels[k] = made.pixels, made.degradation.levels()
-        told[k] = (made.degradation if kind == "restoring" else Degradation(made.degradation.codec)).levels()
+        undone = made.degradation if kind == "restoring" else Degradation(made.degradation.codec)
+        to_undo[k] = undone.levels()
         if made.without_grain:
-            told[k], base_of[k] = Degradation(blur=made.degradation.blur).levels(), len(bases)
+            to_undo[k], base_of[k] = Degradation(blur=made.degradation.blur).levels(), len(bases)
             bases.append(np.asarray(made.without_grain))
-    return {"smalls": smalls, "levels": levels, "told": told, "bases": np.stack(bases), "base_of": base_of}
+    return {
+        "smalls": smalls,
+        "levels": levels,
+        "to_undo": to_undo,
+        "bases": np.stack(bases),
+        "base_of": base_of,
+    }
 
 
 @dataclass(frozen=True)
 class Examples:
     truths: np.ndarray
-    """That of small image k is number k modulo their count."""
+    """The ground-truth tiles. Small image k belongs to tile k modulo their count."""
     smalls: np.ndarray
     levels: np.ndarray
-    """Those of what each has been through."""
-    told: np.ndarray
-    """Those of what is to be undone."""
+    """The levels of each small image's degradation."""
+    to_undo: np.ndarray
+    """The levels of the part of that degradation that is to be undone."""
     bases: np.ndarray
     base_of: np.ndarray
     """For each small image, the number of the one in `bases` that lacks its grain; 0 if none is to stay."""
@@ -75,12 +82,12 @@ class Examples:
 
     @staticmethod
     def fields_of(smalls: Sequence[np.ndarray], levels: np.ndarray) -> dict[str, np.ndarray]:
-        """For small images of which all is to be undone."""
-        told, none = levels.astype(np.float32), np.zeros(len(smalls), int)
+        """The fields other than `truths`, for small images whose whole degradation is to be undone."""
+        to_undo, none = levels.astype(np.float32), np.zeros(len(smalls), int)
         return {
             "smalls": np.stack(smalls),
-            "levels": told,
-            "told": told,
+            "levels": to_undo,
+            "to_undo": to_undo,
             "bases": smalls[0][None],
             "base_of": none,
         }
@@ -98,7 +105,7 @@ class Examples:
         places = np.column_stack([self.draw(rng, drawn), corners])
         if drawn == count:
             return places
-        # Judged by the truth, or noise would count as detail and blur as none.
+        # Busyness is measured on the ground truth, or noise would count as detail and blur as none.
         scale = self.scale
         greens = [
             self.truths[k % len(self.truths), scale * y :: 4 * scale, scale * x :, 1][
@@ -107,7 +114,7 @@ class Examples:
             for k, y, x in places
         ]
         busyness = np.abs(np.diff(np.array(greens, np.int16), 2)).sum((1, 2))
-        return places[[*range(_ANY), *(_ANY + np.argsort(-busyness[_ANY:])[: count - _ANY])]]
+        return places[[*range(_RANDOM), *(_RANDOM + np.argsort(-busyness[_RANDOM:])[: count - _RANDOM])]]
 
     def batch(self, rng: np.random.Generator, drawn: int = _BATCH) -> Batch:
         places, side = self.places(rng, _BATCH, drawn, SIDE + 2), SIDE + 2
@@ -123,7 +130,7 @@ class Examples:
                 for k, y, x in places
             ]
         )
-        levels = self.told[places[:, 0]]
+        levels = self.to_undo[places[:, 0]]
         # The diagnosis is never quite right about the blur and the noise.
         levels[:, 3:5] *= np.exp(rng.normal(0, (0.04, 0.1), (_BATCH, 2)))
         return Batch(pixels, levels, bases, truths)

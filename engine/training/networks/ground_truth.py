@@ -1,4 +1,4 @@
-"""The large tiles that the networks learn to give: crops of public pictures, and of our own drawings."""
+"""The ground-truth tiles that the networks learn to produce: crops of public pictures and of our drawings."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -14,9 +14,9 @@ SIDE = 256
 Pictures = Sequence[Image.Image]
 
 _PHOTO_SCALES = (1, 0.7, 0.5)
-"""Photographs are mostly soft at their own size, and uploads mostly reduced."""
+"""The scales at which photographs are cropped. Most are soft at full size, and most uploads were reduced."""
 _SHARES = {"art": 0.11, "emoji": 0.015}
-"""Of the tiles, for the folders that hold no photographs."""
+"""The share of the tiles for each folder that holds no photographs."""
 
 
 def _read(folder: Path, scales: Sequence[float]) -> list[Image.Image]:
@@ -78,11 +78,11 @@ _PAINTERS: list[tuple[Callable[[np.random.Generator, Pictures], Image.Image], fl
     (drawings.screentone, 0.015, 3),
     (_tinted_scene, 0.015, 10),
 ]
-"""Each with its share of the tiles, and the number of tiles cut from one picture."""
+"""Each function that draws pictures, its share of the tiles, and the number of tiles cut from one picture."""
 
 
 def _tiles(folder: Path, count: int, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, bool]]:
-    """Each with whether it is of a screen."""
+    """Yield tiles, each with whether it shows a screen."""
     others = sorted(path for path in folder.iterdir() if path.is_dir() and path.name not in _SHARES)
     photos = [photo for path in others for photo in _read(path, _PHOTO_SCALES)]
     for paint, share, crops in _PAINTERS:

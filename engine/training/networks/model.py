@@ -1,4 +1,4 @@
-"""The networks in PyTorch: 3x3 convolutions with ReLU, whose biases follow the picture's past."""
+"""The networks in PyTorch: 3x3 convolutions with ReLU, whose biases depend on the picture's degradation."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -26,7 +26,10 @@ def random_filters(outputs: int, inputs: int) -> Tensor:
 
 
 def first_filters(count: int) -> Tensor:
-    """Each sums to zero, and sees one plane: beside luma, faint chroma is slow to be learnt."""
+    """Random first-layer filters that sum to zero.
+
+    Each sees only one plane, as faint chroma is learnt slowly in a filter that also sees luma.
+    """
     filters, chroma = torch.zeros(count, 3, 3, 3), count // 8
     planes = [*[0] * (count - 2 * chroma), *[1, 2] * chroma]
     filters[range(count), planes] = 0.7 * random_filters(count, 1)[:, 0]
@@ -41,12 +44,15 @@ def stacked(*layers: Tensor) -> Tensor:
 
 @cache
 def _places(rows: int, columns: int, part: int) -> tuple[Tensor, Tensor]:
-    """Where in a matrix of parameters each weight and each bias is. `part` 0 is first, and 2 last."""
+    """The index in a matrix of parameters of each weight and each bias.
+
+    `part` is 0 for the first layer, 1 for the inner ones and 2 for the last.
+    """
     numbers = torch.arange(rows * columns).view(rows, columns)
     own = numbers[:, :-CONDITIONS].reshape(rows, -1, 3, 3)
-    # Turning a picture swaps the two halves of every layer's channels, but not the input's planes.
-    turned = own.flip((2, 3)).roll(own.shape[1] // 2 if part else 0, 1)
-    weights, biases = torch.cat([own, turned]), numbers[:, -CONDITIONS:].repeat(2, 1)
+    # Rotating a picture swaps the two halves of every layer's channels, but not the input's planes.
+    rotated = own.flip((2, 3)).roll(own.shape[1] // 2 if part else 0, 1)
+    weights, biases = torch.cat([own, rotated]), numbers[:, -CONDITIONS:].repeat(2, 1)
     return weights.permute(2, 3, 1, 0).contiguous(), biases.T.contiguous()
 
 
@@ -74,15 +80,15 @@ def activations(
 
 
 class Enlarger(nn.Module):
-    """Its outputs correct a bicubic enlargement: Y, Cb and Cr for each output pixel of an input pixel.
+    """A network whose outputs correct a bicubic enlargement: Y, Cb and Cr for each output pixel.
 
-    Half of each layer's filters are the other half turned by 180 degrees. So the network cannot shift a
-    picture, and each example teaches twice. A parameter is (layer, free output, input), with the biases as
-    the last inputs.
+    Half of each layer's filters are the other half rotated by 180 degrees. So the network cannot shift a
+    picture, and each example counts twice. A parameter is (layer, free output, input), with the biases as the
+    last inputs.
     """
 
     def __init__(self, width: int, depth: int, scale: int = 2) -> None:
-        """With `depth` inner layers of `width` channels, which start near the identity."""
+        """Make a network with `depth` inner layers of `width` channels, which start near the identity."""
         super().__init__()
         free, self.scale = width // 2, scale
         first = first_filters(free)
@@ -90,13 +96,16 @@ class Enlarger(nn.Module):
         for weights in inner:
             weights[:, :free, 1, 1] += torch.eye(free)
         self.first, self.inner = stacked(first), stacked(*inner)
-        # So lifted, chroma passes every ReLU, and the averaging that colour noise needs is learnt early.
+        # With this bias, chroma passes every ReLU, and the averaging that colour noise needs is learnt early.
         self.first.data[0, -(free // 4) :, -CONDITIONS] = 0.5 / _BIAS_UNIT
         self.last = stacked(0.05 * random_filters(3 * ((scale**2 + 1) // 2), width))
 
     @torch.no_grad()
     def adopt(self, other: "Enlarger") -> None:
-        """Start from a network as wide, and no deeper. The further layers pass their inputs on."""
+        """Copy the weights of a network that is as wide, and no deeper.
+
+        Any further layers start as the identity.
+        """
         free, depth = self.first.shape[1], len(other.inner)
         self.first[:], self.inner[:depth], self.inner[depth:] = other.first, other.inner, 0
         self.inner[depth:, range(free), range(4, 9 * free, 9)] = 1
@@ -104,7 +113,7 @@ class Enlarger(nn.Module):
 
     @torch.no_grad()
     def take(self, layers: Sequence[Layer]) -> None:
-        """The inverse of `layers`."""
+        """Set the parameters from weights and biases in the form that `layers` returns."""
         stacks = [self.first[0], *self.inner, self.last[0]]
         for stack, (weights, biases) in zip(stacks, layers, strict=True):
             whole = torch.cat([weights.permute(3, 2, 0, 1).flatten(1), biases.T / _BIAS_UNIT], 1)
@@ -121,12 +130,15 @@ class Enlarger(nn.Module):
         return [*found[:-1], (self._in_order(found[-1][0]), self._in_order(found[-1][1]))]
 
     def _in_order(self, outputs: Tensor) -> Tensor:
-        """Turned, the first output pixel is the last. One in the middle is the mean of itself both ways."""
-        own, turned = outputs.unflatten(-1, (2, -1, 3)).unbind(-3)
+        """Put the last layer's outputs in the order of their pixels.
+
+        Rotation makes the first output pixel the last, and one in the middle is the mean of its two versions.
+        """
+        own, rotated = outputs.unflatten(-1, (2, -1, 3)).unbind(-3)
         if self.scale % 2:
-            middle = (own[..., -1:, :] + turned[..., -1:, :]) / 2
-            own, turned = torch.cat([own[..., :-1, :], middle], -2), turned[..., :-1, :]
-        return torch.cat([own, turned.flip(-2)], -2).flatten(-2)
+            middle = (own[..., -1:, :] + rotated[..., -1:, :]) / 2
+            own, rotated = torch.cat([own[..., :-1, :], middle], -2), rotated[..., :-1, :]
+        return torch.cat([own, rotated.flip(-2)], -2).flatten(-2)
 
     def forward(self, planes: Tensor, conditions: Tensor) -> Tensor:
         *_, outputs = activations(self.layers(), planes, conditions, linear_end=True)

@@ -39,15 +39,21 @@ def _peaks(
     return [peak.double().numpy() for peak in peaks]
 
 
-def _rounded(weights: np.ndarray) -> np.ndarray:
-    """With each filter's sum rounded well too, since most of an activation is common to its nine taps."""
+def _round_filters(weights: np.ndarray) -> np.ndarray:
+    """Round weights so that each filter's sum is rounded well too.
+
+    Most of an activation is common to a filter's nine taps.
+    """
     whole = weights.round()
     whole[..., 1, 1] += (weights - whole).sum((2, 3)).round()
     return np.asarray(whole)
 
 
 def _layer(weights: np.ndarray, biases: np.ndarray) -> Layer:
-    """With as many bits as the mixtures leave in 16, and as no input can overflow in 32."""
+    """Quantise a layer as finely as overflow allows.
+
+    Its transformed weights must fit in 16 bits, and its sums for any input in 32.
+    """
     flat = weights.reshape(len(weights), -1)
     widest = (
         LARGEST * np.maximum(flat.clip(0).sum(1), -flat.clip(None, 0).sum(1))
@@ -59,7 +65,7 @@ def _layer(weights: np.ndarray, biases: np.ndarray) -> Layer:
     scales = 2.0**shifts
     biases = biases * scales[:, None]
     biases[:, 0] += scales / 2
-    whole = _rounded(weights * scales[:, None, None, None] / GAIN).astype(np.int16)
+    whole = _round_filters(weights * scales[:, None, None, None] / GAIN).astype(np.int16)
     return Layer(whole, biases.astype(np.float32), shifts)
 
 
@@ -67,41 +73,49 @@ def _layer(weights: np.ndarray, biases: np.ndarray) -> Layer:
 def quantised(
     network: Sequence[model.Layer], examples: Examples, rng: np.random.Generator, enlarger: bool = True
 ) -> tuple[list[Layer], list[np.ndarray]]:
-    """The layers, and what 1 is in each of their channels. `examples` show how large each channel gets."""
+    """The integer layers, and the value of 1 in each of their channels.
+
+    `examples` show how large each channel gets.
+    """
     units = [
         LARGEST / np.maximum(peak, 1e-3 * peak.max()) for peak in _peaks(network, examples, rng, enlarger)
     ]
     if enlarger:
         units[-1][:] = OUTPUT_UNIT / model.GAIN
-    given = np.full(3, INPUT_UNIT / model.GAIN)
+    input_units = np.full(3, INPUT_UNIT / model.GAIN)
     layers: list[Layer] = []
     for (floats, bias), unit in zip(network, units, strict=True):
         weights, biases = floats.permute(3, 2, 0, 1).double().numpy(), bias.T.double().numpy()
         if not layers:
             # The engine's Y, Cb and Cr are centred on a half, and not on zero.
             biases[:, 0] -= model.GAIN / 2 * weights.sum((1, 2, 3))
-        layers.append(_layer(weights * (unit[:, None] / given)[..., None, None], biases * unit[:, None]))
-        given = unit
+        gains = unit[:, None] / input_units
+        layers.append(_layer(weights * gains[..., None, None], biases * unit[:, None]))
+        input_units = unit
     if enlarger:
-        by_plane = np.arange(len(given)).reshape(-1, 3).T.ravel()
+        by_plane = np.arange(len(input_units)).reshape(-1, 3).T.ravel()
         layers[-1] = Layer(*(values[by_plane] for values in vars(layers[-1]).values()))
     return layers, units
 
 
 def dequantised(layers: Sequence[Layer]) -> list[model.Layer]:
-    """An enlarger that does the same. Its channels' units are lost, so each filter gets a usual size."""
-    given, network = np.full(3, INPUT_UNIT / model.GAIN), []
+    """The float layers of an equivalent enlarger.
+
+    The channels' units are not stored, so each filter is scaled to a typical norm.
+    """
+    input_units, network = np.full(3, INPUT_UNIT / model.GAIN), []
     for k, layer in enumerate(layers):
         scales = 0.5**layer.shifts
-        weights = layer.weights * (GAIN * scales[:, None] * given)[..., None, None]
+        weights = layer.weights * (GAIN * scales[:, None] * input_units)[..., None, None]
         biases = layer.biases * scales[:, None]
         biases[:, 0] -= 0.5
         if k == 0:
             biases[:, 0] += model.GAIN / 2 * weights.sum((1, 2, 3))
-        given = np.sqrt(np.square(weights).sum((1, 2, 3)) + 1e-12) / _USUAL_NORM
-        order = np.arange(len(given))
+        input_units = np.sqrt(np.square(weights).sum((1, 2, 3)) + 1e-12) / _USUAL_NORM
+        order = np.arange(len(input_units))
         if k == len(layers) - 1:
-            given[:], order = OUTPUT_UNIT / model.GAIN, order.reshape(3, -1).T.ravel()
-        weights, biases = (weights / given[:, None, None, None])[order], (biases / given[:, None])[order]
+            input_units[:], order = OUTPUT_UNIT / model.GAIN, order.reshape(3, -1).T.ravel()
+        weights = (weights / input_units[:, None, None, None])[order]
+        biases = (biases / input_units[:, None])[order]
         network.append((torch.from_numpy(weights).permute(2, 3, 1, 0), torch.from_numpy(biases).T))
     return network

@@ -37,10 +37,16 @@ class Stage:
     after: str | None = None
     """The stage whose weights it starts from."""
     drawn: int = 8
-    """With more than a batch, the quietest patches are left out."""
+    """The number of patches drawn for a batch.
+
+    If it is more than a batch holds, the flattest are left out.
+    """
     scale: int = 2
     power: float = 0.4
-    """Of each patch's error. Under 1, smooth artwork, whose errors are small but show, counts for more."""
+    """The exponent of each patch's error.
+
+    Under 1, it favours smooth artwork, whose errors are small but show.
+    """
 
 
 _beyond_2x = partial(Stage, MEDIUM, rate=0.003, drawn=9, power=0.7)
@@ -60,16 +66,19 @@ STAGES = {
     "small_lossy_3x": _beyond_2x("lossy", 5_000, after="small_lossy_4x", scale=3),
 }
 _DIAGNOSIS_STEPS, _HEAD_STEPS, _HEAD_BATCH = 12_000, 8_000, 16
-"""The head goes on alone, on whole examples and in batches that many times larger."""
+"""The steps of each stage of the diagnosis, and then of its head alone.
+
+The head trains on whole examples, in batches that are _HEAD_BATCH times larger.
+"""
 
 
 def _double(network: Sequence[networks.Layer], smalls: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """By the engine's own loops."""
+    """Double the small images with a network, using the engine's own loops."""
     side, laid_out = 2 * smalls.shape[1], networks.laid_out(network, Degradation())
     results = np.empty((len(smalls), side, side, 3), np.uint8)
-    for k, told in enumerate(conditions(levels)):
+    for k, condition in enumerate(conditions(levels)):
         for biases, layer in zip(laid_out.biases, network, strict=True):
-            biases[: len(layer.biases)] = (layer.biases @ told).round()
+            biases[: len(layer.biases)] = (layer.biases @ condition).round()
         planes = networks.Chain([laid_out]).region(Source(smalls[k]).region, 3, 0, side, 0, side).planes
         results[k] = (255 * planes[..., :side].swapaxes(1, 2)).round().clip(0, 255)
     return results
@@ -77,32 +86,35 @@ def _double(network: Sequence[networks.Layer], smalls: np.ndarray, levels: np.nd
 
 @dataclass(frozen=True)
 class Training:
-    """One run. Each thing is made when it is first needed, and kept in `folder`."""
+    """One training run. Each result is made when it is first needed, and cached in `folder`."""
 
     pictures: Path
     tiles: int
     seed: int
     share: float
-    """Of the usual steps."""
+    """The multiple of the usual number of steps to train for."""
     folder: Path
     start: Path | None = None
-    """A file of networks. Those that it has go on from its weights, at half the rate."""
+    """A file of networks to resume from.
+
+    Those that it has start from its weights, at half the learning rate.
+    """
 
     @cached_property
     def _truths(self) -> dict[str, np.ndarray]:
         return cache.arrays(self.folder / "truths", lambda: make_truths(self.pictures, self.tiles, self.seed))
 
-    def _rng(self, purpose: int) -> np.random.Generator:
-        return np.random.default_rng([self.seed, purpose])
+    def _rng(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, stream])
 
     def _doubled(self) -> dict[str, np.ndarray]:
-        """For the second doubling of 4x: what the small networks make of a quarter-sized upload."""
+        """Examples for the second doubling of 4x: quarter-sized uploads, doubled by the small networks."""
         smalls: list[np.ndarray] = []
         shares: list[tuple[Kind, float]] = [("clean", 0.24), ("lossy", 0.07), ("restoring", 0.04)]
         for kind, share in shares:
             rest = {name: values[len(smalls) :] for name, values in self._truths.items()}
             uploads = make_uploads(self._rng(4), rest, round(share * self.tiles), kind, 4, doubled_twice=True)
-            smalls += list(_double(self.enlarger(f"small_{kind}"), uploads["smalls"], uploads["told"]))
+            smalls += list(_double(self.enlarger(f"small_{kind}"), uploads["smalls"], uploads["to_undo"]))
         return Examples.fields_of(smalls, np.zeros((len(smalls), 6)))
 
     def examples(self, inputs: Pool, scale: int = 2) -> Examples:
@@ -120,7 +132,10 @@ class Training:
         return Examples(self._truths["tiles"], **cache.arrays(self.folder / name, make))
 
     def _trained(self, name: str, network: _Network, fit: Callable[[Path], None]) -> _Network:
-        """`fit` trains `network`, with that file for checkpoints, unless this was done before."""
+        """Load `network` from the cache, first training it with `fit` if it is not there.
+
+        `fit` is given the file for its checkpoints.
+        """
         with cache.lock(file := self.folder / f"{name}.pt"):
             if not file.exists():
                 fit(file.with_suffix(".checkpoint"))
@@ -158,22 +173,20 @@ class Training:
         return integers
 
     def _diagnosis(self) -> tuple[list[networks.Layer], dict[str, np.ndarray]]:
-        """The convolutions, and the rest."""
+        """Train the diagnosis, and return its integer convolutions and its other arrays."""
         torch.manual_seed(self.seed)
-        network, pools = (
-            diagnoser.Diagnoser(),
-            [(self.examples(name), count) for name, count in diagnoser.BATCH],
-        )
+        network = diagnoser.Diagnoser()
+        pools = [(self.examples(name), count) for name, count in diagnoser.BATCH]
 
-        def fit(mixture: list[tuple[Examples, int]], purpose: int, rate: float, checkpoint: Path) -> None:
+        def fit(sources: list[tuple[Examples, int]], stream: int, rate: float, checkpoint: Path) -> None:
             def loss(rng: np.random.Generator) -> float:
-                return diagnoser.cross_entropy(network, *diagnoser.crops(rng, mixture))
+                return diagnoser.cross_entropy(network, *diagnoser.crops(rng, sources))
 
-            train(network, loss, self._rng(purpose), self._steps(_DIAGNOSIS_STEPS), rate, checkpoint)
+            train(network, loss, self._rng(stream), self._steps(_DIAGNOSIS_STEPS), rate, checkpoint)
 
         self._trained("diagnosis_start", network, partial(fit, pools, 6, 0.003))
-        for name, purpose, rate in (DIAGNOSIS, 9, 0.002), ("diagnosis_end", 11, 0.0012):
-            self._trained(name, network, partial(fit, diagnoser.with_hard_cases(pools), purpose, rate))
+        for name, stream, rate in (DIAGNOSIS, 9, 0.002), ("diagnosis_end", 11, 0.0012):
+            self._trained(name, network, partial(fit, diagnoser.with_hard_cases(pools), stream, rate))
         layers, every_unit = quantised(
             network.layers(), self.examples("restoring"), self._rng(0), enlarger=False
         )

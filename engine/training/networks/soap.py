@@ -9,7 +9,7 @@ _REFRESH_EVERY = 40
 
 
 class Soap:
-    """For one stack of matrices of the same shape."""
+    """The optimiser for one stack of matrices of the same shape."""
 
     def __init__(self, weights: Tensor) -> None:
         count, rows, columns = weights.shape
@@ -20,7 +20,7 @@ class Soap:
 
     def _refresh(self) -> None:
         old = self.bases
-        # Scaled and lifted, as a dead channel's zeros would keep the solver from converging.
+        # Normalised, with a small ridge, as a dead channel's zeros would keep the solver from converging.
         self.bases = [
             torch.linalg.eigh(c / (c.amax((1, 2), keepdim=True) + 1e-30) + 1e-7 * torch.eye(c.shape[1]))[1]
             for c in self.covariances

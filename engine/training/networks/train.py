@@ -19,7 +19,7 @@ from engine.training.networks.examples import Batch
 from engine.training.networks.soap import Soap
 
 _IGNORED = 2
-"""Pixels next to the zeros beyond a patch, which are not judged."""
+"""The number of pixels at a patch's edge that the loss leaves out, as they are next to the zero padding."""
 _LEAST_ERROR, _USUAL_ERROR = 0.5, 8.0
 _WARM_UP_STEPS, _CHECKPOINT_STEPS = 100, 1000
 
@@ -27,16 +27,17 @@ _WARM_UP_STEPS, _CHECKPOINT_STEPS = 100, 1000
 @inline
 def _cubic_row(base: np.ndarray, y: int, phase: int, between: np.ndarray, out: np.ndarray) -> None:
     """One output row of the bicubic enlargement at `base[y]`, as (output column of a pixel, x and RGB)."""
-    way, far, near, opposite = cubic_taps(len(out), phase)
+    sign, far, near, opposite = cubic_taps(len(out), phase)
     between[:] = 0
-    for step, weight in ((2 * way, far), (way, near), (0, 1 - far - near - opposite), (-way, opposite)):
+    for step, weight in ((2 * sign, far), (sign, near), (0, 1 - far - near - opposite), (-sign, opposite)):
         row = base[y + step]
         for i in range(len(between)):
             between[i] += np.float32(weight) * np.float32(row[i])
     out[:] = 0
     for column in range(len(out)):
-        way, far, near, opposite = cubic_taps(len(out), column)
-        for step, weight in ((2 * way, far), (way, near), (0, 1 - far - near - opposite), (-way, opposite)):
+        sign, far, near, opposite = cubic_taps(len(out), column)
+        centre = 1 - far - near - opposite
+        for step, weight in ((2 * sign, far), (sign, near), (0, centre), (-sign, opposite)):
             row, into = between[6 + 3 * step :], out[column, 6:]
             for i in range(len(between) - 12):
                 into[i] += np.float32(weight) * row[i]
@@ -44,7 +45,7 @@ def _cubic_row(base: np.ndarray, y: int, phase: int, between: np.ndarray, out: n
 
 @inline
 def _error(value: float, truth: int) -> float:
-    """Less what clipping would mend."""
+    """The error of a value, not counting what clipping to 0..255 would remove."""
     return min(value - truth, 0.0) if truth == 255 else max(value, 0.0) if truth == 0 else value - truth
 
 
@@ -76,10 +77,8 @@ def _pixel_error(
                         b = _error(cubic[column, 3 * x + 2] + luma + 1.772 * blue, truth[place, 2])
                         squares += r * r + g * g + b * b
                         slope[x, at] = r + g + b
-                        slope[x, at + 1], slope[x, at + 2] = (
-                            1.772 * b - 0.344136 * g,
-                            1.402 * r - 0.714136 * g,
-                        )
+                        slope[x, at + 1] = 1.772 * b - 0.344136 * g
+                        slope[x, at + 2] = 1.402 * r - 0.714136 * g
         loss = math.sqrt(squares / samples + _LEAST_ERROR**2)
         flat, weight = gradient[k].reshape(-1), (loss / _USUAL_ERROR) ** (power - 1)
         for i in range(0, len(flat), LANES):
@@ -89,7 +88,7 @@ def _pixel_error(
 
 
 def pixel_error(network: model.Enlarger, batch: Batch, power: float) -> float:
-    """In levels of 255. Its gradients are left with the network's parameters."""
+    """A batch's error in 8-bit levels. Its gradients are stored in the network's parameters."""
     outputs = network(model.inputs(batch.pixels), torch.from_numpy(conditions(batch.levels)).float())
     gradient = torch.zeros_like(outputs)
     loss = _pixel_error(outputs.detach().numpy(), batch.bases, batch.truths, gradient.numpy(), power)
@@ -105,7 +104,10 @@ def train(
     rate: float,
     checkpoint: Path,
 ) -> None:
-    """`loss` draws a batch and leaves its gradients. The rate falls in a line to 0."""
+    """Train a network, with a learning rate that falls linearly to 0.
+
+    `loss` draws a batch, and stores its gradients in the parameters.
+    """
     optimisers = [Soap(stack) for stack in network.parameters()]
     if checkpoint.exists():
         optimisers, rng = pickle.loads(checkpoint.read_bytes())

@@ -15,18 +15,18 @@ from torch import Tensor
 
 from engine.loops.access import load, scratch, store
 from engine.loops.compiler import inline, jit
-from engine.loops.convolution import ROW_MIXTURES
+from engine.loops.convolution import ROW_TRANSFORM
 from engine.loops.simd import Vec, at_least, splat, where
 from engine.regions import LANES
 
 Four = tuple[Vec, Vec, Vec, Vec]
 Six = tuple[Vec, Vec, Vec, Vec, Vec, Vec]
 
-_KERNEL_TRANSFORM = torch.from_numpy(np.kron(ROW_MIXTURES, ROW_MIXTURES) / 24**2).float()
+_KERNEL_TRANSFORM = torch.from_numpy(np.kron(ROW_TRANSFORM, ROW_TRANSFORM) / 24**2).float()
 
 
 @inline
-def _mix(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Six:
+def _transform(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Six:
     even, odd, far_even, far_odd = e - c, d - b, e - 4.0 * c, d - 4.0 * b
     return (
         4.0 * (a - c) + even,
@@ -39,7 +39,7 @@ def _mix(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Six:
 
 
 @inline
-def _mix_transposed(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Six:
+def _transform_transposed(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Six:
     near_sum, near_difference, far_sum, far_difference = b + c, b - c, d + e, d - e
     return (
         4.0 * a,
@@ -52,7 +52,7 @@ def _mix_transposed(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Six:
 
 
 @inline
-def _unmix(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Four:
+def _transform_back(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Four:
     near_sum, near_difference, far_sum, far_difference = b + c, b - c, d + e, d - e
     return (
         a + near_sum + far_sum,
@@ -63,7 +63,7 @@ def _unmix(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> Four:
 
 
 @inline
-def _unmix_transposed(a: Vec, b: Vec, c: Vec, d: Vec) -> Six:
+def _transform_back_transposed(a: Vec, b: Vec, c: Vec, d: Vec) -> Six:
     even, odd, far_even, far_odd = a + c, b + d, a + 4.0 * c, 2.0 * b + 8.0 * d
     return a, even + odd, even - odd, far_even + far_odd, far_even - far_odd, d
 
@@ -104,7 +104,7 @@ def _multiply(
 ) -> None:
     """Six matrix products of `shape` (rows, terms, columns).
 
-    The steps go to the next matrix, row and column.
+    The steps are the strides to the next matrix, row and column.
     """
     rows, terms, columns = shape
     down, along = left_steps[1], left_steps[2]
@@ -132,17 +132,17 @@ def _multiply(
 
 
 @inline
-def _mix_down(pixels: np.ndarray, row: int, out: np.ndarray) -> None:
+def _transform_down(pixels: np.ndarray, row: int, out: np.ndarray) -> None:
     for at in range(0, row, LANES):
-        _put_six(out, at, row, _mix(*_six(pixels, at, row)))
+        _put_six(out, at, row, _transform(*_six(pixels, at, row)))
 
 
 @inline
-def _mix_across(row: np.ndarray, tiles: int, channels: int, out: np.ndarray) -> None:
-    """To (tile, 6, channel). A row of mixtures at a time stays in the nearest cache."""
+def _transform_across(row: np.ndarray, tiles: int, channels: int, out: np.ndarray) -> None:
+    """Transform a row along x, to (tile, 6, channel). One transformed row at a time stays in the L1 cache."""
     for tile in range(tiles):
         for c in range(0, channels, LANES):
-            found = _mix(*_six(row, 4 * tile * channels + c, channels))
+            found = _transform(*_six(row, 4 * tile * channels + c, channels))
             _put_six(out, 6 * tile * channels + c, channels, found)
 
 
@@ -153,30 +153,31 @@ def _forward(
     count, height, width, inputs = pixels.shape
     outputs, tiles = out.shape[3], width // 4
     full, row, size = width * inputs, 4 * tiles * outputs, 6 * inputs * outputs
-    mixed, sums = _flat(tiles * 6 * inputs), _flat(tiles * 6 * outputs)
+    terms, sums = _flat(tiles * 6 * inputs), _flat(tiles * 6 * outputs)
     before, after = _flat(6 * full), _flat(6 * row)
     for image in range(count):
         out[image, 0], out[image, -1], out[image, :, 0], out[image, :, -1] = 0, 0, 0, 0
         for top in range(0, height - 2, 4):
-            _mix_down(pixels[image, top:].reshape(-1), full, before)
+            _transform_down(pixels[image, top:].reshape(-1), full, before)
             for y in range(6):
-                _mix_across(before[y * full :], tiles, inputs, mixed)
+                _transform_across(before[y * full :], tiles, inputs, terms)
                 steps = (inputs, 6 * inputs, 1), (inputs * outputs, outputs), (outputs, 6 * outputs)
-                _multiply(mixed, kernels[y * size :], sums, (tiles, inputs, outputs), *steps, False)
+                _multiply(terms, kernels[y * size :], sums, (tiles, inputs, outputs), *steps, False)
                 for tile in range(tiles):
                     for c in range(0, outputs, LANES):
-                        found = _unmix(*_six(sums, 6 * tile * outputs + c, outputs))
+                        found = _transform_back(*_six(sums, 6 * tile * outputs + c, outputs))
                         for k in range(4):
                             store(after, (y * row + (4 * tile + k) * outputs + c,), found[k])
             for x in range(4 * tiles):
                 for c in range(0, outputs, LANES):
-                    found, bias = _unmix(*_six(after, x * outputs + c, row)), load(biases, (image, c))
+                    found = _transform_back(*_six(after, x * outputs + c, row))
+                    bias = load(biases, (image, c))
                     for k in range(4):
                         store(out, (image, top + 1 + k, x + 1, c), at_least(found[k] + bias, low))
 
 
 @inline
-def _passed(gradient: np.ndarray, out: np.ndarray, at: tuple[int, int, int, int], low: float) -> Vec:
+def _relu_gradient(gradient: np.ndarray, out: np.ndarray, at: tuple[int, int, int, int], low: float) -> Vec:
     return where(load(out, at) > low, load(gradient, at), 0.0)
 
 
@@ -185,7 +186,7 @@ def _spread_across(row: np.ndarray, tiles: int, channels: int, out: np.ndarray) 
     for tile in range(tiles):
         for c in range(0, channels, LANES):
             at = 4 * tile * channels + c
-            found = _unmix_transposed(
+            found = _transform_back_transposed(
                 load(row, (at,)),
                 load(row, (at + channels,)),
                 load(row, (at + 2 * channels,)),
@@ -195,12 +196,12 @@ def _spread_across(row: np.ndarray, tiles: int, channels: int, out: np.ndarray) 
 
 
 @inline
-def _gather_across(mixed: np.ndarray, tiles: int, channels: int, row: np.ndarray) -> None:
-    """Each tile shares two columns with the one before it."""
+def _gather_across(terms: np.ndarray, tiles: int, channels: int, row: np.ndarray) -> None:
+    """Apply the transposed input transform along x. Each tile shares two columns with the one before it."""
     for c in range(0, channels, LANES):
         fifth = sixth = splat(0.0)
         for tile in range(tiles):
-            a, b, d, e, f, g = _mix_transposed(*_six(mixed, 6 * tile * channels + c, channels))
+            a, b, d, e, f, g = _transform_transposed(*_six(terms, 6 * tile * channels + c, channels))
             _put_six(row, 4 * tile * channels + c, channels, (a + fifth, b + sixth, d, e, f, g))
             fifth, sixth = f, g
 
@@ -220,34 +221,34 @@ def _backward(
     count, height, width, inputs = pixels.shape
     outputs, tiles = out.shape[3], width // 4
     full, row, size = width * inputs, 4 * tiles * outputs, 6 * inputs * outputs
-    mixed, sums = _flat(tiles * 6 * inputs), _flat(tiles * 6 * outputs)
+    terms, sums = _flat(tiles * 6 * inputs), _flat(tiles * 6 * outputs)
     before, after = _flat(6 * full), _flat(6 * row)
     for image in range(count):
         for top in range(0, height - 2, 4):
             for x in range(4 * tiles):
                 for c in range(0, outputs, LANES):
-                    found = _unmix_transposed(
-                        _passed(gradient, out, (image, top + 1, x + 1, c), low),
-                        _passed(gradient, out, (image, top + 2, x + 1, c), low),
-                        _passed(gradient, out, (image, top + 3, x + 1, c), low),
-                        _passed(gradient, out, (image, top + 4, x + 1, c), low),
+                    found = _transform_back_transposed(
+                        _relu_gradient(gradient, out, (image, top + 1, x + 1, c), low),
+                        _relu_gradient(gradient, out, (image, top + 2, x + 1, c), low),
+                        _relu_gradient(gradient, out, (image, top + 3, x + 1, c), low),
+                        _relu_gradient(gradient, out, (image, top + 4, x + 1, c), low),
                     )
                     _put_six(after, x * outputs + c, row, found)
                     store(of_biases, (image, c), load(of_biases, (image, c)) + found[1])
-            _mix_down(pixels[image, top:].reshape(-1), full, before)
+            _transform_down(pixels[image, top:].reshape(-1), full, before)
             for y in range(6):
                 _spread_across(after[y * row :], tiles, outputs, sums)
-                _mix_across(before[y * full :], tiles, inputs, mixed)
+                _transform_across(before[y * full :], tiles, inputs, terms)
                 steps = (inputs, 1, 6 * inputs), (outputs, 6 * outputs), (inputs * outputs, outputs)
-                _multiply(mixed, sums, of_kernels[y * size :], (inputs, tiles, outputs), *steps, True)
+                _multiply(terms, sums, of_kernels[y * size :], (inputs, tiles, outputs), *steps, True)
                 if of_pixels.size:
                     steps = (outputs, 6 * outputs, 1), (inputs * outputs, inputs), (inputs, 6 * inputs)
-                    _multiply(sums, transposed[y * size :], mixed, (tiles, outputs, inputs), *steps, False)
-                    _gather_across(mixed, tiles, inputs, before[y * full :])
+                    _multiply(sums, transposed[y * size :], terms, (tiles, outputs, inputs), *steps, False)
+                    _gather_across(terms, tiles, inputs, before[y * full :])
             if of_pixels.size:
                 rows = of_pixels[image, top:].reshape(-1)
                 for at in range(0, full, LANES):
-                    a, b, d, e, f, g = _mix_transposed(*_six(before, at, full))
+                    a, b, d, e, f, g = _transform_transposed(*_six(before, at, full))
                     if top:
                         a, b = a + load(rows, (at,)), b + load(rows, (at + full,))
                     _put_six(rows, at, full, (a, b, d, e, f, g))
