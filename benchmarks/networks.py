@@ -24,7 +24,7 @@ _STRIP = 120
 
 def session(name: str) -> onnxruntime.InferenceSession:
     nodes, constants, last = [], [], "in"
-    layers = networks.stored(name)
+    layers = networks.load_layers(name)
     for k, layer in enumerate(layers):
         scale = 0.5**layer.shifts
         values = {

@@ -149,7 +149,7 @@ class Enlargement:
         source = Source(request.pixels, edges=request.edges)
         true_pixels, layers = chosen.repetition.true_pixels(source), source.layers(request.alpha)
         layout, self._window = chosen.repetition.layout(request.layout(source.width, source.height))
-        filled = nodata.filled(true_pixels, layout)
+        filled = nodata.fill_holes(true_pixels, layout)
         whole = onto(filled, layout.scaled, request.sampling, thread_count(request.threads))
         if request.example is not None:
             whole = replace(whole, example=Source(request.example, "example"))
@@ -175,7 +175,7 @@ class Enlargement:
         )
         filters_alpha = len(layers) == 1 and plan.regions != "network"
         self._constants = (
-            {} if self.keeps_colours else constant_channels.find(filled, but_opaque=filters_alpha)
+            {} if self.keeps_colours else constant_channels.find(filled, skip_opaque_alpha=filters_alpha)
         )
 
     def rows(self, top: int, bottom: int, threads: int) -> np.ndarray:
@@ -188,7 +188,7 @@ class Enlargement:
             _render_into(out[..., channels], window, step, plan, strip=strip, filled=self._advance)
         constant_channels.restore(out, self._constants)
         if self._has_holes:
-            nodata.cut(out, self._source, *self._nearest_places(top, bottom))
+            nodata.restore_holes(out, self._source, *self._nearest_places(top, bottom))
         return out
 
     def nearest(self, samples: np.ndarray, top: int, bottom: int) -> np.ndarray:

@@ -16,7 +16,7 @@ _AT_ONCE = 1 << 20
 _AROUND = [step for step in itertools.product((-1, 0, 1), repeat=2) if any(step)]
 
 
-def filled(source: Source, layout: Layout) -> Source:
+def fill_holes(source: Source, layout: Layout) -> Source:
     """A copy of the source with its data extended into its holes, or the source itself if it has none."""
     if source.dtype != np.float32 or np.isfinite(source.pixels).all():
         return source
@@ -72,7 +72,7 @@ def _advance(
     return (total / count).astype(np.float32), np.unique(np.concatenate(reached))
 
 
-def cut(result: np.ndarray, source: Source, rows: np.ndarray, columns: np.ndarray) -> None:
+def restore_holes(result: np.ndarray, source: Source, rows: np.ndarray, columns: np.ndarray) -> None:
     """Restore no-data wherever a result's nearest input sample, by `rows` and `columns`, is no-data."""
     step = max(_AT_ONCE // max(len(columns), source.width), 1)
     for top in range(0, len(rows), step):

@@ -171,7 +171,7 @@ def _fit(resize: Resize, tile: int, optimiser: Optimiser) -> tuple[np.ndarray, n
 
 
 @dataclass(frozen=True)
-class Choice:
+class KernelChoice:
     """The kernel for one resize."""
 
     slopes: np.ndarray
@@ -202,13 +202,13 @@ class Choice:
         return tile_field(values, self.tile or TILE, rows, columns.repeat(repeats))
 
 
-def choose(resize: Resize, params: Pcc2Params) -> Choice:
+def choose(resize: Resize, params: Pcc2Params) -> KernelChoice:
     given = params.given_slopes()
     if given is not None and not resize.example:
         origin = params.model_dump(exclude_defaults=True)
         if "a33" in origin:
             origin = {"a23": origin["a32"], "a03": origin["a30"]} | origin
-        return Choice(given[None, None], origin)
+        return KernelChoice(given[None, None], origin)
     optimiser = cubic_kernel.optimiser(
         params.count, _phases(resize.y), _phases(resize.x), resize.y.blurs, resize.x.blurs
     )
@@ -218,15 +218,15 @@ def choose(resize: Resize, params: Pcc2Params) -> Choice:
         # A kernel that an earlier report gave for this example does not conflict with the example.
         if params.sources() and (given is None or np.abs(slopes - given).max() > _ROUNDING):
             raise InputError(f"Give either an example image or {params.sources()[0]}, not both.")
-        return Choice(slopes, {})
+        return KernelChoice(slopes, {})
     if scene := params.scene:
         model = np.array([[scene.dx**-2, scene.dy**-2, scene.dc]])
-        return Choice(optimiser.for_models(model)[None], {"scene": scene.model_dump()}, model)
+        return KernelChoice(optimiser.for_models(model)[None], {"scene": scene.model_dump()}, model)
     models, slopes = _fit(resize, params.tile, optimiser)
-    return Choice(slopes, {"tile": params.tile, "scene": _scene_report(models)}, models, params.tile)
+    return KernelChoice(slopes, {"tile": params.tile, "scene": _scene_report(models)}, models, params.tile)
 
 
-def interpolator(resize: Resize, choice: Choice) -> Callable[[Region, Sink], None]:
+def interpolator(resize: Resize, choice: KernelChoice) -> Callable[[Region, Sink], None]:
     """A step that enlarges a region with a margin of MARGIN."""
     # The loop counts knots from -1, so on a grid that starts before the image they are all shifted.
     shift = max(resize.y.beyond, resize.x.beyond)
@@ -241,7 +241,7 @@ def interpolator(resize: Resize, choice: Choice) -> Callable[[Region, Sink], Non
     )
 
 
-def _in_floats(resize: Resize, choice: Choice, rounds: int) -> Render:
+def _in_floats(resize: Resize, choice: KernelChoice, rounds: int) -> Render:
     def renderer(grid: Resize) -> Render:
         interpolate = interpolator(grid, choice)
         return lambda sink: interpolate(grid.region(sink, MARGIN, 2), sink)
@@ -249,7 +249,7 @@ def _in_floats(resize: Resize, choice: Choice, rounds: int) -> Render:
     return back_projection.corrected(resize, rounds, renderer)
 
 
-def _in_integers(resize: Resize, choice: Choice, rounds: int) -> Render | None:
+def _in_integers(resize: Resize, choice: KernelChoice, rounds: int) -> Render | None:
     """The much quicker integer path, or None unless this doubles 8-bit grey or RGB with a mild kernel."""
     source, doubling, correcting = resize.source, loops.cubic_int16, loops.back_projection_int16
     doubles = resize.sampling == "area" and resize.x.factor == resize.y.factor == 2

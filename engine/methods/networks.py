@@ -42,7 +42,7 @@ class Layer:
 
 
 @cache
-def stored(name: str, file: Path = FILE) -> tuple[Layer, ...]:
+def load_layers(name: str, file: Path = FILE) -> tuple[Layer, ...]:
     with np.load(file) as arrays:
         depth = sum(key.startswith(f"{name}/") and key.endswith("/weights") for key in arrays)
         return tuple(
@@ -56,7 +56,7 @@ def _pack_pairs(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values, "<i2").view("<i4")[..., 0].astype(np.int32)
 
 
-def mixtures(weights: np.ndarray) -> np.ndarray:
+def winograd_transform(weights: np.ndarray) -> np.ndarray:
     """The Winograd transform of each 3x3 kernel, in place of its rows and its columns."""
     return np.asarray(loops.convolution.ROW_TRANSFORM @ weights @ loops.convolution.COLUMN_TRANSFORM.T)
 
@@ -64,7 +64,7 @@ def mixtures(weights: np.ndarray) -> np.ndarray:
 def _pack_weights(weights: np.ndarray) -> np.ndarray:
     size = loops.convolution.OUTPUTS
     whole = np.pad(weights, ((0, -len(weights) % size), (0, weights.shape[1] % 2), (0, 0), (0, 0)))
-    grouped = mixtures(whole.reshape(-1, size, whole.shape[1] // 2, 2, 3, 3))
+    grouped = winograd_transform(whole.reshape(-1, size, whole.shape[1] // 2, 2, 3, 3))
     return _pack_pairs(np.einsum("gophyx->gypxoh", grouped))
 
 
@@ -75,7 +75,7 @@ def _table(rows: Sequence[np.ndarray]) -> np.ndarray:
     return table
 
 
-def laid_out(network: Sequence[Layer], degradation: Degradation) -> Layers:
+def pack_layers(network: Sequence[Layer], degradation: Degradation) -> Layers:
     weights = [_pack_weights(layer.weights) for layer in network]
     return Layers(
         np.array([(each.shape[0], each.shape[2]) for each in weights]),
@@ -88,7 +88,7 @@ def laid_out(network: Sequence[Layer], degradation: Degradation) -> Layers:
 
 @cache
 def _clean_network(name: str) -> Layers:
-    return laid_out(stored(name), Degradation())
+    return pack_layers(load_layers(name), Degradation())
 
 
 @lru_cache(maxsize=64)
@@ -97,7 +97,9 @@ def network(name: str, degradation: Degradation) -> Layers:
 
     It is cached, as every frame of an animation and every crop of a self-test asks for the same one.
     """
-    return _clean_network(name)._replace(biases=_table([layer.bias(degradation) for layer in stored(name)]))
+    return _clean_network(name)._replace(
+        biases=_table([layer.bias(degradation) for layer in load_layers(name)])
+    )
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,7 @@ class Chain:
         loops.network.enlarge(region, last, *self.unit, self.reach, sink)
 
     def region(self, read: Read, channels: int, top: int, bottom: int, left: int, right: int) -> Region:
-        return filled(lambda sink: self.fill(read, sink), channels, top, bottom, left, right)
+        return render_region(lambda sink: self.fill(read, sink), channels, top, bottom, left, right)
 
     def input_bounds(self, sink: Sink) -> tuple[int, int, int, int]:
         """The top, bottom, left and right of all the input that `fill` reads."""
@@ -142,7 +144,7 @@ def scale_of(steps: Sequence[Layers]) -> int:
     return math.prod(step.scale for step in steps)
 
 
-def filled(
+def render_region(
     fill: Callable[[Sink], None], channels: int, top: int, bottom: int, left: int, right: int, spare: int = 0
 ) -> Region:
     """Render a rectangle of an enlarged image, with zeros on its right for loops that read whole vectors."""

@@ -63,6 +63,6 @@ def plan(resize: Resize, params: NeuralParams) -> Plan:
 
     def render(sink: Sink) -> None:
         bounds = *y.span(sink.top, sink.bottom, radius), *x.span(sink.left, sink.right, radius)
-        resample(networks.filled(fill, source.channels, *bounds, spare), sink)
+        resample(networks.render_region(fill, source.channels, *bounds, spare), sink)
 
     return Plan(render, used, regions="network")

@@ -183,7 +183,7 @@ def filters(sensor: Sensor, y_phases: np.ndarray, x_phases: np.ndarray) -> np.nd
 def _basis(
     sensor: Sensor, y_phases: tuple[float, ...], x_phases: tuple[float, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Basis filters for each y phase, and each x phase's mixture of them."""
+    """Basis filters for each y phase, and each x phase's weighted sum of them."""
     weights = filters(sensor, np.array(y_phases), np.array(x_phases))
     if not np.abs(weights).sum(axis=(2, 3)).max() < _MOST_GAIN:
         raise InputError(
@@ -192,15 +192,15 @@ def _basis(
     weights[..., sensor.radius, sensor.radius] = 0
     # Rounding makes the filter of an output pixel that sits on a noiseless sample exactly that sample.
     by_x = weights.round(8).transpose(1, 0, 2, 3).reshape(len(x_phases), -1)
-    mixtures, bases = np.eye(len(by_x)), by_x
+    coefficients, bases = np.eye(len(by_x)), by_x
     if len(by_x) > 4:
-        mixtures, bases = _few_bases(by_x, keep=x_phases.index(0) if 0 in x_phases else 0)
+        coefficients, bases = _few_bases(by_x, keep=x_phases.index(0) if 0 in x_phases else 0)
     bases = np.pad(bases, ((0, len(bases) % 2), (0, 0))).reshape(-1, *weights[:, 0].shape)
-    return bases.transpose(1, 0, 2, 3).astype(np.float32, order="C"), mixtures.T
+    return bases.transpose(1, 0, 2, 3).astype(np.float32, order="C"), coefficients.T
 
 
 def _few_bases(rows: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
-    """Write every row as a mixture of a few of them, among them the row `keep`, which thus stays exact."""
+    """Write every row as a weighted sum of a few of them, among them the row `keep`, which thus stays exact."""
     chosen, rest = [keep], rows.copy()
     while True:
         last = rest[chosen[-1]].copy()
@@ -210,9 +210,9 @@ def _few_bases(rows: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
             break
         chosen.append(int(errors.argmax()))
     products = np.einsum("ik,jk->ij", rows, rows[chosen])
-    mixtures = products @ np.linalg.pinv(products[chosen], rcond=1e-13)
-    mixtures[chosen] = np.eye(len(chosen))
-    return mixtures, rows[chosen]
+    coefficients = products @ np.linalg.pinv(products[chosen], rcond=1e-13)
+    coefficients[chosen] = np.eye(len(chosen))
+    return coefficients, rows[chosen]
 
 
 def _phase_index(axis: Axis) -> tuple[np.ndarray, tuple[float, ...], np.ndarray]:
@@ -227,9 +227,9 @@ def plan(resize: Resize, params: SensorParams) -> Plan:
     sensor = _resolve(resize, params)
     rows, y_phases, row_phases = _phase_index(resize.y)
     index, x_phases, column_phases = _phase_index(resize.x)
-    bases, mixtures = _basis(sensor, y_phases, x_phases)
-    mixed = np.array([np.interp(column_phases, np.arange(len(row)), row) for row in mixtures])
-    grid = Taps.of(rows, row_phases[:, None], index, mixed.T)
+    bases, coefficients = _basis(sensor, y_phases, x_phases)
+    by_column = np.array([np.interp(column_phases, np.arange(len(row)), row) for row in coefficients])
+    grid = Taps.of(rows, row_phases[:, None], index, by_column.T)
     return Plan(
         lambda sink: loops.polyphase.convolve(resize.region(sink, sensor.radius, 3), grid, bases, sink),
         asdict(sensor) | params.model_dump(include={"restore"}, exclude_defaults=True),

@@ -26,7 +26,7 @@ def after(degradation):
 def test_the_loop_equals_a_plain_convolution():
     pixels = np.asarray(TRUTH)[100:150, 200:250]
     planes = np.floor(8 * (pixels @ network_twin.TO_YCC.T + [0, 127.5, 127.5]) + 0.5).astype(np.int64)
-    layers, units = networks.stored(network.NAME), np.load(networks.FILE)[f"{network.NAME}/units"]
+    layers, units = networks.load_layers(network.NAME), np.load(networks.FILE)[f"{network.NAME}/units"]
     (found,) = network.moments([(Source(pixels), 0, 0)], 1)
     for k in range(3):
         outputs = network_twin.outputs(layers[: 2 * k + 1], Degradation(), planes.transpose(2, 0, 1))

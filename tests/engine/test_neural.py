@@ -48,7 +48,7 @@ def test_the_loops_equal_a_plain_convolution(params):
     image[12:, 40:] = np.random.default_rng(0).integers(2, size=(11, 21, 3))
     degradation = METHODS["neural"].parse(params).degradation()
     expected = network_twin.enlarged(
-        image, networks.stored(f"{params['size']}_{degradation.network}"), degradation
+        image, networks.load_layers(f"{params['size']}_{degradation.network}"), degradation
     )
     error = np.abs(neural(image, params=params) - expected)
     # An input exactly between two integers may round the other way in float32.
@@ -63,7 +63,7 @@ def test_the_loops_equal_a_plain_convolution(params):
 def test_the_networks_for_other_shapes_equal_it_too(kind, params, shape, factor, channels):
     image = textured(21, 45, 3)[..., :channels]
     degradation = METHODS["neural"].parse(params).degradation()
-    layers = networks.stored(f"small_{kind}_{shape}".rstrip("_"))
+    layers = networks.load_layers(f"small_{kind}_{shape}".rstrip("_"))
     expected = network_twin.enlarged(image.repeat(3 // channels, 2), layers, degradation)[..., :channels]
     error = np.abs(neural(image, factor, params) - expected)
     assert error.mean() < 1e-4
@@ -77,20 +77,20 @@ def test_passing_over_flat_areas_leaves_no_seam(size, factor):
     for k in range(16):
         image[3 + 38 * (k // 4) + k % 4, 57 * (k % 4) + 2 * k] = rng.integers(2, size=3)
     image[128:, 192:] = 0.25
-    layers = networks.stored(f"{size}_clean" + "_4x" * (factor == 4))
+    layers = networks.load_layers(f"{size}_clean" + "_4x" * (factor == 4))
     expected = network_twin.enlarged(image, layers, Degradation())
     assert np.abs(neural(image, factor, {"size": size}) - expected).max() < 1e-4
 
 
 @pytest.mark.parametrize("pattern", ["random", "stripes"])
 def test_a_layer_is_exact_at_the_limits_of_its_inputs(pattern):
-    layers, rng = networks.stored("large_clean")[3:4], np.random.default_rng(1)
+    layers, rng = networks.load_layers("large_clean")[3:4], np.random.default_rng(1)
     planes = 2047 * rng.integers(2, size=(32, 6, 96))
     if pattern == "stripes":
         planes[:] = 2047 * np.isin(np.arange(6), (1, 2))[:, None]
     pairs = (planes[::2] + (planes[1::2] << 16)).reshape(16, 6, 48, 2)
     ring = np.ascontiguousarray(pairs.transpose(1, 0, 3, 2).reshape(6, 32, 48), np.int32)
-    laid = networks.laid_out(layers, Degradation())
+    laid = networks.pack_layers(layers, Degradation())
     room = np.empty((16, 6 * 64), np.int32), np.empty(6 * 4 * 32, np.int32)
     layer = laid.weights.reshape(8, 6, 16, 16), laid.biases[0], laid.shifts[0]
     loops.convolution.convolve(ring, 0, np.arange(2), *layer, -32767, 32767, *room)
@@ -101,10 +101,10 @@ def test_a_layer_is_exact_at_the_limits_of_its_inputs(pattern):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_no_input_can_overflow_the_integers(name):
-    assert networks.stored(name)
-    for layer in networks.stored(name):
+    assert networks.load_layers(name)
+    for layer in networks.load_layers(name):
         weights = layer.weights.astype(np.int64)
-        assert np.abs(networks.mixtures(weights)).max() < 2**15
+        assert np.abs(networks.winograd_transform(weights)).max() < 2**15
         worst = np.maximum(weights.clip(0).sum((1, 2, 3)), -weights.clip(None, 0).sum((1, 2, 3)))
         biases = np.abs(layer.biases) @ np.maximum(conditions(np.array([2.3, 1, 1.9, 2.2, 40, 1])), 1)
         assert (48 * 2047 * worst + biases).max() < 2**31

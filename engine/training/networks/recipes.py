@@ -74,7 +74,7 @@ The head trains on whole examples, in batches that are _HEAD_BATCH times larger.
 
 def _double(network: Sequence[networks.Layer], smalls: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Double the small images with a network, using the engine's own loops."""
-    side, laid_out = 2 * smalls.shape[1], networks.laid_out(network, Degradation())
+    side, laid_out = 2 * smalls.shape[1], networks.pack_layers(network, Degradation())
     results = np.empty((len(smalls), side, side, 3), np.uint8)
     for k, condition in enumerate(conditions(levels)):
         for biases, layer in zip(laid_out.biases, network, strict=True):
@@ -152,7 +152,7 @@ class Training:
         network = model.Enlarger(*stage.shape, stage.scale)
 
         def fit(checkpoint: Path) -> None:
-            earlier = networks.stored(name, self.start) if self.start else ()
+            earlier = networks.load_layers(name, self.start) if self.start else ()
             if earlier:
                 network.take(dequantised(earlier))
             elif stage.after:
@@ -193,7 +193,7 @@ class Training:
         units = np.array(every_unit[::2])
 
         def fit_head(checkpoint: Path) -> None:
-            integers = networks.laid_out(layers, Degradation()), units
+            integers = networks.pack_layers(layers, Degradation()), units
 
             def make() -> dict[str, np.ndarray]:
                 return {
