@@ -12,7 +12,7 @@ _STRIP_PIXELS = 1 << 18
 def find(source: Source, *, skip_opaque_alpha: bool) -> dict[int, np.generic]:
     """The value of each constant channel, by index. A few dozen pixels rule out an ordinary picture.
 
-    `skip_opaque_alpha` leaves out a fully opaque integer alpha, which is common and which filters keep anyway.
+    `skip_opaque_alpha` leaves out a fully opaque integer alpha, which is common and which filters keep.
     """
     pixels = np.atleast_3d(source.pixels)
     first = pixels[0, 0]

@@ -200,7 +200,7 @@ def _basis(
 
 
 def _few_bases(rows: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
-    """Write every row as a weighted sum of a few of them, among them the row `keep`, which thus stays exact."""
+    """Write every row as a weighted sum of a few of them. The row `keep` is one, and so stays exact."""
     chosen, rest = [keep], rows.copy()
     while True:
         last = rest[chosen[-1]].copy()

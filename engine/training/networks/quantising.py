@@ -9,7 +9,7 @@ from engine.loops.convolution import GAIN, LARGEST
 from engine.loops.network import INPUT_UNIT
 from engine.loops.network_output import OUTPUT_UNIT
 from engine.methods.degradation import MOST_BLUR, MOST_NOISE, conditions
-from engine.methods.networks import Layer, mixtures
+from engine.methods.networks import Layer, winograd_transform
 from engine.training.networks import model
 from engine.training.networks.examples import Examples
 
@@ -59,7 +59,7 @@ def _layer(weights: np.ndarray, biases: np.ndarray) -> Layer:
         LARGEST * np.maximum(flat.clip(0).sum(1), -flat.clip(None, 0).sum(1))
         + np.abs(biases) @ _LARGEST_CONDITIONS
     )
-    largest = np.abs(mixtures(weights)).max((1, 2, 3)) / GAIN
+    largest = np.abs(winograd_transform(weights)).max((1, 2, 3)) / GAIN
     room = np.minimum(32000 / (largest + 1e-9), 2e9 / (widest + 1e-9))
     shifts = np.floor(np.log2(room)).clip(0, 24).astype(np.int32)
     scales = 2.0**shifts
