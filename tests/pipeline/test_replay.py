@@ -1,4 +1,4 @@
-"""Every report's `method` and `params`, sent back with the same file and size options, give the same bytes."""
+"""A report's `method` and `params`, sent back with the same file and size options, give the same bytes."""
 
 import io
 import json
