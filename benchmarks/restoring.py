@@ -1,4 +1,4 @@
-"""Quality on pictures with a past that no header tells, from file to file through the whole pipeline."""
+"""Quality on pictures with a degradation that no header tells, from file to file through the whole pipeline."""
 
 import io
 from collections.abc import Callable
@@ -97,7 +97,7 @@ def _verdict(met: object) -> str:
     return "met" if met else "MISSED"
 
 
-def pasts_table(kinds: list[list[Image.Image]]) -> None:
+def degradations_table(kinds: list[list[Image.Image]]) -> None:
     print(
         "The trial images with a degradation, at 2x: RGB PSNR in dB, the mean of photos, comics and screens\n"
     )
@@ -114,7 +114,7 @@ def pasts_table(kinds: list[list[Image.Image]]) -> None:
             for score, floor in zip(scores[1:], floors or (), strict=False)
         ]
         rows.append([name, *(f"{score:.2f}" for score in scores), " / ".join(verdicts)])
-    print_table(["Past", "Pillow Lanczos", *_EFFORTS, "Floors"], rows)
+    print_table(["Degradation", "Pillow Lanczos", *_EFFORTS, "Floors"], rows)
 
 
 def harm_table(truths: list[Image.Image]) -> None:
@@ -148,5 +148,5 @@ def harm_table(truths: list[Image.Image]) -> None:
 
 if __name__ == "__main__":
     trial = [read_folder(PUBLIC / "trial" / kind) for kind in WAIFU2X]
-    pasts_table(trial)
+    degradations_table(trial)
     harm_table([*read_folder(PUBLIC / "kodak"), *(truth for kind in trial for truth in kind)])

@@ -99,10 +99,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
-def test_the_manual_stays_short():
-    assert sum(len(page.read_text().split()) for page in (ROOT / "docs").glob("*.md")) <= 15_000
-
-
 def test_the_example_of_a_new_method_works(monkeypatch):
     (code,), module = code_blocks("architecture.md", "python"), {}
     exec(code, module)

@@ -16,6 +16,7 @@ from engine.methods.kernels import regridder
 from engine.methods.method import Plan
 from engine.metrics.recoding import recoded
 from engine.metrics.scores import Score, pooled_score, score, unit_of
+from engine.repetition import Repetition
 from engine.request import Options, Pixels, Request, called_like
 from engine.selection import Choice, auto, restoration, select
 from engine.sizing import Layout
@@ -104,13 +105,13 @@ class _Experiment:
         params = request.params or {}
         explicit_codec = {name: params[name] for name in CodecParams.model_fields if name in params}
         codec, self.caveat = CodecParams.parse("codec", request.codec or explicit_codec).codec(), None
-        hard_edges = self.truths and auto.may_have_hard_edges(request, examination, layout, codec)
+        may_be_drawn = self.truths and auto.may_have_hard_edges(request, examination, layout, codec)
         if self.truths and request.sampling == "area" and source.dtype == np.uint8:
             if restoration.to_undo(examination.degradation, Codec(), "auto", "auto").needs_restoring:
                 self.caveat = _CAVEAT
             if not explicit_codec:
                 codec = restoration.worse_codec(codec, examination.degradation.codec)
-        if hard_edges and (examination.pixel_art or examination.repetition.times > 1):
+        if may_be_drawn and auto.hard_edges(request, examination, layout, False) != (None, Repetition()):
             self.caveat = _HARD_EDGES
         self.reduced = [
             recoded(reduce(truth.pixels, (wide, high), request.sampling, self.threads), codec)

@@ -104,7 +104,7 @@ def test_a_cut_out_is_judged_by_its_inside():
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 900, 3), (20, 20, 3), (200, 200), (100, 100, 3)])
-def test_tiny_and_flat_pictures_have_no_past(shape):
+def test_tiny_and_flat_pictures_count_as_clean(shape):
     pixels = np.full(shape, 90, np.uint8)
     if min(shape[:2]) < 100:
         pixels[:] = np.random.default_rng(0).integers(256, size=shape)
