@@ -1,4 +1,4 @@
-"""Quality on pictures with a degradation that no header tells, from file to file through the whole pipeline."""
+"""Quality on blurred, noisy and resaved pictures, from file to file through the whole pipeline."""
 
 import io
 from collections.abc import Callable
