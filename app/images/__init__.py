@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from app.images.encoding import Contents as Contents
     from app.images.encoding import Encoded, encode
     from app.images.encoding import write as write
+    from app.images.output_image import NewFrames as NewFrames
     from app.images.picture import Picture
 else:
     _HOMES = {
@@ -25,6 +26,7 @@ else:
         "encode": "encoding",
         "Contents": "encoding",
         "write": "encoding",
+        "NewFrames": "output_image",
         "Picture": "picture",
     }
 

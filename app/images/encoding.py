@@ -2,29 +2,18 @@
 
 import io
 import sys
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from pkgutil import resolve_name
 from typing import BinaryIO
 
 from app.images.conversion import convert_for_output
-from app.images.decoding import READERS
+from app.images.decoding import parse
 from app.images.output import Output
+from app.images.output_image import NewFrames
 from app.images.picture import Picture
 from app.images.strips import Strips
-from app.images.writers import avif, gif, jpeg, jxl, png, tiff, webp
 from app.limits import Limits
 
-_STRIP_WRITERS: dict[str, Callable[[Picture, Sequence[Strips], Output, BinaryIO, int, list[str]], None]] = {
-    "png": png.write,
-    "jpeg": jpeg.write,
-    "tiff": tiff.write,
-}
-_WHOLE_WRITERS: dict[str, Callable[[Picture, Output, int, list[str]], bytes]] = {
-    "webp": webp.write,
-    "avif": avif.write,
-    "gif": gif.write,
-    "jxl": jxl.write,
-}
 _NO_LIMITS = Limits(input_pixels=sys.maxsize, output_pixels=sys.maxsize, frames=sys.maxsize)
 
 
@@ -53,23 +42,22 @@ class Contents:
 def encode(picture: Picture, output: Output, *, threads: int) -> Encoded:
     """Write the picture's frames. The bytes do not depend on `threads`."""
     file = io.BytesIO()
-    held = write(picture, [Strips.of(frame) for frame in picture.frames], output, file, threads=threads)
-    return Encoded(file.getvalue(), held.channels, held.bit_depth, held.frames, held.warnings)
+    written = write(picture, NewFrames([*map(Strips.of, picture.frames)]), output, file, threads=threads)
+    return Encoded(file.getvalue(), written.channels, written.bit_depth, written.frames, written.warnings)
 
 
-def write(
-    picture: Picture, frames: Sequence[Strips], output: Output, file: BinaryIO, *, threads: int
-) -> Contents:
+def write(picture: Picture, frames: NewFrames, output: Output, file: BinaryIO, *, threads: int) -> Contents:
     """Like `encode`, with `frames` in place of the picture's, into an empty file. It is left at its end."""
     warnings: list[str] = []
-    picture, frames, losses = convert_for_output(picture, frames, output, warnings)
-    if output.format in _STRIP_WRITERS:
-        _STRIP_WRITERS[output.format](picture, frames, output, file, threads, warnings)
-        held = replace(picture.header, frames=len(frames))
+    image, losses = convert_for_output(picture, frames, output, warnings)
+    writer = resolve_name(f"app.images.writers.{output.row.writer}")
+    if output.row.writes_strips:
+        writer(image, output, file, threads, warnings)
+        written = replace(image.header, frames=len(image.strips))
     else:
-        picture = replace(picture, frames=[frame.whole(threads) for frame in frames])
-        data = _WHOLE_WRITERS[output.format](picture, output, threads, warnings)
-        # Read back, as these encoders have the last word: they drop alpha that is all opaque, for one.
-        held = READERS[output.format](data, _NO_LIMITS).header
+        image = replace(image, frames=[frame.whole(threads) for frame in image.strips])
+        data = writer(image, output, threads, warnings)
+        # The header is read back, as these encoders may change it: some drop alpha that is all opaque.
+        written = parse(output.row, data, _NO_LIMITS).header
         file.write(data)
-    return Contents(held.samples, held.bit_depth, held.frames, (*losses(), *warnings))
+    return Contents(written.samples, written.bit_depth, written.frames, (*losses(), *warnings))

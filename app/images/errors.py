@@ -17,13 +17,15 @@ def unsupported(kind: str, remedy: str = "Export it as PNG, JPEG or TIFF and sen
     return Problem(415, "unsupported_format", f"The file is {kind}, which cannot be read. {remedy}")
 
 
+def _too_large(detail: str) -> Problem:
+    return Problem(413, "input_too_large", detail)
+
+
 def check_size(width: int, height: int, limits: Limits) -> None:
     if width < 1 or height < 1:
         raise Damaged(f"its size is given as {width}x{height}")
     if width * height > limits.input_pixels:
-        raise Problem(
-            413,
-            "input_too_large",
+        raise _too_large(
             f"The image is {width}x{height}, which is over the limit of {limits.input_pixels} pixels. "
             "Send a smaller image, or crop it.",
         )
@@ -32,9 +34,7 @@ def check_size(width: int, height: int, limits: Limits) -> None:
 def check_bands(pixels: int, bands: int, limits: Limits) -> None:
     """An image of the largest size may have eight bands, and a smaller one more."""
     if pixels * bands > (most := 8 * limits.input_pixels):
-        raise Problem(
-            413,
-            "input_too_large",
+        raise _too_large(
             f"The image's {bands} bands hold {pixels * bands} samples, which is over the limit of {most}. "
             "Send fewer bands, or crop it.",
         )
@@ -52,9 +52,7 @@ def check_frames(frames: int, limits: Limits) -> None:
 def check_total(pixels: int, limits: Limits) -> None:
     """Frames that are together over the output's limit even before they are enlarged."""
     if pixels > limits.output_pixels:
-        raise Problem(
-            413,
-            "input_too_large",
+        raise _too_large(
             f"The frames hold {pixels} pixels in all, which is over the limit of {limits.output_pixels}. "
             "Send a shorter or smaller animation.",
         )

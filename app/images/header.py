@@ -21,8 +21,6 @@ class Header:
     lossless: bool = True
     subsampled: bool = False
     """Whether the file stores colour at a lower resolution than brightness."""
-    block_origin: tuple[int, int] = (0, 0)
-    """The x and y, each 0 to 15, at which the 16x16 blocks of a JPEG or a lossy WebP start."""
     webp_quantiser: int | None = None
     """Of a lossy WebP's first frame, from 0 (finest) to 127."""
     declares_nodata: bool = False

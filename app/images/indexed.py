@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
+from app.images.formats import Format
 from app.images.samples import Pixels, as_rgb, split_alpha, stretch, to_codes
 
 
@@ -57,14 +58,14 @@ class Indexed:
         counts = np.sum([Image.fromarray(frame[..., 0]).histogram() for frame in self.frames], axis=0)
         return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].astype(np.uint8)
 
-    def fits(self, format: str) -> bool:
-        """Whether that format can hold these indices and all that they show."""
+    def fits(self, row: Format) -> bool:
+        """Whether the format can hold these indices, with their colours and transparency."""
         alpha = self.palette.alpha[self.used]
-        if format == "gif":
+        if self.palette.is_grey and self.palette.bits not in row.grey_palette_bits:
+            return False
+        if row.palette == "one_transparent_entry":
             return alpha[alpha < 255].tolist() in ([], [0])
-        if format == "tiff":
-            return bool(alpha.min() == 255)
-        return format == "png" and (not self.palette.is_grey or self.palette.bits in (1, 2, 4))
+        return row.palette == "any" or (row.palette == "opaque" and bool(alpha.min() == 255))
 
     def indices_of(self, pixels: Pixels, likely: Pixels) -> Pixels:
         """Of pixels in these colours. Labels may share a colour, so a `likely` one that fits stays."""

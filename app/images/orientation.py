@@ -11,17 +11,11 @@ def swaps_sides(orientation: int) -> bool:
     return orientation >= 5
 
 
-def reverses(orientation: int) -> tuple[bool, bool]:
-    """Whether the first stored pixel is seen at the right, and whether at the bottom."""
-    return orientation in (2, 3, 6, 7), orientation in (3, 4, 7, 8)
-
-
 def upright(pixels: Pixels, orientation: int) -> Pixels:
     """A view of the stored pixels as they are meant to be seen."""
     if swaps_sides(orientation):
         pixels = pixels.swapaxes(0, 1)
-    across, down = reverses(orientation)
-    return pixels[:: -1 if down else 1, :: -1 if across else 1]
+    return pixels[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
 
 
 def combined(orientations: Iterable[int]) -> int:

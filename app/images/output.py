@@ -27,12 +27,15 @@ class Output:
     dither: bool = False
 
     @property
+    def row(self) -> Format:
+        """The format's row in the table."""
+        return FORMATS[self.format]
+
+    @property
     def streams(self) -> bool:
-        """Whether it is written strip by strip, with no need of the whole picture."""
-        if self.format == "jpeg":
-            # Huffman tables that are fitted to the image need all of it.
-            return self.compression != "small"
-        return self.format in ("png", "tiff") and self.frames == 1
+        """Whether the file is written strip by strip, so that the whole picture is never in memory."""
+        needs_whole_frame = self.compression == "small" and self.row.small_needs_whole_frame
+        return self.row.writes_strips and self.frames == 1 and not needs_whole_frame
 
 
 def choose_output(
@@ -51,14 +54,11 @@ def choose_output(
     """Resolve the options for a result of `size` (width, height); refuse what the format cannot hold."""
     row = FORMATS[format or _default_format(header)]
     _check_size(row, header, *size)
-    if lossless and row.name == "jpeg":
-        raise Problem(
-            422,
-            "invalid_option",
-            "JPEG is never lossless. Drop lossless, or set format to png, webp or tiff.",
-        )
-    if row.name not in ("webp", "avif", "jxl"):
-        lossless = row.name != "jpeg"
+    if lossless and row.compression == "lossy":
+        detail = f"{row.label} is never lossless. Drop lossless, or set format to png, webp or tiff."
+        raise Problem(422, "invalid_option", detail)
+    if row.compression != "either":
+        lossless = row.compression == "lossless"
     elif lossless is None:
         lossless = header.lossless
     return Output(
@@ -95,9 +95,9 @@ def parse_colour(text: str) -> tuple[int, int, int]:
 
 
 def _default_format(header: Header) -> str:
-    if FORMATS[header.format].writable:
-        return header.format
-    return "jpeg" if header.format == "heic" and not header.has_alpha else "png"
+    if (row := FORMATS[header.format]).writable:
+        return row.name
+    return next(name for name in row.default_outputs if FORMATS[name].alpha or not header.has_alpha)
 
 
 def _limit_passed(row: Format, header: Header, width: int, height: int) -> str | None:

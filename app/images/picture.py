@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from app.images.colour.spaces import Colour
 from app.images.header import Header
-from app.images.indexed import Indexed, Palette
+from app.images.indexed import Indexed
+from app.images.levels import Levels
 from app.images.metadata.exif import Metadata
-from app.images.metadata.placement import Placement
 from app.images.nodata import NoData
 from app.images.samples import Pixels
 from app.images.storage import Storage
@@ -34,22 +34,16 @@ class Picture:
     colour: Colour = field(default_factory=Colour)
     timing: Timing = field(default_factory=Timing)
     metadata: Metadata = field(default_factory=Metadata)
-    span: tuple[float, float] = (0.0, 1.0)
-    """The float values that become black and white in an integer format. It is taken from the source, so
+    levels: Levels = field(default_factory=Levels)
+    """Which numbers are black and white. They stay those of the decoded file if `frames` is replaced, so
     that a filter's overshoot does not dim the whole result."""
     no_data: NoData | None = None
     """If the frames have no-data pixels, they are float32 with NaN there, whatever the header's depth."""
-    placement: Placement | None = None
-    """Of new frames on the image that the header describes. By default they cover it."""
     read_indices: Callable[[], Indexed | None] | None = None
     """Decodes the frames again as indices, if they share a palette or are grey of under 8 bits."""
-    palette: Palette | None = None
-    """For writing: the frames are indices into this."""
     bands: Pixels | None = None
     """The header's further bands, of the frame's type. To be written, they follow its channels."""
     storage: Storage | None = None
     """Of a TIFF."""
     stored: Pixels | None = None
     """A TIFF's own samples and then its mask, unless the frame is just those."""
-    as_stored: bool = False
-    """For writing: the frames are like `stored`."""

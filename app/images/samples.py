@@ -1,45 +1,34 @@
 """Arithmetic on samples: depth, alpha and bands. Arrays are (height, width, channels)."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from app.images.parallel import map_in_order
+
 Pixels = NDArray[Any]
-T = TypeVar("T")
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 """The weights of BT.601."""
-_BAND_PIXELS = 1 << 20
+_STRIP_PIXELS = 1 << 20
 
 
-def map_bands(work: Callable[[int, int], T], height: int, rows: int, threads: int) -> Iterator[T]:
-    """`work(top, bottom)` for each band of `rows` rows, in order."""
-    tops = range(0, height, rows)
-    bottoms = [min(top + rows, height) for top in tops]
-    if threads == 1 or len(tops) == 1:
-        yield from map(work, tops, bottoms)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            yield from pool.map(work, tops, bottoms)
-
-
-def in_bands(convert: Callable[[Pixels], Pixels], pixels: Pixels, threads: int = 1) -> Pixels:
+def in_strips(convert: Callable[[Pixels], Pixels], pixels: Pixels, threads: int = 1) -> Pixels:
     """`convert(pixels)` for a conversion of each pixel alone, without its temporaries at full size."""
     height, width = pixels.shape[:2]
-    rows = max(1, _BAND_PIXELS // width)
+    rows = max(1, _STRIP_PIXELS // width)
     first = convert(pixels[:rows])
     if height <= rows:
         return first
     result = np.empty((height, *first.shape[1:]), first.dtype)
     result[:rows] = first
 
-    def fill(top: int, bottom: int) -> None:
-        result[rows + top : rows + bottom] = convert(pixels[rows + top : rows + bottom])
+    def fill(top: int) -> None:
+        result[top : top + rows] = convert(pixels[top : top + rows])
 
-    list(map_bands(fill, height - rows, rows, threads))
+    list(map_in_order(fill, range(rows, height, rows), threads))
     return result
 
 
@@ -54,7 +43,7 @@ def rescale(pixels: Pixels, bits: int, new_bits: int) -> Pixels:
         return pixels
     table = np.rint(np.arange(1 << bits) * ((2**new_bits - 1) / (2**bits - 1)))
     levels = table.astype(np.uint8 if new_bits <= 8 else np.uint16)
-    return in_bands(lambda band: levels.take(band, mode="clip"), pixels)
+    return in_strips(lambda strip: levels.take(strip, mode="clip"), pixels)
 
 
 def stretch(pixels: Pixels, bits: int) -> Pixels:
@@ -122,12 +111,12 @@ def to_codes(pixels: Pixels) -> Pixels:
 def unpremultiply(pixels: Pixels) -> Pixels:
     """Straight alpha from associated alpha, which is the last channel."""
 
-    def divide(band: Pixels) -> Pixels:
-        alpha = band[..., -1:]
-        gain = np.divide(full_scale(band), alpha, out=np.ones(alpha.shape, np.float32), where=alpha > 0)
-        return join_alpha(rounded(band[..., :-1] * gain, band.dtype), alpha)
+    def divide(strip: Pixels) -> Pixels:
+        alpha = strip[..., -1:]
+        gain = np.divide(full_scale(strip), alpha, out=np.ones(alpha.shape, np.float32), where=alpha > 0)
+        return join_alpha(rounded(strip[..., :-1] * gain, strip.dtype), alpha)
 
-    return in_bands(divide, pixels)
+    return in_strips(divide, pixels)
 
 
 def flatten(pixels: Pixels, background: Pixels) -> Pixels:
@@ -135,13 +124,6 @@ def flatten(pixels: Pixels, background: Pixels) -> Pixels:
     colour, alpha = split_alpha(pixels)
     cover = alpha / np.float32(full_scale(pixels))
     return rounded(colour * cover + background * (1 - cover), pixels.dtype)
-
-
-def float_span(pixels: Pixels) -> tuple[float, float]:
-    """0 to 1, widened to hold every finite colour value."""
-    colour = split_alpha(pixels)[0]
-    finite = np.isfinite(colour)
-    return float(colour.min(initial=0, where=finite)), float(colour.max(initial=1, where=finite))
 
 
 def from_float(pixels: Pixels, span: tuple[float, float]) -> Pixels:

@@ -4,29 +4,9 @@ import re
 
 from app.errors import Problem
 from app.images.errors import unsupported
-from app.images.formats import FORMATS, READ_FORMATS
+from app.images.formats import FORMATS, READ_FORMATS, Format
 
-_READ = {
-    "png": rb"\x89PNG\r\n\x1a\n",
-    "jpeg": rb"\xff\xd8\xff",
-    "webp": rb"RIFF....WEBP",
-    "tiff": rb"(II[*+]\x00|MM\x00[*+])(?!....CR\x02)",
-    "gif": rb"GIF8[79]a",
-    "bmp": rb"BM.{12}[\x0c\x10\x28\x34\x38\x40\x6c\x7c]\x00\x00\x00",
-    "jxl": rb"\xff\x0a|\x00\x00\x00\x0cJXL ",
-    "pnm": rb"P[1-6]\s+[\d#]|P[1-6]#|P7\n",
-    "ico": rb"\x00\x00[\x01\x02]\x00[^\x00]\x00",
-}
-# TGA has no signature, so it is tried last: a kind of image, and depths and flags that suit it.
-_TGA = (
-    rb".(\x01[\x01\x09]....[\x0f\x10\x18\x20].{8}[\x08\x10]"
-    rb"|[\x00\x01]([\x02\x0a].{13}[\x0f\x10\x18\x20]|[\x03\x0b].{13}[\x08\x10]))[\x00-\x3f]"
-)
-_BRANDS = {
-    "avif": {b"avif", b"avis"},
-    "heic": {b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1"},
-}
-_OTHERS = {
+_UNSUPPORTED = {
     "a PDF document": rb"%PDF-",
     "an SVG drawing": rb"(\xef\xbb\xbf)?\s*(?=<)(?!(?i:<!doctype html|<html)).*<(svg|!DOCTYPE svg)",
     "a web page or XML document": rb"(\xef\xbb\xbf)?\s*<[!?a-zA-Z]",
@@ -44,25 +24,28 @@ _OTHERS = {
 }
 
 
-def identify(data: bytes) -> str:
-    """The name of the file's format; a refusal says what the file is instead."""
+def identify(data: bytes) -> Format:
+    """Return the file's format, or raise a `Problem` that says what the file is instead."""
     if not data:
         raise Problem(422, "empty_upload", "The file is empty. Send the image's bytes.")
     start = data[:2048]
-    for name, pattern in _READ.items():
-        if re.match(pattern, start, re.DOTALL):
-            return name
-    if start[4:8] == b"ftyp":
-        listed = start[8 : int.from_bytes(start[:4])]
-        for name, brands in _BRANDS.items():
-            if any(listed[at : at + 4] in brands for at in range(0, len(listed), 4)):
-                return name
+    matches = [row for row in FORMATS.values() if _matches(row, start)]
+    matches.sort(key=lambda row: (row.signature_is_weak, not row.signature))
+    if matches and not matches[0].signature_is_weak:
+        return matches[0]
     remedy = (
         f"Send an image in one of these formats: {', '.join(FORMATS[name].label for name in READ_FORMATS)}."
     )
-    for kind, pattern in _OTHERS.items():
+    for kind, pattern in _UNSUPPORTED.items():
         if re.match(pattern, start, re.DOTALL):
             raise unsupported(kind, remedy)
-    if re.match(_TGA, start, re.DOTALL):
-        return "tga"
+    if matches:
+        return matches[0]
     raise Problem(415, "unsupported_format", f"The file is not an image in a known format. {remedy}")
+
+
+def _matches(row: Format, start: bytes) -> bool:
+    if row.signature:
+        return bool(re.match(row.signature, start, re.DOTALL))
+    listed = start[8 : int.from_bytes(start[:4])] if start[4:8] == b"ftyp" else b""
+    return any(listed[at : at + 4] in row.brands for at in range(0, len(listed), 4))

@@ -4,17 +4,14 @@ A writer cuts a frame into pieces that it encodes apart, and a strip is a run of
 depend on threads, so neither cut does.
 """
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from app.images.samples import Pixels, in_bands
-
-T = TypeVar("T")
+from app.images.parallel import T, map_in_order
+from app.images.samples import Pixels, in_strips
 
 IN_WORK_BYTES = 64_000_000
 """The strips being made at one time hold about this much at most, however many threads there are."""
@@ -46,7 +43,7 @@ class Strips:
     def then(self, step: Callable[[Pixels], Pixels]) -> "Strips":
         """With one more conversion of each pixel."""
         before = self.convert
-        return replace(self, convert=(lambda band: step(before(band))) if before else step)
+        return replace(self, convert=(lambda strip: step(before(strip))) if before else step)
 
     @property
     def _row_bytes(self) -> int:
@@ -54,7 +51,7 @@ class Strips:
 
     def whole(self, threads: int) -> Pixels:
         pixels = self.make(0, self.shape[0], threads)
-        return _plain(in_bands(self.convert, pixels, threads) if self.convert else pixels)
+        return _plain(in_strips(self.convert, pixels, threads) if self.convert else pixels)
 
     @property
     def is_small(self) -> bool:
@@ -86,28 +83,10 @@ class Strips:
                 done.append(work(_plain(self.convert(piece) if self.convert else piece), start))
             return done
 
-        for done in _in_order(strip, range(count), lanes):
+        for done in map_in_order(strip, range(count), lanes):
             yield from done
 
 
 def _plain(pixels: Pixels) -> Pixels:
     """The codecs want plain strides even on an axis of one; this copies only what is not contiguous."""
     return pixels.ravel().reshape(pixels.shape)
-
-
-def _in_order(work: Callable[[int], T], items: Iterable[int], threads: int) -> Iterator[T]:
-    """Unlike `Executor.map`, this waits for a slow reader, and so does not heap results up."""
-    if threads == 1:
-        yield from map(work, items)
-        return
-    pool = ThreadPoolExecutor(threads)
-    ahead: deque[Future[T]] = deque()
-    try:
-        for item in items:
-            ahead.append(pool.submit(work, item))
-            if len(ahead) == 2 * threads:
-                yield ahead.popleft().result()
-        while ahead:
-            yield ahead.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -1,24 +1,6 @@
 """How hard a lossy WebP was compressed, from its VP8 frame header (RFC 6386, 7.3 and 19.2)."""
 
 _KEY_FRAME_HEAD = 10
-_MAX_CHUNKS = 64
-
-
-def webp_quantiser(data: bytes) -> int | None:
-    """The quantiser index of the first frame, from 0 (finest) to 127, or None if that is not lossy WebP.
-
-    With segments, it is the mean of their four indices.
-    """
-    at = 12
-    for _ in range(_MAX_CHUNKS):
-        kind, length = data[at : at + 4], int.from_bytes(data[at + 4 : at + 8], "little")
-        if kind == b"VP8 ":
-            start = at + 8 + _KEY_FRAME_HEAD
-            return _mean_index(_Booleans(data[start : start + 64]))
-        if kind == b"VP8L":
-            break
-        at += 8 + (16 if kind == b"ANMF" else length + length % 2)  # A frame's own chunks follow its place.
-    return None
 
 
 class _Booleans:
@@ -44,7 +26,9 @@ class _Booleans:
         return [self.take(count) * (1 - 2 * self.take(1)) if self.take(1) else 0 for _ in range(times)]
 
 
-def _mean_index(bits: _Booleans) -> int:
+def webp_quantiser(frame: memoryview) -> int:
+    """Read the quantiser index of a VP8 frame, from 0 (finest) to 127. With segments, it is their mean."""
+    bits = _Booleans(bytes(frame[_KEY_FRAME_HEAD : _KEY_FRAME_HEAD + 64]))
     bits.take(2)  # Colour space and clamping.
     absolute, segments = 0, [0]
     if bits.take(1):

@@ -10,8 +10,6 @@ FILE_IN_MEMORY_BYTES = 16_000_000
 _STRIP_COPIES = 3
 # Decoders hold up to this many copies of the pixels at their peak.
 _DECODER_COPIES = 4
-# What encoders were measured to need at worst for 8-bit pixels. The others need one more copy at most.
-_ENCODER_BYTES_PER_PIXEL = {"jpeg": 4, "gif": 18, "webp": 30, "avif": 36, "jxl": 54}
 
 
 def frame_bytes(header: images.Header) -> int:
@@ -19,14 +17,9 @@ def frame_bytes(header: images.Header) -> int:
 
 
 def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
-    frame = frame_bytes(header)
-    if header.format == "avif":
-        # Its decoder cannot stop after the first frame.
-        frames = header.frames
-    elif header.format == "jxl":
-        # Its decoder works in planes of floats.
-        frames += 8
-    elif header.declares_nodata or header.bands or header.colours_are_bands:
+    frame, row = frame_bytes(header), images.FORMATS[header.format]
+    frames = (header.frames if row.decodes_all_frames else frames) + row.decoder_extra_frames
+    if header.declares_nodata or header.bands or header.colours_are_bands:
         # The samples as stored, each band by itself, and each with its holes filled.
         frames += 2
     # The server and the child each hold the file.
@@ -35,7 +28,7 @@ def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
 
 def result_bytes(header: images.Header, size: tuple[int, int], output: images.Output) -> int:
     """For the result's pixels, and to encode them."""
-    encoder = _ENCODER_BYTES_PER_PIXEL.get(output.format, header.samples)
+    encoder = output.row.encoder_bytes_per_pixel or header.samples
     whole = size[0] * size[1] * output.frames * (header.samples + encoder) * _sample_bytes(header)
     if not output.streams:
         return whole

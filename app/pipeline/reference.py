@@ -7,12 +7,12 @@ import numpy as np
 from app import images
 from app.errors import Problem
 from app.images.colour import spaces
-from app.images.samples import Pixels, full_scale, in_bands, join_alpha, rounded, split_alpha
+from app.images.levels import UNIT, Levels, Range
+from app.images.samples import Pixels, full_scale, in_strips, join_alpha, rounded, split_alpha
 from app.images.strips import Strips
 from app.limits import Limits
 from app.pipeline import error_context, memory_estimate, ranges
 from app.pipeline.options import Scaling
-from app.pipeline.ranges import Numbers, Range, Reading
 from app.pipeline.report import Score
 from app.pipeline.stopwatch import Stopwatch
 from engine.metrics.scores import ScoreAccumulator, black_for
@@ -82,21 +82,21 @@ def prepare(
             f"The reference is {truth.header.width}x{truth.header.height}; "
             f"its right and bottom were cropped to the result's {width}x{height}."
         )
-    ours, theirs = Numbers(source), Numbers(replace(truth, frames=[truth.frames[0][:height, :width]]))
+    ours, theirs = source.levels, replace(truth.levels, frame=truth.frames[0][:height, :width])
     if not spaces.are_alike(
         truth.colour, source.colour, greys=(truth.header.channels < 3, source.header.channels < 3)
     ):
-        theirs = _recoloured(theirs, ours, options.data_range, threads)
+        theirs = _recoloured(theirs, truth.colour, source, options.data_range, threads)
         warnings.append("The reference was converted to the input's colour space, to be scored in that.")
 
-    reading = ranges.match(ours, theirs, layout, options.data_range, warnings)
-    scored = ranges.scored_range(ours, theirs, reading, options.data_range, warnings)
+    mapping = ranges.match(ours, theirs, layout, options.data_range, warnings)
+    scored = ranges.scored_range(ours, theirs, mapping, options.data_range, warnings)
     # From here on, in the numbers that the engine sees.
-    decoded, pixels = Reading(ranges.UNIT, ours.decoded_range), theirs.picture.frames[0]
-    ends = Range(*decoded.translate(reading.translate(np.array(theirs.decoded_range, float))).tolist())
-    if not np.allclose(ends, ranges.UNIT, rtol=0, atol=1e-9):
-        pixels = in_bands(lambda band: _rescaled(band, ends), pixels, threads)
-    black, white = decoded.translate(np.array(scored, float)).tolist()
+    pixels, in_input = theirs.frame, mapping.translate(np.array(theirs.decoded_range, float))
+    ends = Range(*ours.decoded_range.convert(in_input, UNIT).tolist())
+    if not np.allclose(ends, UNIT, rtol=0, atol=1e-9):
+        pixels = in_strips(lambda strip: _rescaled(strip, ends), pixels, threads)
+    black, white = ours.decoded_range.convert(np.array(scored, float), UNIT).tolist()
     accumulator = ScoreAccumulator(pixels, options.alpha, (black, 1 / (white - black)))
     if any(frame.dtype.kind == "f" and not np.isfinite(frame).all() for frame in (pixels, source.frames[0])):
         warnings.append(
@@ -107,13 +107,12 @@ def prepare(
 
 def self_test_range(source: images.Picture, options: Scaling, warnings: list[str]) -> float | None:
     """`data_range` in the numbers of the decoded frames."""
-    numbers = Numbers(source)
     if options.data_range is None:
         if not any("data_range" in warning for warning in warnings):
-            ranges.warn_of_unused_range(numbers, warnings)
+            ranges.warn_of_unused_range(source.levels, warnings)
         return None
-    black_for(*numbers.held, options.data_range)  # To refuse it in the caller's numbers.
-    return options.data_range * full_scale(source.frames[0]) / numbers.decoded_range.width
+    black_for(*source.levels.value_range, options.data_range)  # To refuse it in the caller's numbers.
+    return options.data_range * full_scale(source.frames[0]) / source.levels.decoded_range.width
 
 
 def _left_out(*headers: images.Header) -> list[str]:
@@ -129,43 +128,41 @@ def _rescaled(pixels: Pixels, ends: Range) -> Pixels:
     """Floats, in which the colour's 0 and full scale have become `ends`."""
     colour, alpha = split_alpha(pixels)
     scale = full_scale(pixels)
-    values = Reading(ends, Range(0, scale)).translate(colour.astype(np.float64))
+    values = Range(0, scale).convert(colour.astype(np.float64), ends)
     with np.errstate(over="ignore"):
         return join_alpha(values, alpha / scale).astype(np.float32)
 
 
-def _recoloured(theirs: Numbers, ours: Numbers, data_range: float | None, threads: int) -> Numbers:
+def _recoloured(
+    theirs: Levels, space: spaces.Colour, source: images.Picture, data_range: float | None, threads: int
+) -> Levels:
     """The reference in the input's colour space, and still on its own scale."""
-    truth, source = theirs.picture, ours.picture
-    if truth.colour.is_hdr or source.colour.is_hdr:
+    if space.is_hdr or source.colour.is_hdr:
         raise _incomparable(
             "One of the input and the reference is HDR, and the other is not, or not of that kind."
         )
-    shown = theirs.picture_range if theirs.is_wide else theirs.type_range
-    if data_range and not theirs.fills_type and data_range / 2 < theirs.held.white <= data_range:
-        shown = Range(0, data_range)
-    if not (shown := shown or (ranges.UNIT if theirs.fills_type else None)):
+    if not (shown := theirs.range_for_profiles(data_range)):
         raise _incomparable(
-            f"The reference has another colour space than the input, and its values, {theirs.held}, do not "
-            "show which is white."
+            f"The reference has another colour space than the input, and its values, {theirs.value_range}, "
+            "do not show which is white."
         )
     # What a sample's 0 and full scale are on the way through the profiles, and the way back.
-    there = Range(*Reading(ranges.UNIT, shown).translate(np.array(theirs.decoded_range, float)).tolist())
-    back = Range(*Reading(ranges.UNIT, there).translate(np.array(ranges.UNIT, float)).tolist())
+    there = Range(*shown.convert(np.array(theirs.decoded_range, float), UNIT).tolist())
+    back = Range(*there.convert(np.array(UNIT, float), UNIT).tolist())
 
-    def convert(band: Pixels) -> Pixels:
-        colour, alpha = split_alpha(_rescaled(band, there))
+    def convert(strip: Pixels) -> Pixels:
+        colour, alpha = split_alpha(_rescaled(strip, there))
         holes = ~np.isfinite(colour).all(axis=2)
         colour[holes] = 0
-        colour = spaces.between(colour, truth.colour, source.colour, grey=source.header.channels < 3)
+        colour = spaces.between(colour, space, source.colour, grey=source.header.channels < 3)
         # An integer result cannot show what lies outside its gamut.
-        colour = colour if ours.is_wide else colour.clip(0, 1)
+        colour = colour if source.levels.is_wide else colour.clip(0, 1)
         colour[holes] = np.nan
         values = _rescaled(join_alpha(colour, alpha), back)
-        return values if band.dtype.kind == "f" else rounded(values * 65535, np.dtype(np.uint16))
+        return values if strip.dtype.kind == "f" else rounded(values * 65535, np.dtype(np.uint16))
 
     try:
-        return Numbers(replace(truth, frames=[in_bands(convert, truth.frames[0], threads)]))
+        return replace(theirs, frame=in_strips(convert, theirs.frame, threads))
     except spaces.OneWay:
         raise _incomparable(
             "The reference has another colour space, and the input's profile converts one way only."

@@ -5,36 +5,36 @@ from app.pipeline.options import DPI_RANGE
 from app.pipeline.planning import Plan
 
 
-def of_result(plan: Plan, found: Dpi | None, warnings: list[str]) -> Dpi | None:
-    """`found` is the input's."""
-    asked = plan.options.dpi
-    if asked and plan.output.format == "gif":
-        warnings.append("GIF holds no resolution, so dpi was not written.")
+def of_result(plan: Plan, input_dpi: Dpi | None, warnings: list[str]) -> Dpi | None:
+    """`input_dpi` is the input's."""
+    requested = plan.options.dpi
+    if requested and not plan.output.row.dpi:
+        warnings.append(f"{plan.output.row.label} holds no resolution, so dpi was not written.")
         return None
-    if found is None:
-        if asked == "scale":
+    if input_dpi is None:
+        if requested == "scale":
             warnings.append("The input has no resolution for dpi=scale to scale. Give dpi as a number.")
-        return (asked, asked) if isinstance(asked, float) else None
+        return (requested, requested) if isinstance(requested, float) else None
 
     across, down = plan.layout.factors
-    same_print = found[0] * across, found[1] * down
-    if isinstance(asked, float):
-        if not _square(found) and not _square(same_print):
+    same_print = input_dpi[0] * across, input_dpi[1] * down
+    if isinstance(requested, float):
+        if not _is_square(input_dpi) and not _is_square(same_print):
             warnings.append(
-                f"The input's pixels are not square ({found[0]:g}x{found[1]:g} dpi), so with one dpi it "
-                "prints out of shape. Use dpi=scale, or a width and height that make them square."
+                f"The input's pixels are not square ({input_dpi[0]:g}x{input_dpi[1]:g} dpi), so with one dpi "
+                "it prints out of shape. Use dpi=scale, or a width and height that make them square."
             )
-        return asked, asked
-    if asked == "scale":
+        return requested, requested
+    if requested == "scale":
         return _storable(same_print, warnings)
-    if plan.stretches and not _square(found):
+    if plan.stretches and not _is_square(input_dpi):
         # Such as a fax made square: the side that was scaled less keeps its figure, and the other follows.
         least = min(across, down)
         return _storable((same_print[0] / least, same_print[1] / least), warnings)
-    return found
+    return input_dpi
 
 
-def _square(dpi: Dpi) -> bool:
+def _is_square(dpi: Dpi) -> bool:
     return max(dpi) <= 1.01 * min(dpi)
 
 

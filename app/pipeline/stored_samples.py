@@ -6,33 +6,34 @@ import numpy as np
 
 from app import images
 from app.images.indexed import Indexed
+from app.images.output_image import NewFrames
 from app.images.strips import Strips
 from app.pipeline.planning import Plan
 from engine.driver import Enlargement
 
 
 def keep(
-    plan: Plan, picture: images.Picture, frames: list[Strips], enlargement: Enlargement
-) -> tuple[images.Picture, list[Strips]]:
-    """For frames with no new colour: the input's own samples or indices, if the format can hold them."""
-    if picture.stored is not None and enlargement.repeats_pixels and plan.output.format == "tiff":
-        return replace(picture, as_stored=True), [_repeated(frames[0], picture.stored, enlargement)]
+    plan: Plan, picture: images.Picture, frames: list[Strips], enlargement: Enlargement, warnings: list[str]
+) -> NewFrames:
+    """Turn frames that have no new colour into the input's own samples or indices, if the format has room."""
+    row = plan.output.row
+    if picture.stored is not None and enlargement.repeats_pixels and row.tiff_tags:
+        return NewFrames([_repeated(frames[0], picture.stored, enlargement)], plan.placement, as_stored=True)
     indexed = picture.read_indices and picture.read_indices()
-    if indexed and indexed.fits(plan.output.format):
+    if indexed and indexed.fits(row):
         frames = [_indices(indexed, *pair, enlargement) for pair in zip(frames, indexed.frames, strict=True)]
-        return replace(picture, palette=indexed.palette), frames
+        return NewFrames(frames, plan.placement, indexed.palette)
     has_palette = (
         not indexed.palette.is_grey if indexed else picture.storage and picture.storage.colour_map is not None
     )
     # Whoever names this method may have a mask. Of a sprite, only the colours matter.
     if has_palette and plan.options.method == "nearest":
-        label = images.FORMATS[plan.output.format].label
         remedy = "TIFF" if picture.storage else "PNG"
-        warning = (
-            f"{label} cannot hold this palette, so the result has colours, not indices. {remedy} keeps it."
+        warnings.append(
+            f"{row.label} cannot hold this palette, so the result has colours, not indices. "
+            f"{remedy} keeps it."
         )
-        picture = replace(picture, warnings=(*picture.warnings, warning))
-    return picture, frames
+    return NewFrames(frames, plan.placement)
 
 
 def _repeated(frame: Strips, stored: np.ndarray, enlargement: Enlargement) -> Strips:

@@ -12,6 +12,7 @@ import signal
 import threading
 import traceback
 from contextlib import suppress
+from pkgutil import resolve_name
 
 from PIL import Image
 
@@ -31,6 +32,8 @@ def _fault(error: Exception) -> Fault:
 def _warm_codecs() -> Readiness:
     file = io.BytesIO()
     Image.new("RGB", (8, 8)).save(file, "png")
+    for row in images.FORMATS.values():
+        resolve_name(f"app.images.readers.{row.reader}")
     broken = {}
     for name in images.WRITE_FORMATS:
         try:
@@ -43,7 +46,7 @@ def _warm_codecs() -> Readiness:
         with suppress(Exception):
             images.decode(written, Limits())
     if len(broken) == len(images.WRITE_FORMATS):
-        return Readiness(failure=broken["png"])
+        return Readiness(failure=broken[images.WRITE_FORMATS[0]])
     return Readiness(broken_formats=broken)
 
 

@@ -1,7 +1,6 @@
 """Metadata beyond EXIF: what is kept is true of the result, and what is lost is said."""
 
 import io
-from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,9 +9,10 @@ import tifffile
 from PIL import IptcImagePlugin, PngImagePlugin
 
 from app import pipeline
-from app.images import WRITE_FORMATS, choose_output, encode
+from app.images import WRITE_FORMATS, Encoded, NewFrames, choose_output, write
 from app.images.containers import jpeg
 from app.images.metadata.placement import Placement
+from app.images.strips import Strips
 from app.limits import Limits
 from app.pipeline.options import Options
 from tests.images.files import convert, exif, heic, noise, opened, png, read, saved, scene, tiff
@@ -101,8 +101,11 @@ def test_kept_xmp_no_longer_announces_the_gain_map():
 
 
 def placed(source, placement):
-    picture = replace(read(source), frames=[noise(*placement.size[::-1], 3)], placement=placement)
-    return encode(picture, choose_output(picture.header, placement.size, keep_metadata=True), threads=1)
+    picture, file = read(source), io.BytesIO()
+    frames = NewFrames([Strips.of(noise(*placement.size[::-1], 3))], placement)
+    output = choose_output(picture.header, placement.size, keep_metadata=True)
+    contents = write(picture, frames, output, file, threads=1)
+    return Encoded(file.getvalue(), **vars(contents))
 
 
 def test_a_panorama_keeps_its_place_on_the_sphere():

@@ -20,9 +20,9 @@ def mixed(channels, dtype):
 @pytest.mark.parametrize("compression", ["fast", "small"])
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
-@pytest.mark.parametrize("band_bytes", [1, 700, 1 << 20])
-def test_both_decoders_give_the_pixels_back(monkeypatch, band_bytes, channels, dtype, compression):
-    monkeypatch.setattr(writer, "_BAND_BYTES", band_bytes)
+@pytest.mark.parametrize("strip_bytes", [1, 700, 1 << 20])
+def test_both_decoders_give_the_pixels_back(monkeypatch, strip_bytes, channels, dtype, compression):
+    monkeypatch.setattr(writer, "_STRIP_BYTES", strip_bytes)
     for pixels in (mixed(channels, dtype), noise(1, 1, channels, dtype), noise(9, 1, channels, dtype)):
         data = convert(png(pixels), compression=compression).data
         assert np.array_equal(by_pypng(data), pixels)  # pypng checks the joined Adler-32 as well.

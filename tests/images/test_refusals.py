@@ -1,11 +1,12 @@
 """Files that are refused, and the cause that is given."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from app.errors import Problem
-from app.images import decode, probe
-from app.images.readers import heif
+from app.images import FORMATS, decode, probe
 from app.limits import Limits
 from tests.images.files import LIMITS, flat, heic, noise, png, read, refusal, saved, tiff
 from tests.images.specimens import specimens
@@ -47,7 +48,7 @@ def test_other_kinds_of_file_are_named(data, kind):
 
 def test_heic_without_the_extra_says_how_to_add_it(monkeypatch):
     data = heic(flat(1, 2, 3))
-    monkeypatch.setattr(heif, "find_spec", lambda name: None)
+    monkeypatch.setitem(FORMATS, "heic", replace(FORMATS["heic"], readable=False))
     problem = refusal(data, call=probe)
     assert problem.status == 415
     assert 'pip install ".[heic]"' in problem.detail

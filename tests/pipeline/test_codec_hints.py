@@ -3,12 +3,15 @@
 import io
 import json
 
+import imagecodecs
 import numpy as np
 import pytest
 from PIL import Image
 
+from app.images import READ_FORMATS, probe
 from app.limits import Limits
 from app.pipeline import Task, run
+from app.pipeline.codec_hints import codec_of
 from app.pipeline.options import parse_options
 from benchmarks.photos import saved
 from tests.engine.pictures import as_dtype, textured
@@ -22,29 +25,42 @@ def enlarged(file, **options):
 
 
 @pytest.mark.parametrize(
-    ("saving", "told"),
+    ("saving", "hints"),
     [
         ({"format": "PNG"}, []),
         ({"format": "WEBP", "lossless": True}, []),
-        ({"format": "JPEG", "quality": 60}, ["jpeg_quality", "subsampled", "block_origin"]),
-        ({"format": "WEBP", "quality": 60}, ["webp_quantiser", "block_origin"]),
+        ({"format": "JPEG", "quality": 60}, ["jpeg_quality", "subsampled"]),
+        ({"format": "WEBP", "quality": 60}, ["webp_quantiser"]),
         ({"format": "AVIF", "quality": 60}, ["webp_quantiser"]),
     ],
 )
-def test_the_report_makes_a_decoded_copy_come_out_alike(saving, told):
+def test_the_report_makes_a_decoded_copy_come_out_alike(saving, hints):
     file = saved(PICTURE, **saving)
     pixels, used = enlarged(file, method="neural")
-    assert (used.name, list(used.params)) == ("neural", ["size", "doublings", *told])
+    assert (used.name, list(used.params)) == ("neural", ["size", "doublings", *hints])
     copy = saved(Image.fromarray(enlarged(file, factor=1)[0]))
     np.testing.assert_array_equal(enlarged(copy, method=used.name, params=json.dumps(used.params))[0], pixels)
 
 
-def test_the_block_grid_turns_with_the_picture():
+@pytest.mark.skipif("jxl" not in READ_FORMATS, reason="JPEG XL needs the imagecodecs of Python 3.12")
+@pytest.mark.parametrize(
+    ("saving", "hints"),
+    [
+        ({"level": 20}, {"jpeg_quality": 95, "subsampled": False}),
+        ({"level": 98}, {}),
+        ({"lossless": True}, {}),
+    ],
+)
+def test_jpeg_xl_gives_a_hint_only_at_a_low_bit_rate(saving, hints):
+    data = imagecodecs.jpegxl_encode(np.asarray(PICTURE.resize((210, 135))), **saving)
+    assert codec_of(probe(bytes(data), Limits())) == hints
+
+
+def test_a_turned_jpeg_is_restored_like_an_upright_one():
     exif = Image.Exif()
     exif[0x0112] = 3
     upright, _ = enlarged(saved(PICTURE, "JPEG", quality=30), method="neural")
-    turned, used = enlarged(saved(PICTURE, "JPEG", quality=30, exif=exif), method="neural")
-    assert used.params["block_origin"] == [70 % 16, 45 % 16]
+    turned, _ = enlarged(saved(PICTURE, "JPEG", quality=30, exif=exif), method="neural")
     assert np.abs(turned[::-1, ::-1].astype(int) - upright).max() <= 1
 
 

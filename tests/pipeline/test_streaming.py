@@ -72,7 +72,7 @@ CASES = {
 @pytest.fixture
 def asked(monkeypatch):
     """Makes pieces tiny, and lists the heights that the engine is asked for."""
-    for module, name in ((png, "_BAND_BYTES"), (tiff, "_STRIP_BYTES"), (jpeg, "_BAND_PIXELS")):
+    for module, name in ((png, "_STRIP_BYTES"), (tiff, "_STRIP_BYTES"), (jpeg, "_STRIP_PIXELS")):
         monkeypatch.setattr(module, name, 1000)
     monkeypatch.setattr(png_palette, "_PIECE_PIXELS", 1000)
     monkeypatch.setattr(driver, "_STRIP_ROWS", dict.fromkeys(driver._STRIP_ROWS, 13))

@@ -9,13 +9,12 @@ import numpy as np
 
 from app.images.colour import hdr, icc
 from app.images.colour.icc import Chromaticities, Curve
-from app.images.samples import LUMA, Pixels, as_rgb, full_scale, in_bands, join_alpha, rounded, split_alpha
+from app.images.samples import LUMA, Pixels, as_rgb, full_scale, in_strips, join_alpha, rounded, split_alpha
 
 # Code points of ITU-T H.273, which PNG calls cICP and HEIF nclx.
 SRGB_CODES = (1, 13)
 UNSPECIFIED = 2
-JXL_PRIMARIES = {1: 1, 12: 11, 9: 9}
-"""Those that JPEG XL can name, with its own numbers for them."""
+
 _D65 = (0.3127, 0.329)
 _PRIMARIES: dict[int, Chromaticities] = {
     1: (*_D65, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06),
@@ -124,13 +123,13 @@ def to_srgb(pixels: Pixels, colour: Colour) -> Pixels:
     return join_alpha(values, alpha)
 
 
-def jxl_codes(colour: Colour, *, grey: bool) -> tuple[int, int] | None:
-    """The codes of the same colour space, if JPEG XL has a name for it."""
+def codes_of(colour: Colour, primaries: tuple[int, ...], *, grey: bool) -> tuple[int, int] | None:
+    """Return H.273 codes for the colour space, if it has one of these primaries and a common curve."""
     if colour.codes and colour.is_hdr:
-        return colour.codes if colour.codes[0] in JXL_PRIMARIES else None
+        return colour.codes if colour.codes[0] in primaries else None
     if not (profile := profile_of(colour, grey=grey)):
         return SRGB_CODES
-    for codes in product(JXL_PRIMARIES, (13, 8, 4)):
+    for codes in product(primaries, (13, 8, 4)):
         if _look_alike(profile, icc.make_profile(_PRIMARIES[codes[0]], _CURVES[codes[1]], grey=grey)):
             return codes
     return None
@@ -140,11 +139,8 @@ def _look_alike(*profiles: bytes) -> bool:
     """Whether two profiles give the same colours; or the same greys, if one knows only those."""
     levels = np.linspace(0, 65535, 9).astype(np.uint16)
     greys = [profile[16:20] != b"RGB " for profile in profiles]
-    trial = (
-        levels[None, :, None]
-        if any(greys)
-        else np.stack(np.meshgrid(levels, levels, levels), -1).reshape(1, -1, 3)
-    )
+    cube = np.stack(np.meshgrid(levels, levels, levels), -1).reshape(1, -1, 3)
+    trial = levels[None, :, None] if any(greys) else cube
     # In Lab, as a profile's rounding is many levels in a dark channel of a bright colour.
     one, other = (
         icc.convert(trial if grey else as_rgb(trial), profile, icc.built_in("lab4")).astype(int)
@@ -204,11 +200,11 @@ def from_cmyk(inks: Pixels, profile: bytes | None, warnings: list[str]) -> Pixel
     """sRGB from amounts of ink."""
     if profile and icc.fits(profile, 4):
         warnings.append("CMYK was converted to sRGB through its colour profile.")
-        return in_bands(lambda band: icc.convert(band, profile, icc.built_in("srgb")), inks)
+        return in_strips(lambda strip: icc.convert(strip, profile, icc.built_in("srgb")), inks)
     warnings.append("CMYK was converted to sRGB without a colour profile, so it may differ from the print.")
 
-    def multiply(band: Pixels) -> Pixels:
-        paper = np.float32(full_scale(band)) - band
-        return rounded(paper[..., :3] * (paper[..., 3:] / full_scale(band)), band.dtype)
+    def multiply(strip: Pixels) -> Pixels:
+        paper = np.float32(full_scale(strip)) - strip
+        return rounded(paper[..., :3] * (paper[..., 3:] / full_scale(strip)), strip.dtype)
 
-    return in_bands(multiply, inks)
+    return in_strips(multiply, inks)

@@ -49,11 +49,8 @@ class Scans:
         """A file with these scans' data. `colour` is the segments that say how colour is stored."""
         parts: list[bytes | memoryview] = [b"\xff\xd8", colour, pack_segment(*self.frame[:2])]
         for scan, data in zip(self.scans, coded, strict=True):
-            parts += [
-                *(pack_segment(*table[:2]) for table in scan.tables),
-                pack_segment(jpeg.SOS, scan.header),
-            ]
-            parts.append(data)
+            parts += [pack_segment(*table[:2]) for table in scan.tables]
+            parts += [pack_segment(jpeg.SOS, scan.header), data]
         return b"".join([*parts, b"\xff\xd9"])
 
 
@@ -62,9 +59,8 @@ def _restart(index: int) -> int:
 
 
 def join_intervals(intervals: Sequence[bytes], filler: bytes = b"") -> bytes:
-    return b"".join(part + filler + bytes([0xFF, _restart(index)]) for index, part in enumerate(intervals))[
-        :-2
-    ]
+    marked = (part + filler + bytes([0xFF, _restart(index)]) for index, part in enumerate(intervals))
+    return b"".join(marked)[:-2]
 
 
 def read_scans(data: bytes, head: list[Segment]) -> Scans:
@@ -72,7 +68,7 @@ def read_scans(data: bytes, head: list[Segment]) -> Scans:
     frame = jpeg.frame_segment(head)
     progressive = frame.marker in PROGRESSIVE
     # A progressive file owes each coefficient of each component; the others owe each component.
-    owed = {(index, k) for index in range(frame.body[5]) for k in range(64 if progressive else 1)}
+    missing = {(index, k) for index in range(frame.body[5]) for k in range(64 if progressive else 1)}
     unseen, scans, tables, interval = set(range(frame.body[5])), list[Scan](), list[Segment](), 0
     segments = [*head, *jpeg.segments(data, head[-1].end, max_gap=len(data))]
     if len(jpeg.bodies(segments, jpeg.SOS)) > _MAX_SCANS:
@@ -91,9 +87,9 @@ def read_scans(data: bytes, head: list[Segment]) -> Scans:
             scans.append(Scan(tables, header, coded, blocks, units, interval or units))
             tables, unseen = [], unseen - set(members)
             if not (progressive and header[-1] & 15):
-                band = range(header[-3], header[-2] + 1) if progressive else [0]
-                owed -= {(index, k) for index in members for k in band}
-            if not owed:
+                coefficients = range(header[-3], header[-2] + 1) if progressive else [0]
+                missing -= {(index, k) for index in members for k in coefficients}
+            if not missing:
                 return Scans(frame, scans, data[end : end + 2] == b"\xff\xd9", refined=True)
     if unseen or segments[-1].marker != jpeg.EOI:
         raise Damaged(CUT_OFF)

@@ -7,6 +7,8 @@ from app.images.containers.boxes import Box
 from app.images.errors import CUT_OFF, Damaged
 
 ALPHA, BLACK = 0, 4
+PRIMARIES = {1: 1, 12: 11, 9: 9}
+"""JPEG XL's own number for each set of H.273 primaries that it can name."""
 _SPOT, _MOSAIC, _GREY = 2, 5, 1
 _RATIOS = {1: (1, 1), 2: (12, 10), 3: (4, 3), 4: (3, 2), 5: (16, 9), 6: (5, 4), 7: (2, 1)}
 _SIDE = ((1, 9), (1, 13), (1, 18), (1, 30))

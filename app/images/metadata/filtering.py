@@ -7,7 +7,6 @@ from fractions import Fraction
 from app.images.containers import ifd
 from app.images.containers.ifd import Directory, Field
 from app.images.containers.tiff import Tag
-from app.images.formats import FORMATS
 from app.images.metadata import gdal, geotiff, xmp
 from app.images.metadata.exif import RESOLUTION, Metadata, subdirectory
 from app.images.metadata.placement import Placement
@@ -38,14 +37,14 @@ def filter_metadata(
     """`same_numbers` says whether the result has its source's bands and type."""
     if metadata.gain_map:
         warnings.append("The HDR gain map was dropped; the result is the standard-range image.")
-    geo = None
-    if metadata.geo and output.keep_metadata and output.format == "tiff" and metadata.orientation == 1:
+    row, geo = output.row, None
+    if metadata.geo and output.keep_metadata and row.tiff_tags and metadata.orientation == 1:
         with suppress(ValueError):
             geo = geotiff.moved(metadata.geo, placement)
     if metadata.geo and not geo:
         warnings.append("The GeoTIFF tags were dropped. Only a TIFF result with keep_metadata can keep them.")
     dropped, items = list(metadata.others), None
-    if metadata.gdal and output.format == "tiff":
+    if metadata.gdal and row.tiff_tags:
         items = gdal.kept(
             metadata.gdal, everything=output.keep_metadata, same_numbers=same_numbers, dropped=dropped
         )
@@ -58,23 +57,21 @@ def filter_metadata(
     if not output.keep_metadata:
         return Metadata(metadata.dpi, gdal=items)
 
-    holds_text = output.format == "png"
-    exif = metadata.exif and _true_exif(metadata.exif, metadata, placement, output.format == "tiff", dropped)
+    exif = metadata.exif and _updated_exif(metadata.exif, metadata, placement, row.tiff_tags, dropped)
     packet = xmp.updated(metadata, placement, dropped)
     text = tuple(chunk for chunk in metadata.text if not chunk[1].startswith(_STALE_TEXT))
     if len(text) < len(metadata.text):
         dropped.append("PNG text about the old pixels")
     if dropped:
         warnings.append(f"Not kept from the metadata: {'; '.join(dict.fromkeys(dropped))}.")
-    holds_iptc = output.format in ("png", "jpeg", "tiff")
-    for name, lost in (("PNG text", text and not holds_text), ("IPTC", metadata.iptc and not holds_iptc)):
+    for name, lost in (("PNG text", text and not row.png_text), ("IPTC", metadata.iptc and not row.iptc)):
         if lost:
-            warnings.append(f"{FORMATS[output.format].label} cannot hold {name}, so it was dropped.")
+            warnings.append(f"{row.label} cannot hold {name}, so it was dropped.")
     return Metadata(metadata.dpi, exif, metadata.byte_order, packet, metadata.iptc, text, geo, items)
 
 
-def _true_exif(
-    exif: Directory, metadata: Metadata, placement: Placement, is_tiff: bool, dropped: list[str]
+def _updated_exif(
+    exif: Directory, metadata: Metadata, placement: Placement, holds_tiff_tags: bool, dropped: list[str]
 ) -> Directory:
     fields = {tag: value for tag, value in exif.items() if tag not in RESOLUTION}
     fields[Tag.ORIENTATION] = ifd.field(ifd.SHORT, [1])
@@ -92,7 +89,7 @@ def _true_exif(
         del fields[Tag.DESCRIPTION]
         # ImageJ's resolution is in pixels for each of the units that the description names.
         scale = _scaled(exif, (Tag.X_RESOLUTION, Tag.Y_RESOLUTION), placement, turned)
-        if is_tiff and scale and not metadata.dpi and description.startswith(b"ImageJ="):
+        if holds_tiff_tags and scale and not metadata.dpi and description.startswith(b"ImageJ="):
             lines = b"\n".join(_IMAGEJ_SCALE.findall(description))
             fields |= {**scale, Tag.RESOLUTION_UNIT: ifd.field(ifd.SHORT, [1])}
             fields[Tag.DESCRIPTION] = ifd.field(ifd.ASCII, lines + b"\n\0")

@@ -8,19 +8,12 @@ from app.images.metadata.exif import Metadata
 from app.images.metadata.placement import Placement
 
 _GOOGLE = b"http://ns.google.com/photos/"
-# Namespaces by their usual prefix, though a packet may choose another.
-_NAMESPACES = {
-    b"tiff": b"http://ns.adobe.com/tiff/1.0/",
-    b"exif": b"http://ns.adobe.com/exif/1.0/",
-    b"xmp": b"http://ns.adobe.com/xap/1.0/",
-    b"xmpNote": b"http://ns.adobe.com/xmp/note/",
+# Namespaces are listed by their usual prefix, though a packet may choose another.
+# These describe images and data that were attached to the input, and that no result keeps.
+_ATTACHED = {
     b"hdrgm": b"http://ns.adobe.com/hdr-gain-map/1.0/",
     b"HDRGainMap": b"http://ns.apple.com/HDRGainMap/1.0/",
     b"apdi": b"http://ns.apple.com/pixeldatainfo/1.0/",
-    b"mwg-rs": b"http://www.metadataworkinggroup.com/schemas/regions/",
-    b"MP": b"http://ns.microsoft.com/photo/1.2/",
-    b"GPano": _GOOGLE + b"1.0/panorama/",
-    b"GCamera": _GOOGLE + b"1.0/camera/",
     b"Container": _GOOGLE + b"1.0/container/",
     b"Item": _GOOGLE + b"1.0/container/item/",
     b"GDepth": _GOOGLE + b"1.0/depthmap/",
@@ -28,19 +21,17 @@ _NAMESPACES = {
     b"GAudio": _GOOGLE + b"1.0/audio/",
     b"Device": _GOOGLE + b"dd/1.0/device/",
 }
+_NAMESPACES = _ATTACHED | {
+    b"tiff": b"http://ns.adobe.com/tiff/1.0/",
+    b"exif": b"http://ns.adobe.com/exif/1.0/",
+    b"xmp": b"http://ns.adobe.com/xap/1.0/",
+    b"xmpNote": b"http://ns.adobe.com/xmp/note/",
+    b"mwg-rs": b"http://www.metadataworkinggroup.com/schemas/regions/",
+    b"MP": b"http://ns.microsoft.com/photo/1.2/",
+    b"GPano": _GOOGLE + b"1.0/panorama/",
+    b"GCamera": _GOOGLE + b"1.0/camera/",
+}
 _ANY = rb"[\w.-]{1,80}"
-# What stood beside the old pixels and is gone.
-_ATTACHED = (
-    b"hdrgm",
-    b"HDRGainMap",
-    b"apdi",
-    b"Container",
-    b"Item",
-    b"GDepth",
-    b"GImage",
-    b"GAudio",
-    b"Device",
-)
 _PANORAMA = (
     (b"FullPanoWidthPixels", b"CroppedAreaImageWidthPixels", b"CroppedAreaLeftPixels"),
     (b"FullPanoHeightPixels", b"CroppedAreaImageHeightPixels", b"CroppedAreaTopPixels"),

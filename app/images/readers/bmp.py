@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from app.images.header import Header
 from app.images.indexed import Indexed
 from app.images.metadata.exif import read_metadata
 from app.images.readers.bmp_runs import GAP, decode_runs
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels, stretch
 from app.limits import Limits
 
@@ -28,7 +29,7 @@ _WITH_ALPHA_MASK = (56, 108, 124)
 """The sizes of the headers that have one."""
 
 
-def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     start, info_size = struct.unpack_from("<II", data, 10)
     if info_size == 12:
         width, height, bits = struct.unpack_from("<HH2xH", data, 18)
@@ -42,9 +43,8 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Source:
     if bits not in _DEPTHS.get(compression, ()):
         raise unsupported(f"a BMP of {bits} bits a pixel with compression {compression}")
     in_runs, stride, row_bytes = compression in (_RLE8, _RLE4), row_stride(width, bits), -(-width * bits // 8)
-    if not in_runs and start + stride * (height - 1) + row_bytes > len(
-        data
-    ):  # The last row needs no padding.
+    # The last row needs no padding.
+    if not in_runs and start + stride * (height - 1) + row_bytes > len(data):
         raise Damaged(CUT_OFF)
     masks = _masks(data, info_size, bits, compression)
     spare = (1 << bits) - 1 - sum(masks)
@@ -85,19 +85,11 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Source:
         found = indices()[:: -1 if bottom_up else 1]
         return None if int(found.max()) == GAP else Indexed.of(palette(), bits, [found])
 
-    header, colour = (
-        Header("bmp", width, height, max(3, len(masks)), depth),
-        Colour(_profile(data, info_size)),
-    )
+    header = Header("bmp", width, height, max(3, len(masks)), depth)
+    colour = Colour(_profile(data, info_size))
     metadata = read_metadata(dpi=(x * 0.0254, y * 0.0254))
-    return Source(
-        header,
-        frames(),
-        colour=colour,
-        metadata=metadata,
-        warnings=warnings,
-        read_indices=indexed if bits <= 8 else None,
-    )
+    parsed = ParsedFile(header, frames(), colour=colour, metadata=metadata, warnings=warnings)
+    return replace(parsed, read_indices=indexed) if bits <= 8 else parsed
 
 
 def row_stride(width: int, bits: int) -> int:

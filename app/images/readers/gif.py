@@ -16,7 +16,7 @@ from app.images.header import Header
 from app.images.indexed import Indexed
 from app.images.metadata.exif import Metadata
 from app.images.picture import Timing
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels
 from app.limits import Limits
 
@@ -96,7 +96,7 @@ class _Stream:
         return self.take(1)
 
 
-def read(data: bytes, limits: Limits) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     stream = _Stream(data)
     width, height, flags = struct.unpack("<6xHHB2x", stream.take(13))
     check_size(width or 1, height or 1, limits)
@@ -134,14 +134,12 @@ def read(data: bytes, limits: Limits) -> Source:
     if not patches:
         raise Damaged("it holds no pixels")
     # Browsers grow the canvas to hold the first frame, and crop the others to it.
-    width, height = (
-        max(width, patches[0].left + patches[0].width),
-        max(height, patches[0].top + patches[0].height),
-    )
+    width = max(width, patches[0].left + patches[0].width)
+    height = max(height, patches[0].top + patches[0].height)
     check_size(width, height, limits)
     check_total(sum(max(0, patch.width * patch.height - width * height) for patch in patches), limits)
     header = Header("gif", width, height, 3 + may_be_transparent(patches, width, height), 8, len(patches))
-    return Source(
+    return ParsedFile(
         header,
         compose(patches, header),
         colour=Colour(profile),

@@ -4,7 +4,6 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from importlib.util import find_spec
 from math import floor
 
 import imagecodecs
@@ -19,7 +18,7 @@ from app.images.header import Header
 from app.images.metadata.exif import MAX_BYTES, Metadata, read_metadata
 from app.images.orientation import combined, swaps_sides
 from app.images.picture import Timing
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels, stretch, unpremultiply
 from app.limits import Limits
 
@@ -43,7 +42,7 @@ class _Stored:
     timing: Timing = field(default_factory=Timing)
 
 
-def read_avif(data: bytes, limits: Limits) -> Source:
+def read_avif(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     file = boxes.parse(data)
     if file.get(b"moov") and data[8:12] != b"avif":  # libavif's rule.
         stored = _track(file, data, limits)
@@ -51,11 +50,10 @@ def read_avif(data: bytes, limits: Limits) -> Source:
         stored = _primary(file, data, limits)
     flags = stored.properties.need(b"av1C").body[2]
     bits, grey = (12 if flags & 0x20 else 10) if flags & 0x40 else 8, bool(flags & 0x10)
-    source = _describe(
-        "avif", stored, av1.describe(stored.bitstream), bits, grey, subsampled=bool(flags & 0x08)
-    )
+    stream = av1.describe(stored.bitstream)
+    parsed = _describe("avif", stored, stream, bits, grey, subsampled=bool(flags & 0x08))
     left, top, width, height = _crop(stored)
-    count, channels = source.header.frames, source.header.channels
+    count, channels = parsed.header.frames, parsed.header.channels
     check_total(count * stored.width * stored.height, limits)
 
     def frames() -> Iterator[Pixels]:
@@ -66,16 +64,10 @@ def read_avif(data: bytes, limits: Limits) -> Source:
         for frame in imagecodecs.avif_decode(data, out=out, numthreads=2).reshape(shape):
             yield stretch(frame[top : top + height, left : left + width], bits)
 
-    return replace(source, frames=frames())
+    return replace(parsed, frames=frames())
 
 
-def read_heic(data: bytes, limits: Limits) -> Source:
-    if find_spec("pillow_heif") is None:
-        raise unsupported(
-            "a HEIC image",
-            "Add the heic extra where upcubic is installed "
-            '(pip install ".[heic]" in its folder), or send a JPEG.',
-        )
+def read_heic(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     file = boxes.parse(data)
     if file.get(b"moov") and not file.get(b"meta"):
         raise unsupported("a HEIC sequence with no still image")
@@ -83,9 +75,9 @@ def read_heic(data: bytes, limits: Limits) -> Source:
     if not (codec := stored.properties.get(b"hvcC")):
         raise unsupported("a HEIF image coded with neither HEVC nor AV1")
     chroma, bits = codec.body[16] & 3, 8 + (codec.body[17] & 7)
-    source = _describe("heic", stored, hevc.describe(codec), bits, grey=chroma == 0, subsampled=chroma < 3)
-    header, metadata = source.header, source.metadata
-    if swaps_sides(source.orientation):  # libheif crops and turns the image itself.
+    parsed = _describe("heic", stored, hevc.describe(codec), bits, grey=chroma == 0, subsampled=chroma < 3)
+    header, metadata = parsed.header, parsed.metadata
+    if swaps_sides(parsed.orientation):  # libheif crops and turns the image itself.
         header = replace(header, width=header.height, height=header.width)
         metadata = replace(metadata, dpi=metadata.dpi and metadata.dpi[::-1])
 
@@ -94,18 +86,18 @@ def read_heic(data: bytes, limits: Limits) -> Source:
 
         images = pillow_heif.open_heif(data, convert_hdr_to_8bit=False, hdr_to_16bit=False)
         if len(images) > 1:
-            source.warnings.append("The HEIC holds several images; only the primary one was used.")
+            parsed.warnings.append("The HEIC holds several images; only the primary one was used.")
         pixels = stretch(np.atleast_3d(np.asarray(images)), bits)
         if header.channels < 3 <= pixels.shape[2]:  # Grey comes as RGB when it has alpha.
             pixels = pixels[..., ::3]
         yield unpremultiply(pixels) if header.has_alpha and images.premultiplied_alpha else pixels
 
-    return replace(source, header=header, frames=frames(), orientation=1, metadata=metadata)
+    return replace(parsed, header=header, frames=frames(), orientation=1, metadata=metadata)
 
 
 def _describe(
     name: str, stored: _Stored, stream: av1.Stream, bits: int, grey: bool, subsampled: bool
-) -> Source:
+) -> ParsedFile:
     """All but the frames. The container's turns count; EXIF's orientation only repeats them."""
     profile, codes = None, stream.codes
     turns = []
@@ -130,7 +122,7 @@ def _describe(
         lossless=stream.lossless and (grey or not subsampled),
         subsampled=subsampled and not grey,
     )
-    return Source(header, iter(()), combined(turns), colour, stored.timing, stored.metadata)
+    return ParsedFile(header, iter(()), combined(turns), colour, stored.timing, stored.metadata)
 
 
 def _crop(stored: _Stored) -> tuple[int, int, int, int]:
@@ -156,9 +148,8 @@ def _primary(file: Box, data: bytes, limits: Limits) -> _Stored:
     items, number = read_items(file.need(b"meta"), data)
     primary = items[number]
     check_size(*_size(primary), limits)
-    _check_coded_sizes(
-        [item.extents[0] for item in items.values() if item.kind == b"av01" and item.extents], limits
-    )
+    bitstreams = [item.extents[0] for item in items.values() if item.kind == b"av01" and item.extents]
+    _check_coded_sizes(bitstreams, limits)
     # A grid of tiles leaves it to its tiles to say how they are coded, and sometimes their colour too.
     properties, tile = list(primary.properties.children), primary
     for _ in range(3):
@@ -221,11 +212,8 @@ def _track(file: Box, data: bytes, limits: Limits) -> _Stored:
     # An auxiliary track may hold depth instead. Old files do not say, and theirs is alpha.
     roles = [mask.get(*_SAMPLE_ENTRY, b"auxi") for mask in masks]
     has_alpha = any(role is None or _is_alpha(role) for role in roles)
-    metadata = (
-        _metadata(*read_items(meta, data))
-        if (meta := file.get(b"meta")) and meta.get(b"pitm")
-        else Metadata()
-    )
+    meta = file.get(b"meta")
+    metadata = _metadata(*read_items(meta, data)) if meta and meta.get(b"pitm") else Metadata()
     timing = Timing(_delays(track, count), _plays(track))
     return _Stored(width, height, samples.need(b"stsd", b"av01"), has_alpha, metadata, bitstream, timing)
 

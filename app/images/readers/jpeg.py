@@ -16,7 +16,7 @@ from app.images.header import Header
 from app.images.jpeg_quality import estimate_quality
 from app.images.metadata.exif import Dpi, Metadata, read_metadata, with_resources
 from app.images.readers.jpeg_pixels import decode_pixels
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels, stretch
 from app.limits import Limits
 
@@ -31,7 +31,7 @@ _OTHERS = {
 }
 
 
-def read(data: bytes, limits: Limits) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     head = jpeg.head(data)
     frame = jpeg.frame_segment(head)
     bits, height, width, components = struct.unpack_from(">BHHB", frame.body)
@@ -54,7 +54,7 @@ def read(data: bytes, limits: Limits) -> Source:
     colour = Colour(None if components == 4 else profile)
     if components == 3 and not profile and metadata.says_adobe_rgb:
         colour = adobe_rgb()
-    return Source(header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings)
+    return ParsedFile(header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings)
 
 
 def with_coding(header: Header, head: list[Segment]) -> Header:

@@ -14,10 +14,10 @@ from app.images.header import Header
 from app.images.indexed import Indexed
 from app.images.metadata.exif import MAX_BYTES
 from app.images.picture import Timing
+from app.images.readers.parsed_file import ParsedFile
 from app.images.readers.png_indices import has_indices, read_indices
 from app.images.readers.png_metadata import KEYWORDS, inflate, metadata_of
 from app.images.readers.png_pixels import CHANNELS, checked, decode_pixels, transparency
-from app.images.readers.source import Source
 from app.images.samples import Pixels
 from app.limits import Limits
 
@@ -37,7 +37,7 @@ class _Parts:
     kinds: set[bytes] = field(default_factory=set)
 
 
-def read(data: bytes, limits: Limits) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     if data[12:16] == b"CgBI":
         raise unsupported("an iOS app's internal variant of PNG (CgBI)")
     if data[12:16] != b"IHDR":
@@ -69,11 +69,11 @@ def read(data: bytes, limits: Limits) -> Source:
         return read_indices(found, header, parts.still, animation)
 
     metadata = metadata_of(found, parts.text, parts.kinds)
-    source = Source(
+    parsed = ParsedFile(
         header, frames(), metadata.orientation, _colour(found, warnings), timing, metadata, warnings
     )
-    source.read_indices = indices if has_indices(bits, colour_type) else None
-    return source
+    parsed.read_indices = indices if has_indices(bits, colour_type) else None
+    return parsed
 
 
 def _sort(data: bytes, limits: Limits) -> _Parts:

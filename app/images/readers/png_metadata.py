@@ -41,11 +41,8 @@ def metadata_of(found: dict[bytes, Chunk], text: list[Chunk], kinds: set[bytes])
         dpi = (x * 0.0254, y * 0.0254)
     exif = bytes(found[b"eXIf"].body) if b"eXIf" in found else _from_hex(found, _EXIF_KEYWORDS)
     metadata = read_metadata(exif, _text(found.get(XMP_KEYWORD)) or _from_hex(found, _XMP_KEYWORDS), dpi)
-    sound = (
-        [chunk for chunk in text if chunk.is_sound]
-        if sum(len(chunk.body) for chunk in text) <= MAX_BYTES
-        else []
-    )
+    fits = sum(len(chunk.body) for chunk in text) <= MAX_BYTES
+    sound = [chunk for chunk in text if fits and chunk.is_sound]
     others = [name for kind, name in _OTHERS.items() if kind in kinds]
     others += ["PNG text that is damaged or too large"] * (len(sound) < len(text))
     metadata = replace(
@@ -55,11 +52,9 @@ def metadata_of(found: dict[bytes, Chunk], text: list[Chunk], kinds: set[bytes])
         others=(*metadata.others, *others),
     )
     block = _from_hex(found, _IPTC_KEYWORDS) or b""
-    return (
-        with_resources(metadata, block)
-        if block.startswith(b"8BIM")
-        else replace(metadata, iptc=block or None)
-    )
+    if block.startswith(b"8BIM"):
+        return with_resources(metadata, block)
+    return replace(metadata, iptc=block or None)
 
 
 def _text(chunk: Chunk | None) -> bytes | None:

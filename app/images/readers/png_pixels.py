@@ -1,6 +1,5 @@
 """The pixels of a PNG, or of one frame of an APNG."""
 
-import logging
 import struct
 import zlib
 from collections.abc import Sequence
@@ -13,9 +12,6 @@ from isal import isal_zlib
 from app.images.containers.png import SIGNATURE, Chunk, chunk_parts, pack_chunk
 from app.images.errors import CUT_OFF, NO_END, Damaged
 from app.images.samples import Pixels
-
-# libpng remarks on every interlaced file; what matters comes as an exception.
-logging.getLogger("imagecodecs").setLevel(logging.ERROR)
 
 CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
 PALETTE = 3
@@ -50,9 +46,8 @@ def decode_pixels(
     layout = found[b"IHDR"].body[8:]
     head = [SIGNATURE, pack_chunk(b"IHDR", struct.pack(">II", width, height) + layout)]
     palette = found[b"PLTE"].body if b"PLTE" in found else b""
-    head += [
-        pack_chunk(kind, body) for kind, body in ((b"PLTE", palette), (b"tRNS", transparency(found))) if body
-    ]
+    optional = ((b"PLTE", palette), (b"tRNS", transparency(found)))
+    head += [pack_chunk(kind, body) for kind, body in optional if body]
     stream = [
         (piece.body if piece.crc is None else checked(piece))[4 if piece.kind == b"fdAT" else 0 :]
         for piece in pieces
@@ -84,10 +79,8 @@ def _stored(lines: bytes) -> list[bytes | memoryview]:
     parts: list[bytes | memoryview] = [b"\x78\x01"]
     for start in range(0, len(lines), _STORED_BLOCK):
         block = memoryview(lines)[start : start + _STORED_BLOCK]
-        parts += [
-            struct.pack("<?HH", start + len(block) == len(lines), len(block), len(block) ^ 0xFFFF),
-            block,
-        ]
+        is_last = start + len(block) == len(lines)
+        parts += [struct.pack("<?HH", is_last, len(block), len(block) ^ 0xFFFF), block]
     return [*parts, isal_zlib.adler32(lines).to_bytes(4)]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from app.images.errors import CUT_OFF, Damaged, check_size, unsupported
 from app.images.header import Header
 from app.images.indexed import Indexed, Palette
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels
 from app.limits import Limits
 
@@ -20,7 +20,7 @@ _PAM_KINDS = (b"", b"BLACKANDWHITE", b"GRAYSCALE", b"RGB")
 _HEADER_BYTES = 1 << 14
 
 
-def read(data: bytes, limits: Limits) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     kind = int(data[1:2])
     width, height, channels, most, start = _pam_header(data) if kind == 7 else _header(data, kind)
     check_size(width, height, limits)
@@ -62,7 +62,7 @@ def read(data: bytes, limits: Limits) -> Source:
         return Indexed(greys, [stored().astype(np.uint8)])
 
     header = Header("pnm", width, height, channels, max(8, most.bit_length()))
-    return Source(header, frames(), warnings=warnings, read_indices=indexed if has_indices else None)
+    return ParsedFile(header, frames(), warnings=warnings, read_indices=indexed if has_indices else None)
 
 
 def _header(data: bytes, kind: int) -> tuple[int, int, int, int, int]:

@@ -9,7 +9,7 @@ from app.images.errors import CUT_OFF, Damaged, check_size
 from app.images.header import Header
 from app.images.indexed import Indexed
 from app.images.readers.bmp import DEFAULT_MASKS, from_fields
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels, unpremultiply
 from app.limits import Limits
 
@@ -20,7 +20,7 @@ _STRAIGHT, _PREMULTIPLIED = 3, 4
 _LONGEST_RUN = 128
 
 
-def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     skip, has_map, kind, first, entries, entry_bits, width, height, bits, flags = _HEADER.unpack_from(data)
     check_size(width, height, limits)
     in_runs, kind, size, entry_size = kind & _IN_RUNS, kind & 3, -(-bits // 8), -(-entry_bits // 8)
@@ -62,7 +62,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Source:
     def indexed(_: int) -> Indexed:
         return Indexed.of(np.pad(palette(), ((first, 0), (0, 0))), 8, [stored()])
 
-    return Source(header, frames(), read_indices=indexed if kind == _INDEXED and size == 1 else None)
+    return ParsedFile(header, frames(), read_indices=indexed if kind == _INDEXED and size == 1 else None)
 
 
 def _alpha_meaning(data: bytes) -> int:

@@ -14,23 +14,23 @@ from app.images.errors import CUT_OFF, NO_END, Budget, Damaged, check_frames, ch
 from app.images.header import Header
 from app.images.metadata.exif import read_metadata
 from app.images.picture import Timing
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels
 from app.images.webp_quantiser import webp_quantiser
 from app.limits import Limits
 
 
-def read(data: bytes, limits: Limits) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     budget, end = Budget(data), 8 + little(data[4:8])
     found: dict[bytes, memoryview] = {}
-    patches, delays, lossless = [], [], True
+    patches, delays, frame_chunks = [], [], []
     for kind, body in riff.chunks(memoryview(data)[12:end], budget):
         found.setdefault(kind, body)
         if kind == b"VP8X":
             check_size(*_canvas(body), limits)
         elif kind == b"ANMF":
             parts = dict(riff.chunks(body[16:], budget))
-            lossless = lossless and b"VP8L" in parts
+            frame_chunks.append(parts)
             patches.append(_placed(_patch(parts), body))
             delays.append(Fraction(little(body[12:15]), 1000))
             check_frames(len(patches), limits)
@@ -38,23 +38,17 @@ def read(data: bytes, limits: Limits) -> Source:
     if end > len(data) and (patches or (found.get(b"VP8X", b"\0")[0] & riff.EXIF and b"EXIF" not in found)):
         raise Damaged(CUT_OFF)
     if not patches:
-        patches, lossless = [_patch(found)], b"VP8L" in found
+        patches, frame_chunks = [_patch(found)], [found]
     width, height = _canvas(found[b"VP8X"]) if b"VP8X" in found else (patches[0].width, patches[0].height)
     check_size(width, height, limits)
     if not all(patch.lies_within(width, height) for patch in patches):
         raise Damaged("a frame lies outside the image")
     channels = 3 + may_be_transparent(patches, width, height)
-    header = Header(
-        "webp",
-        width,
-        height,
-        channels,
-        8,
-        len(patches),
-        lossless=lossless,
-        subsampled=not lossless,
-        webp_quantiser=webp_quantiser(data),
-    )
+    lossless = all(b"VP8L" in parts for parts in frame_chunks)
+    header = Header("webp", width, height, channels, 8, len(patches))
+    header = replace(header, lossless=lossless, subsampled=not lossless)
+    if b"VP8L" not in frame_chunks[0]:
+        header = replace(header, webp_quantiser=webp_quantiser(frame_chunks[0][b"VP8 "]))
 
     def frames() -> Iterator[Pixels]:
         if delays:
@@ -65,15 +59,8 @@ def read(data: bytes, limits: Limits) -> Source:
     profile, exif, xmp = (bytes(found.get(kind, b"")) or None for kind in (b"ICCP", b"EXIF", b"XMP "))
     metadata = read_metadata(exif, xmp)
     timing = Timing(tuple(delays), little(found.get(b"ANIM", b"")[4:6]))
-    return Source(
-        header,
-        frames(),
-        metadata.orientation,
-        Colour(profile),
-        timing,
-        metadata,
-        [NO_END] * (end > len(data)),
-    )
+    warnings = [NO_END] if end > len(data) else []
+    return ParsedFile(header, frames(), metadata.orientation, Colour(profile), timing, metadata, warnings)
 
 
 def _canvas(extended: memoryview) -> tuple[int, int]:

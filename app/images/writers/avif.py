@@ -16,7 +16,7 @@ from app.images.containers.boxes import Box
 from app.images.containers.items import XMP_TYPE
 from app.images.metadata.exif import exif_block
 from app.images.output import Output
-from app.images.picture import Picture
+from app.images.output_image import OutputImage
 from app.images.writers import timing
 
 _LAYOUTS = imagecodecs.AVIF.PIXEL_FORMAT
@@ -26,16 +26,16 @@ _FOR_EVER = 2**64 - 1
 _LOCATION = struct.Struct(">HHHII")
 
 
-def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
-    colour, frames = picture.colour, picture.frames
+def write(image: OutputImage, output: Output, threads: int, warnings: list[str]) -> bytes:
+    colour, frames = image.colour, image.frames
     by_codes = colour.is_hdr or (colour.codes and not colour.profile)
-    profile = None if by_codes else profile_of(colour, grey=picture.header.channels < 3)
+    profile = None if by_codes else profile_of(colour, grey=image.header.channels < 3)
     primaries, transfer = (UNSPECIFIED, UNSPECIFIED) if profile else colour.codes or SRGB_CODES
     encoded = imagecodecs.avif_encode(
         np.stack(frames) if len(frames) > 1 else frames[0][None],
         100 if output.lossless else min(output.quality, 99),
         speed=6 if output.compression == "small" else 9,
-        bitspersample=picture.header.bit_depth,
+        bitspersample=image.header.bit_depth,
         pixelformat=_LAYOUTS.YUV420 if output.subsampled else _LAYOUTS.YUV444,
         primaries=primaries,
         transfer=transfer,
@@ -46,12 +46,12 @@ def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -
     old_length = sum(len(box.pack()) for box in head)
     if profile:
         _add_profile(file, profile)
-    if exif := exif_block(picture.metadata, for_dpi=True):
+    if exif := exif_block(image.metadata, for_dpi=True):
         _add_item(file, old_length, b"Exif\0", bytes(4) + exif)
-    if picture.metadata.xmp:
-        _add_item(file, old_length, b"mime\0" + XMP_TYPE + b"\0", picture.metadata.xmp)
+    if image.metadata.xmp:
+        _add_item(file, old_length, b"mime\0" + XMP_TYPE + b"\0", image.metadata.xmp)
     if len(frames) > 1:
-        _set_timing(file.need(b"moov"), picture, warnings)
+        _set_timing(file.need(b"moov"), image, warnings)
     _move_data(file, sum(len(box.pack()) for box in head) - old_length)
     return b"".join(box.pack() for box in file.children)
 
@@ -95,14 +95,14 @@ def _add_item(file: Box, head_length: int, description: bytes, content: bytes) -
         track.children.append(Box(b"meta", bytes(4), [meta.need(b"hdlr"), locations, entries]))
 
 
-def _set_timing(movie: Box, picture: Picture, warnings: list[str]) -> None:
+def _set_timing(movie: Box, image: OutputImage, warnings: list[str]) -> None:
     """The times of creation are zeroed too, so that the same request gives the same bytes."""
-    rate = min(lcm(1000, *(delay.denominator for delay in picture.timing.delays)), 90_000)
-    delays = timing.ticks(picture, rate, 2**32 - 1, warnings)
+    rate = min(lcm(1000, *(delay.denominator for delay in image.source.timing.delays)), 90_000)
+    delays = timing.ticks(image, rate, 2**32 - 1, warnings)
     if not any(delays):
         delays[-1] = 1  # A track must last.
     once = sum(delays)
-    total = once * timing.plays(picture, min(2**31 - 1, _FOR_EVER // once)) or _FOR_EVER
+    total = once * timing.plays(image, min(2**31 - 1, _FOR_EVER // once)) or _FOR_EVER
     for box in movie.walk():
         if box.kind in (b"mvhd", b"mdhd"):
             _patch(box, 4, ">16xIQ", rate, total if box.kind == b"mvhd" else once)

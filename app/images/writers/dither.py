@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from app.images.samples import Pixels, in_bands, to_codes
+from app.images.samples import Pixels, in_strips, to_codes
 from app.images.writers.palette import to_colours
 
 _BAYER = np.zeros((1, 1))
@@ -16,12 +16,12 @@ def diffused(codes: Pixels, palette: Pixels, unused: int) -> Pixels:
     entries = Image.new("P", (1, 1))
     entries.putpalette(to_colours(palette)[:, :3].tobytes())
 
-    def diffuse(band: Pixels) -> Pixels:
-        image = Image.fromarray(to_colours(np.where(band == unused, palette[0], band))[..., :3])
+    def diffuse(strip: Pixels) -> Pixels:
+        image = Image.fromarray(to_colours(np.where(strip == unused, palette[0], strip))[..., :3])
         indices = np.asarray(image.quantize(palette=entries, dither=Image.Dither.FLOYDSTEINBERG))
-        return _except_exact(band, palette.take(indices, mode="clip"), palette, unused)
+        return _except_exact(strip, palette.take(indices, mode="clip"), palette, unused)
 
-    return in_bands(diffuse, codes)
+    return in_strips(diffuse, codes)
 
 
 def ordered(codes: Pixels, left: int, top: int, palette: Pixels, unused: int) -> Pixels:

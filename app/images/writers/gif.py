@@ -13,8 +13,9 @@ import numpy as np
 from app.images.containers.gif import HAS_PALETTE, pack_indices
 from app.images.indexed import Palette
 from app.images.output import Output
-from app.images.picture import Picture
-from app.images.samples import Pixels, map_bands, to_codes
+from app.images.output_image import OutputImage
+from app.images.parallel import map_in_order
+from app.images.samples import Pixels, to_codes
 from app.images.writers import dither, timing
 from app.images.writers.gif_patches import CLEAR, Drawing, drawings
 from app.images.writers.palette import choose, distinct, nearest, to_colours
@@ -32,28 +33,28 @@ class _Image(NamedTuple):
     coded: bytes
 
 
-def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
-    frames, animated = picture.frames, len(picture.frames) > 1
-    if picture.palette:
-        drawn, images = _in_own_palette(picture.palette, frames, threads)
+def write(image: OutputImage, output: Output, threads: int, warnings: list[str]) -> bytes:
+    frames, animated = image.frames, len(image.frames) > 1
+    if image.palette:
+        drawn, images = _in_own_palette(image.palette, frames, threads)
     else:
         drawn, images = _in_new_palettes(frames, output.dither, threads)
-    delays = timing.ticks(picture, 100, 65535, warnings) if animated else [0]
+    delays = timing.ticks(image, 100, 65535, warnings) if animated else [0]
     if any(each.colours is None for each in drawn) or any(map(_is_partly_transparent, frames)):
         warnings.append(
             "GIF holds 256 colours a frame and no partial transparency; the result was reduced to that."
         )
-    if picture.metadata.exif or picture.metadata.xmp:
+    if image.metadata.exif or image.metadata.xmp:
         warnings.append("GIF cannot hold EXIF or XMP, so they were dropped.")
     first = images[0].palette
     flags, table = _table(first)
     background = images[0].clear or 0
     parts = [
         b"GIF89a",
-        struct.pack("<HHBBx", picture.header.width, picture.header.height, flags | 0x70, background),
+        struct.pack("<HHBBx", image.header.width, image.header.height, flags | 0x70, background),
         table,
     ]
-    parts.append(_loop(timing.plays(picture, 65536)) if animated else b"")
+    parts.append(_loop(timing.plays(image, 65536)) if animated else b"")
     # Pillow and others take the whole animation for opaque if its first frame names no transparent entry.
     ever_clear = any(each.clears for each in drawn)
     for drawing, (palette, clear, coded), delay in zip(drawn, images, delays, strict=True):
@@ -74,10 +75,10 @@ def _in_new_palettes(
     drawn = drawings(frames)
     scenes = list(_scenes(drawn))
 
-    def paint(index: int, _: int) -> list[_Image]:
+    def paint(index: int) -> list[_Image]:
         return _painted(scenes[index], dithers, len(frames) > 1, threads if len(scenes) == 1 else 1)
 
-    return drawn, list(chain.from_iterable(map_bands(paint, len(scenes), 1, threads)))
+    return drawn, list(chain.from_iterable(map_in_order(paint, range(len(scenes)), threads)))
 
 
 def _in_own_palette(
@@ -94,7 +95,7 @@ def _in_own_palette(
     if len(frames) > 1 and not clear and len(codes) < 256 and len(distinct(frames)) == len(codes):
         codes = np.append(codes, np.uint32(0))  # To stand for the pixels that do not change.
 
-    def paint(index: int, _: int) -> _Image:
+    def paint(index: int) -> _Image:
         drawing = drawn[index].codes
         bare = drawing == CLEAR
         spare = clear or (
@@ -104,7 +105,7 @@ def _in_own_palette(
         indices[bare] = spare[0] if spare else 0
         return _Image(codes, spare[0] if spare else None, pack_indices(indices))
 
-    return drawn, list(map_bands(paint, len(drawn), 1, threads))
+    return drawn, list(map_in_order(paint, range(len(drawn)), threads))
 
 
 def _is_partly_transparent(frame: Pixels) -> bool:
@@ -171,5 +172,5 @@ def _painted(scene: list[Drawing], dithers: bool, animated: bool, threads: int) 
     if has_clear or (animated and len(palette) < 256):
         index_of[CLEAR] = len(palette)
         palette = np.append(palette, np.uint32(CLEAR))
-    coded = map_bands(lambda index, _: pack_indices(index_of[parts[index]]), len(parts), 1, threads)
+    coded = map_in_order(lambda index: pack_indices(index_of[parts[index]]), range(len(parts)), threads)
     return [_Image(palette, len(palette) - 1 if palette[-1] == CLEAR else None, each) for each in coded]

@@ -1,7 +1,7 @@
-"""Baseline JPEG. Bands are encoded on all cores and joined by restart markers, which changes no pixel."""
+"""Baseline JPEG. Strips are encoded on all cores and joined by restart markers, which changes no pixel."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -12,44 +12,37 @@ from app.images.containers.jpeg import MAX_BODY, pack_segment
 from app.images.containers.photoshop import pack_iptc
 from app.images.metadata.exif import Metadata, exif_block, without_maker_note
 from app.images.output import Output
-from app.images.picture import Picture
+from app.images.output_image import OutputImage
 from app.images.samples import Pixels
-from app.images.strips import Strips
 
-_BAND_PIXELS = 1 << 19
+_STRIP_PIXELS = 1 << 19
 
 
-def write(
-    picture: Picture,
-    frames: Sequence[Strips],
-    output: Output,
-    file: BinaryIO,
-    threads: int,
-    warnings: list[str],
-) -> None:
-    header, small = picture.header, output.compression == "small"
+def write(image: OutputImage, output: Output, file: BinaryIO, threads: int, warnings: list[str]) -> None:
+    header, small = image.header, output.compression == "small"
     height, width, channels = header.height, header.width, header.channels
     block = 16 if output.subsampled and channels == 3 else 8
     # Huffman tables fitted to the image need all of it at once.
-    rows = height if small else max(1, _BAND_PIXELS // (width * block)) * block
+    rows = height if small else max(1, _STRIP_PIXELS // (width * block)) * block
 
     def encode(pixels: Pixels, _top: int) -> bytes:
         subsampling = None if channels == 1 else "420" if output.subsampled else "444"
         return bytes(libjpeg.encode(pixels, output.quality, subsampling=subsampling, optimize=small))
 
-    bands = [encode(frames[0].whole(threads), 0)] if small else frames[0].map(encode, rows, threads)
+    frame = image.strips[0]
+    strips = [encode(frame.whole(threads), 0)] if small else frame.map(encode, rows, threads)
     file.write(bytes([0xFF, jpeg.SOI]))
-    file.writelines(_metadata_segments(picture.metadata, warnings))
-    file.writelines(_profile_segments(profile_of(picture.colour, grey=channels == 1) or b"", warnings))
+    file.writelines(_metadata_segments(image.metadata, warnings))
+    file.writelines(_profile_segments(profile_of(image.colour, grey=channels == 1) or b"", warnings))
     if rows < height:
         file.write(pack_segment(jpeg.DRI, (rows // block * -(-width // block)).to_bytes(2)))
-    for index, band in enumerate(bands):
-        head = jpeg.head(band)
+    for index, strip in enumerate(strips):
+        head = jpeg.head(strip)
         if index:
             file.write(bytes([0xFF, jpeg.RESTART + (index - 1) % 8]))
         else:
             file.writelines(_coding_segments(head, height))
-        file.write(memoryview(band)[head[-1].end : -2])
+        file.write(memoryview(strip)[head[-1].end : -2])
     file.write(bytes([0xFF, jpeg.EOI]))
 
 

@@ -40,14 +40,9 @@ def choose(parts: Sequence[Pixels], unused: int, size: int, sample: int) -> Pixe
     """
     random, counts = np.random.default_rng(0), [np.count_nonzero(part != unused) for part in parts]
     share = min(1, sample / max(1, sum(counts)))
-    codes = np.concatenate(
-        [
-            part.ravel()[random.integers(part.size, size=int(share * part.size))]
-            if share < 1
-            else part.ravel()
-            for part in parts
-        ]
-    )
+    if share < 1:
+        parts = [part.ravel()[random.integers(part.size, size=int(share * part.size))] for part in parts]
+    codes = np.concatenate(parts, axis=None)
     values, weights = np.unique(codes[codes != unused], return_counts=True)
     commonest = np.argsort(-weights, kind="stable")[: size // 4]
     flat = commonest[weights[commonest] > _FLAT_SHARE * weights.sum()]

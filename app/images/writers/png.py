@@ -1,12 +1,12 @@
-"""PNG and APNG, compressed in bands on all cores.
+"""PNG and APNG, compressed in strips on all cores.
 
-libpng and Pillow spend twenty times as long on a PNG as enlarging it takes. Here each band of rows is
-filtered and deflated alone and ends on a byte boundary, so that the bands join into one zlib stream.
+libpng and Pillow spend twenty times as long on a PNG as enlarging it takes. Here each strip of rows is
+filtered and deflated alone and ends on a byte boundary, so that the strips join into one zlib stream.
 """
 
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count
 from typing import BinaryIO
@@ -20,7 +20,7 @@ from app.images.containers.photoshop import pack_iptc
 from app.images.containers.png import FRAME_CONTROL, IPTC_KEYWORD, SIGNATURE, XMP_KEYWORD, pack_chunk
 from app.images.metadata.exif import Metadata, exif_block
 from app.images.output import Output
-from app.images.picture import Picture
+from app.images.output_image import OutputImage
 from app.images.samples import Pixels, pack_bits
 from app.images.strips import Strips
 from app.images.writers import deflate, png_palette
@@ -28,22 +28,15 @@ from app.images.writers import deflate, png_palette
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _INDEXED = 3
 _UP = 2
-_BAND_BYTES = 1 << 20
+_STRIP_BYTES = 1 << 20
 _ADLER_MODULUS = 65521
 
 
-def write(
-    picture: Picture,
-    frames: Sequence[Strips],
-    output: Output,
-    file: BinaryIO,
-    threads: int,
-    warnings: list[str],
-) -> None:
-    header, animated, small = picture.header, len(frames) > 1, output.compression == "small"
+def write(image: OutputImage, output: Output, file: BinaryIO, threads: int, warnings: list[str]) -> None:
+    header, frames, palette = image.header, image.strips, image.palette
+    animated, small = len(frames) > 1, output.compression == "small"
     if animated:
         frames = [Strips.of(frame.whole(threads)) for frame in frames]
-    palette = picture.palette
     if palette:
         palette, frames = png_palette.own_palette(palette, frames, small)
     elif small:
@@ -57,29 +50,23 @@ def write(
         bits, colour_type = palette.bits, _COLOUR_TYPES[1] if palette.is_grey else _INDEXED
     layout = header.width, header.height, bits, colour_type
     file.write(SIGNATURE + pack_chunk(b"IHDR", struct.pack(">IIBB3x", *layout)))
-    file.writelines(_colour_chunks(picture.colour, grey=header.channels < 3))
+    file.writelines(_colour_chunks(image.colour, grey=header.channels < 3))
     if palette:
         file.writelines(png_palette.chunks(palette))
-    file.writelines(_metadata_chunks(picture.metadata))
+    file.writelines(_metadata_chunks(image.metadata))
     if animated:
-        file.write(pack_chunk(b"acTL", struct.pack(">II", len(frames), picture.timing.plays)))
+        file.write(pack_chunk(b"acTL", struct.pack(">II", len(frames), image.source.timing.plays)))
     sequence = count()
     for index, (left, top, patch) in enumerate(patches):
         if animated:
-            delay = _short_fraction(picture.timing.delays[index])
+            delay = _short_fraction(image.source.timing.delays[index])
             height, width = patch.shape[:2]
-            file.write(
-                pack_chunk(
-                    b"fcTL", FRAME_CONTROL.pack(next(sequence), width, height, left, top, *delay, 0, 0)
-                )
-            )
+            control = FRAME_CONTROL.pack(next(sequence), width, height, left, top, *delay, 0, 0)
+            file.write(pack_chunk(b"fcTL", control))
         pixel_bits = bits * (header.channels if palette is None else 1)
         for piece in _zlib_stream(patch, pixel_bits, bool(palette), small, threads):
-            file.write(
-                pack_chunk(b"fdAT", next(sequence).to_bytes(4) + piece)
-                if index
-                else pack_chunk(b"IDAT", piece)
-            )
+            kind, body = (b"fdAT", next(sequence).to_bytes(4) + piece) if index else (b"IDAT", piece)
+            file.write(pack_chunk(kind, body))
     file.write(pack_chunk(b"IEND", b""))
 
 
@@ -125,7 +112,7 @@ def _zlib_stream(frame: Strips, pixel_bits: int, indexed: bool, small: bool, thr
     height, width = frame.shape[:2]
     pixel_bytes = -(-pixel_bits // 8)
     # By the pixels and not by their indices, which may be a thirtieth of the size.
-    band_rows = max(1, _BAND_BYTES // (width * (4 if indexed else pixel_bytes)))
+    strip_rows = max(1, _STRIP_BYTES // (width * (4 if indexed else pixel_bytes)))
 
     def pack(pixels: Pixels, top: int) -> tuple[bytes, int, int]:
         rows = pack_bits(pixels, pixel_bits) if indexed else _row_bytes(pixels)
@@ -139,11 +126,11 @@ def _zlib_stream(frame: Strips, pixel_bits: int, indexed: bool, small: bool, thr
             packed = deflate.compress(lines, wbits=-15, end=end)
         return packed, isal_zlib.adler32(lines), len(lines)
 
-    checksum, last = 1, (height - 1) // band_rows
-    for band, (packed, adler, length) in enumerate(frame.map(pack, band_rows, threads, above=1)):
+    checksum, last = 1, (height - 1) // strip_rows
+    for strip, (packed, adler, length) in enumerate(frame.map(pack, strip_rows, threads, above=1)):
         checksum = _adler_of_both(checksum, adler, length)
         # Unlike `join`, adding nothing copies nothing.
-        yield (b"" if band else b"\x78\x01") + packed + (checksum.to_bytes(4) if band == last else b"")
+        yield (b"" if strip else b"\x78\x01") + packed + (checksum.to_bytes(4) if strip == last else b"")
 
 
 def _adler_of_both(first: int, second: int, second_length: int) -> int:

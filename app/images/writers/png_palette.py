@@ -33,8 +33,8 @@ def exact_palette(
             if found is None or len(codes := np.union1d(codes, found)) > _MOST:
                 return None, frames
 
-    def indices(band: Pixels) -> Pixels:
-        return np.searchsorted(codes, to_codes(band)).astype(np.uint8)[..., None]
+    def indices(strip: Pixels) -> Pixels:
+        return np.searchsorted(codes, to_codes(strip)).astype(np.uint8)[..., None]
 
     palette = Palette(to_colours(codes)[:, : header.channels], bits_for(len(codes)))
     return palette, [frame.then(indices) for frame in frames]
@@ -44,7 +44,7 @@ def own_palette(palette: Palette, frames: Sequence[Strips], small: bool) -> tupl
     """The source's, at a depth that PNG has. Its grey always has black at 0."""
     if palette.white_is_zero:
         white = np.uint8(len(palette.colours) - 1)
-        inverted = [frame.then(lambda band: white - band) for frame in frames]
+        inverted = [frame.then(lambda strip: white - strip) for frame in frames]
         return replace(palette, colours=palette.colours[::-1]), inverted
     return replace(palette, bits=bits_for(len(palette.colours) if small else 1 << palette.bits)), frames
 

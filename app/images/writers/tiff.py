@@ -2,7 +2,6 @@
 
 import io
 import zlib
-from collections.abc import Sequence
 from typing import BinaryIO
 
 import numpy as np
@@ -15,27 +14,19 @@ from app.images.containers.tiff import FLOAT, MASK, SIGNED, UNSIGNED, Compressio
 from app.images.metadata import gdal
 from app.images.metadata.exif import exif_fields
 from app.images.output import Output
-from app.images.picture import Picture
+from app.images.output_image import OutputImage
 from app.images.samples import Pixels, pack_bits
 from app.images.storage import Storage
-from app.images.strips import Strips
 from app.images.writers import deflate
 
 _STRIP_BYTES = 1 << 18
 _MASK = Storage(np.dtype("u1"), 1, Photometric.MASK)
 
 
-def write(
-    picture: Picture,
-    frames: Sequence[Strips],
-    output: Output,
-    file: BinaryIO,
-    threads: int,
-    warnings: list[str],
-) -> None:
-    header, order = picture.header, picture.metadata.byte_order
-    storage = picture.storage or (
-        Storage.of_palette(picture.palette) if picture.palette else Storage.of_picture(header)
+def write(image: OutputImage, output: Output, file: BinaryIO, threads: int, warnings: list[str]) -> None:
+    header, order = image.header, image.metadata.byte_order
+    storage = image.storage or (
+        Storage.of_palette(image.palette) if image.palette else Storage.of_picture(header)
     )
     pages = [storage, _MASK] if storage.masked else [storage]
     # Group 4 codes each row against the one above, and starts afresh in each strip.
@@ -48,14 +39,10 @@ def write(
         return [_compressed(part, page, order, small) for part, page in zip(parts, pages, strict=True)]
 
     file.write(bytes(8))  # The header, which says where the first directory is.
-    places = np.array(
-        [
-            [(file.tell(), file.write(part)) for part in strip]
-            for strip in frames[0].map(compress, rows, threads)
-        ]
-    )
+    strips = image.strips[0].map(compress, rows, threads)
+    places = np.array([[(file.tell(), file.write(part)) for part in strip] for strip in strips])
     others: list[Directory] = [
-        _descriptive_fields(picture, storage),
+        _descriptive_fields(image, storage),
         {Tag.SUBFILE: ifd.field(ifd.LONG, [MASK])},
     ]
     file.write(bytes(file.tell() % 2))
@@ -134,16 +121,16 @@ def _layout_fields(storage: Storage) -> Directory:
     return {tag: ifd.field(ifd.SHORT, value) for tag, value in shorts.items()}
 
 
-def _descriptive_fields(picture: Picture, storage: Storage) -> Directory:
-    fields = dict(exif_fields(picture.metadata))
-    if profile := profile_of(picture.colour, grey=picture.header.channels < 3):
+def _descriptive_fields(image: OutputImage, storage: Storage) -> Directory:
+    fields = dict(exif_fields(image.metadata))
+    if profile := profile_of(image.colour, grey=image.header.channels < 3):
         fields[Tag.ICC_PROFILE] = ifd.field(ifd.UNDEFINED, profile)
-    if picture.metadata.xmp:
-        fields[Tag.XMP] = ifd.field(ifd.BYTE, picture.metadata.xmp)
-    if iptc := picture.metadata.iptc:
+    if image.metadata.xmp:
+        fields[Tag.XMP] = ifd.field(ifd.BYTE, image.metadata.xmp)
+    if iptc := image.metadata.iptc:
         fields[Tag.IPTC] = ifd.field(ifd.UNDEFINED, iptc)
     if storage.no_data is not None:
         fields[Tag.NO_DATA] = ifd.field(ifd.ASCII, b"%r\0" % storage.no_data.item())
-    if picture.metadata.gdal:
-        fields[gdal.TAG] = ifd.field(ifd.ASCII, picture.metadata.gdal)
-    return {**fields, **(picture.metadata.geo or {})}
+    if image.metadata.gdal:
+        fields[gdal.TAG] = ifd.field(ifd.ASCII, image.metadata.gdal)
+    return {**fields, **(image.metadata.geo or {})}

@@ -2,15 +2,15 @@
 
 from fractions import Fraction
 
-from app.images.picture import Picture
+from app.images.output_image import OutputImage
 
 # Browsers play a delay this short, or shorter, as a tenth of a second.
 _TOO_SHORT = Fraction(1, 100)
 
 
-def ticks(picture: Picture, rate: int, most: int, warnings: list[str]) -> list[int]:
+def ticks(image: OutputImage, rate: int, most: int, warnings: list[str]) -> list[int]:
     """Each frame's delay in units of 1/`rate` seconds, at most `most`."""
-    delays = picture.timing.delays[: len(picture.frames)]
+    delays = image.source.timing.delays[: len(image.frames)]
     least = int(_TOO_SHORT * rate) + 1
     counts = [min(max(round(delay * rate), least if delay > _TOO_SHORT else 0), most) for delay in delays]
     if any(abs(count / rate - delay) > 0.001 for count, delay in zip(counts, delays, strict=True)):
@@ -18,6 +18,6 @@ def ticks(picture: Picture, rate: int, most: int, warnings: list[str]) -> list[i
     return counts
 
 
-def plays(picture: Picture, most: int) -> int:
+def plays(image: OutputImage, most: int) -> int:
     """More plays than the format can count are as good as for ever."""
-    return picture.timing.plays if picture.timing.plays <= most else 0
+    return image.source.timing.plays if image.source.timing.plays <= most else 0

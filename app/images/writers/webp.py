@@ -13,8 +13,9 @@ from app.images.containers import riff
 from app.images.errors import Budget
 from app.images.metadata.exif import exif_block
 from app.images.output import Output
-from app.images.picture import Picture
-from app.images.samples import Pixels, is_opaque, map_bands, to_codes
+from app.images.output_image import OutputImage
+from app.images.parallel import map_in_order
+from app.images.samples import Pixels, is_opaque, to_codes
 from app.images.writers import timing
 
 _OVERFLOWS = ("encoding error 6", "encoding error 7")  # Of a partition.
@@ -22,44 +23,44 @@ _BLEND = b"\0"
 _REPLACE = b"\2"  # Neither blended with the canvas nor cleared from it.
 
 
-def write(picture: Picture, output: Output, threads: int, warnings: list[str]) -> bytes:
-    flags = 0 if all(map(is_opaque, picture.frames)) else riff.ALPHA
-    if len(picture.frames) > 1:
-        chunks, blends = _animation(picture, output, threads, warnings)
+def write(image: OutputImage, output: Output, threads: int, warnings: list[str]) -> bytes:
+    flags = 0 if all(map(is_opaque, image.frames)) else riff.ALPHA
+    if len(image.frames) > 1:
+        chunks, blends = _animation(image, output, threads, warnings)
         flags |= riff.ANIMATION | riff.ALPHA * blends
     else:
-        chunks = _bitstreams(picture.frames[0], output)
-    if profile := profile_of(picture.colour, grey=False):
+        chunks = _bitstreams(image.frames[0], output)
+    if profile := profile_of(image.colour, grey=False):
         flags |= riff.ICC
         chunks.insert(0, riff.pack_chunk(b"ICCP", profile))
-    exif, xmp = exif_block(picture.metadata, for_dpi=True), picture.metadata.xmp
+    exif, xmp = exif_block(image.metadata, for_dpi=True), image.metadata.xmp
     for flag, kind, content in ((riff.EXIF, b"EXIF", exif), (riff.XMP, b"XMP ", xmp)):
         if content:
             flags |= flag
             chunks.append(riff.pack_chunk(kind, content))
     if not flags:
         return riff.pack_chunk(b"RIFF", b"WEBP", *chunks)
-    return riff.pack_extended(flags, picture.header.width, picture.header.height, chunks)
+    return riff.pack_extended(flags, image.header.width, image.header.height, chunks)
 
 
 def _animation(
-    picture: Picture, output: Output, threads: int, warnings: list[str]
+    image: OutputImage, output: Output, threads: int, warnings: list[str]
 ) -> tuple[list[bytes], bool]:
     """The chunks, and whether any frame lets the one before show through."""
-    patches, delays = list(changes(picture.frames)), timing.ticks(picture, 1000, 2**24 - 1, warnings)
+    patches, delays = list(changes(image.frames)), timing.ticks(image, 1000, 2**24 - 1, warnings)
 
-    def frame(index: int, _: int) -> tuple[bytes, bool]:
+    def frame(index: int) -> tuple[bytes, bool]:
         left, top, pixels = patches[index]
         place = riff.pack_triples(
             left // 2, top // 2, pixels.shape[1] - 1, pixels.shape[0] - 1, delays[index]
         )
-        before = picture.frames[index - 1][top : top + pixels.shape[0], left : left + pixels.shape[1]]
+        before = image.frames[index - 1][top : top + pixels.shape[0], left : left + pixels.shape[1]]
         overlay = _overlay(pixels, before, output) if index else None
         mode, drawn = (_REPLACE, pixels) if overlay is None else (_BLEND, overlay)
         return riff.pack_chunk(b"ANMF", place, mode, *_bitstreams(drawn, output)), overlay is not None
 
-    loop = riff.pack_chunk(b"ANIM", struct.pack("<4xH", timing.plays(picture, 65535)))
-    frames, blends = zip(*map_bands(frame, len(patches), 1, threads), strict=True)
+    loop = riff.pack_chunk(b"ANIM", struct.pack("<4xH", timing.plays(image, 65535)))
+    frames, blends = zip(*map_in_order(frame, range(len(patches)), threads), strict=True)
     return [loop, *frames], any(blends)
 
 

@@ -19,7 +19,7 @@ from app.images.metadata import gdal, geotiff
 from app.images.metadata.exif import MAX_BYTES, Metadata, read_metadata, with_resources
 from app.images.nodata import NoData, with_holes
 from app.images.readers.jpeg import with_coding
-from app.images.readers.source import Source
+from app.images.readers.parsed_file import ParsedFile
 from app.images.readers.tiff.colour import palette_of, surveyed, to_pixels
 from app.images.readers.tiff.layout import LAB, Layout, camera_raw, read_layout
 from app.images.readers.tiff.mask import find_mask
@@ -38,7 +38,7 @@ _OTHERS = {
 }
 
 
-def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Source:
+def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     reader, warnings = ifd.Reader(data), list[str]()
     offset = _first_page(reader, warnings)
     reader.lost.clear()
@@ -61,25 +61,25 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Source:
     def frames() -> Iterator[Pixels]:
         samples, valid = stored(), read_samples(mask, 0, warnings) > 0 if mask else None
         with np.errstate(over="ignore", invalid="ignore"):  # Floats may be of any size, or signalling NaN.
-            source.storage = surveyed(storage, samples)
-            pixels = to_pixels(samples, source.storage, fields, warnings, alpha_is_data)
+            parsed.storage = surveyed(storage, samples)
+            pixels = to_pixels(samples, parsed.storage, fields, warnings, alpha_is_data)
             missing = storage.holes(samples)[..., storage.order] if no_data else None
             pixels = with_holes(pixels, header.channels - 1 if header.has_alpha else None, missing, valid)
-        if storage.photometric <= Photometric.PALETTE and not source.storage.is_plain:
-            source.stored = samples if valid is None else np.dstack([samples, valid.astype(samples.dtype)])
-        source.bands = pixels[..., header.channels :] if header.bands else None
+        if storage.photometric <= Photometric.PALETTE and not parsed.storage.is_plain:
+            parsed.stored = samples if valid is None else np.dstack([samples, valid.astype(samples.dtype)])
+        parsed.bands = pixels[..., header.channels :] if header.bands else None
         yield pixels[..., : header.channels]
 
     metadata = _metadata(data, fields, offset)
     colour = Colour(
         None if layout.photometric in (Photometric.INKS, *LAB) else ifd.blob(fields, Tag.ICC_PROFILE)
     )
-    source = Source(
+    parsed = ParsedFile(
         header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings, no_data=no_data
     )
     if palette := palette_of(storage):
-        source.read_indices = lambda _: Indexed(palette, [stored()])
-    return source
+        parsed.read_indices = lambda _: Indexed(palette, [stored()])
+    return parsed
 
 
 def _storage(layout: Layout, fields: dict[int, Field], *, masked: bool) -> Storage:

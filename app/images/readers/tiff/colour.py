@@ -12,7 +12,7 @@ from app.images.containers.tiff import ASSOCIATED, Photometric, Tag
 from app.images.errors import unsupported
 from app.images.indexed import Palette
 from app.images.readers.tiff.layout import LAB
-from app.images.samples import Pixels, full_scale, in_bands, stretch, unpremultiply
+from app.images.samples import Pixels, full_scale, in_strips, stretch, unpremultiply
 from app.images.storage import Storage
 
 
@@ -82,7 +82,7 @@ def to_pixels(
         colour = from_cmyk(colour, profile, warnings)
     elif photometric in LAB:
         warnings.append("Lab was converted to sRGB.")
-        colour = in_bands(lambda band: _from_lab(band, photometric), colour)
+        colour = in_strips(lambda strip: _from_lab(strip, photometric), colour)
     else:
         return samples
     return np.dstack([colour, rest]) if rest.size else colour

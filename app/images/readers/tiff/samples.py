@@ -162,9 +162,8 @@ def _by_libtiff(page: Page) -> Pixels:
     as_rgb = layout.compression == Compression.OLD_JPEG or layout.photometric == Photometric.YCBCR
 
     def decode(filler: bytes) -> Pixels:
-        return np.atleast_3d(imagecodecs.tiff_decode(_bare(page, filler), asrgb=as_rgb))[
-            ..., : layout.samples
-        ]
+        decoded = imagecodecs.tiff_decode(_bare(page, filler), asrgb=as_rgb)
+        return np.atleast_3d(decoded)[..., : layout.samples]
 
     if layout.compression in _DECOMPRESSORS:
         across, down = page.subsampling if pieces.samples > 1 else (1, 1)

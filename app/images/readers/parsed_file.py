@@ -14,7 +14,7 @@ from app.images.storage import Storage
 
 
 @dataclass
-class Source:
+class ParsedFile:
     """A file whose header is parsed and within the limits. Decoding may complete its colour and metadata."""
 
     header: Header
