@@ -1,4 +1,4 @@
-"""Bytes to pixels and back: formats, orientation, colour, animation and metadata.
+"""Reads and writes image files, with their orientation, colour, animation and metadata.
 
 `probe` reads a header, `choose_output` settles what will be written, `decode` gives upright pixels and
 `encode` writes them. The codecs load on first use, so that the format table costs nothing to import.
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from app.images.output_image import NewFrames as NewFrames
     from app.images.picture import Picture
 else:
-    _HOMES = {
+    _LAZY_MODULES = {
         "decode": "decoding",
         "probe": "decoding",
         "Encoded": "encoding",
@@ -31,9 +31,9 @@ else:
     }
 
     def __getattr__(name):
-        if name not in _HOMES:
+        if name not in _LAZY_MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(import_module(f"{__name__}.{_LAZY_MODULES[name]}"), name)
 
 
 __all__ = [

@@ -1,4 +1,4 @@
-"""Between whole frames and the patches in which GIF, APNG and WebP store them.
+"""Converts between whole frames and the patches in which GIF, APNG and WebP store them.
 
 Pillow and imagecodecs both lose alpha when they blend an APNG. Pillow also gets its "previous" disposal
 wrong, clears a GIF to its background colour, which no browser does, and merges equal frames when it writes.
@@ -51,7 +51,7 @@ def may_be_transparent(patches: Sequence[Patch], width: int, height: int) -> boo
 
 
 def compose(patches: Sequence[Patch], header: Header) -> Iterator[Pixels]:
-    """The frames as a browser shows them, on a canvas that starts transparent."""
+    """Yield the frames as a browser shows them, on a canvas that starts transparent."""
     dtype = np.uint8 if header.bit_depth == 8 else np.uint16
     canvas = np.zeros((header.height, header.width, 2 if header.channels < 3 else 4), dtype)
     for patch in patches:
@@ -64,10 +64,12 @@ def compose(patches: Sequence[Patch], header: Header) -> Iterator[Pixels]:
             area[...] = before
 
 
-def compose_indices(patches: Sequence[Patch], header: Header, colours: Pixels, liked: int) -> Indexed | None:
-    """Like `compose`, of patches that decode to an index into `colours`, and 255 if it is drawn or else 0.
+def compose_indices(
+    patches: Sequence[Patch], header: Header, colours: Pixels, preferred: int
+) -> Indexed | None:
+    """Compose frames of palette indices. A patch decodes to an index, and 255 if it is drawn or else 0.
 
-    The bare canvas takes an entry that nothing draws, `liked` if it can, and that entry becomes transparent.
+    Undrawn pixels take an unused entry, `preferred` if possible, and that entry becomes transparent.
     """
     frames = list(compose(patches, replace(header, channels=2)))
     if not header.has_alpha:
@@ -78,7 +80,7 @@ def compose_indices(patches: Sequence[Patch], header: Header, colours: Pixels, l
         drawn[frame[..., 0][frame[..., 1] > 0]] = True
     if drawn.all():
         return None
-    clear = int(drawn.argmin()) if drawn[liked] else liked
+    clear = int(drawn.argmin()) if drawn[preferred] else preferred
     indices = [np.where(frame[..., 1], frame[..., 0], np.uint8(clear)) for frame in frames]
     table = Indexed.of(colours, 8, [*indices, np.array([[clear]])]).palette.colours
     table[clear, 3] = 0
@@ -106,7 +108,7 @@ def _draw(area: Pixels, pixels: Pixels, blend: bool) -> None:
 
 
 def bounds(marked: Pixels) -> tuple[slice, slice] | None:
-    """The rows and columns of the least rectangle that holds all the marked pixels, if there are any."""
+    """Find the smallest rectangle that holds all the marked pixels, or None if none is marked."""
     rows = np.flatnonzero(marked.reshape(len(marked), -1).any(axis=1))
     if not rows.size:
         return None
@@ -115,7 +117,7 @@ def bounds(marked: Pixels) -> tuple[slice, slice] | None:
 
 
 def changes(frames: Sequence[Pixels]) -> Iterator[tuple[int, int, Pixels]]:
-    """For each frame, the left, top and pixels of a rectangle that holds all that changed; never empty."""
+    """For each frame, yield the left, top and pixels of a non-empty rectangle that holds all the changes."""
     yield 0, 0, frames[0]
     for before, frame in pairwise(frames):
         rows, columns = bounds(frame != before) or (slice(0, 1), slice(0, 1))

@@ -7,7 +7,7 @@ from functools import partial, reduce
 import numpy as np
 
 from app.images import nodata, samples
-from app.images.colour.spaces import Colour, codes_of, converted, from_srgb, profile_of, to_srgb
+from app.images.colour.spaces import Colour, codes_of, convert_pixels, from_srgb, profile_of, to_srgb
 from app.images.formats import FORMATS, Format
 from app.images.metadata.exif import Metadata
 from app.images.metadata.filtering import filter_metadata
@@ -48,7 +48,7 @@ def convert_for_output(
     elif picture.header.declares_nodata and not floats:
         bits = 8 * picture.header.sample_bytes
         whole = partial(nodata.as_integers, dtype=np.dtype(f"u{bits // 8}"))
-        steps.append(picture.no_data.restored if picture.no_data else whole)
+        steps.append(picture.no_data.restore if picture.no_data else whole)
     if output.alpha_is_data and channels in (2, 4) and not (row.alpha and row.colour_under_alpha):
         warnings.append(
             f"{row.label} has no place for the data in the last channel; only the colour was kept."
@@ -117,8 +117,8 @@ def _tiff_to_tiff(
         if bands and frame.shape[2] < picture.header.samples:
             warnings.append("The TIFF's extra channels, which are not marked as transparency, were dropped.")
             bands = 0
-        storage = source.once_filtered(keeps_bands=bool(bands), alpha_is_data=output.alpha_is_data)
-        frame = frame if storage.is_plain else frame.then(storage.restored)
+        storage = source.after_filtering(keeps_bands=bool(bands), alpha_is_data=output.alpha_is_data)
+        frame = frame if storage.is_plain else frame.then(storage.restore)
         if not storage.exact:
             warnings.append(
                 "The samples were filtered as 32-bit floats, which hold about 7 digits. "
@@ -139,7 +139,7 @@ def _tiff_to_tiff(
 def _from_tiff(
     picture: Picture, storage: Storage, channels: int, output: Output, steps: list[Step], warnings: list[str]
 ) -> int:
-    """For another format, deal with what only a TIFF holds. Returns the channels that are left."""
+    """Add steps and warnings for what only a TIFF can hold. Returns the number of channels left."""
     header, row = picture.header, output.row
     # A band of data may take alpha's place.
     room = header.channels + (output.alpha_is_data and row.alpha and not (header.has_alpha or storage.masked))
@@ -206,7 +206,7 @@ def _to_named_space(
     warnings.append(f"This colour space cannot be written in {row.label}; the pixels were converted to {to}.")
     if bits == 8:
         steps.append(partial(samples.rescale, bits=8, new_bits=16))
-    steps.append(partial(converted, colour=colour, target=wide))
+    steps.append(partial(convert_pixels, colour=colour, target=wide))
     return wide, max(bits, 16)
 
 

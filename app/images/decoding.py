@@ -1,4 +1,4 @@
-"""From bytes to a header, and to pixels."""
+"""Reads a file's header, and decodes its pixels."""
 
 import logging
 import struct
@@ -31,7 +31,7 @@ logging.getLogger("imagecodecs").setLevel(logging.ERROR)
 
 
 def probe(data: bytes, limits: Limits, *, alpha_is_data: bool = False) -> Header:
-    """Read the header and hold it to the limits. No codec sees the data."""
+    """Read the header and check it against the limits. No codec sees the data."""
     row = identify(data)
     with _refusing_damage(row):
         return _upright_header(parse(row, data, limits, alpha_is_data))
@@ -51,7 +51,7 @@ def decode(
     metadata = parsed.metadata
     if metadata.dpi and swaps_sides(parsed.orientation):
         metadata = replace(metadata, dpi=metadata.dpi[::-1])
-    space = spaces.checked(parsed.colour, header.channels - header.has_alpha, parsed.warnings)
+    space = spaces.validate(parsed.colour, header.channels - header.has_alpha, parsed.warnings)
     units = gdal.scale_and_offset(metadata.gdal)
     return Picture(
         header,

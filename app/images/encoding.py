@@ -1,4 +1,4 @@
-"""From pixels to bytes."""
+"""Writes frames to a file, with the writer that the format's row names."""
 
 import io
 import sys
@@ -26,12 +26,12 @@ class Encoded:
     bit_depth: int
     frames: int
     warnings: tuple[str, ...]
-    """What the format could not keep."""
+    """They name what the format could not keep."""
 
 
 @dataclass(frozen=True)
 class Contents:
-    """What a written file holds, as in `Encoded`."""
+    """What a written file holds. This is `Encoded` without the bytes."""
 
     channels: int
     bit_depth: int
@@ -47,7 +47,7 @@ def encode(picture: Picture, output: Output, *, threads: int) -> Encoded:
 
 
 def write(picture: Picture, frames: NewFrames, output: Output, file: BinaryIO, *, threads: int) -> Contents:
-    """Like `encode`, with `frames` in place of the picture's, into an empty file. It is left at its end."""
+    """Write `frames`, with the picture's colour and metadata, to an empty file, and leave it at its end."""
     warnings: list[str] = []
     image, losses = convert_for_output(picture, frames, output, warnings)
     writer = resolve_name(f"app.images.writers.{output.row.writer}")

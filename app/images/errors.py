@@ -1,10 +1,10 @@
-"""Why a file is refused."""
+"""The errors for files that are damaged, unsupported or over the limits."""
 
 from app.errors import Problem
 from app.limits import Limits
 
 CUT_OFF = "it is cut off before its end"
-# Warnings of files that are odd, yet whole.
+# These warn of files that are irregular, but have all their pixels.
 NO_END = "The file lacks its end mark or last checksum; all its pixels were found."
 STRAY_BYTES = "The file has stray bytes among its data; check the result for damage."
 
@@ -32,7 +32,7 @@ def check_size(width: int, height: int, limits: Limits) -> None:
 
 
 def check_bands(pixels: int, bands: int, limits: Limits) -> None:
-    """An image of the largest size may have eight bands, and a smaller one more."""
+    """Refuse too many samples. The largest image may have eight bands, and a smaller one more."""
     if pixels * bands > (most := 8 * limits.input_pixels):
         raise _too_large(
             f"The image's {bands} bands hold {pixels * bands} samples, which is over the limit of {most}. "
@@ -50,7 +50,7 @@ def check_frames(frames: int, limits: Limits) -> None:
 
 
 def check_total(pixels: int, limits: Limits) -> None:
-    """Frames that are together over the output's limit even before they are enlarged."""
+    """Refuse frames whose pixels add up to more than the output limit even before they are enlarged."""
     if pixels > limits.output_pixels:
         raise _too_large(
             f"The frames hold {pixels} pixels in all, which is over the limit of {limits.output_pixels}. "

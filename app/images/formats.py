@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import Literal
 
 NEW_CODECS = tuple(map(int, version("imagecodecs").split(".")[:2])) >= (2026, 11)
-"""Earlier releases, the last for Python 3.11 among them, can tell neither a JPEG XL's size nor its colour."""
+"""Whether imagecodecs can read a JPEG XL's size and colour. Its last release for Python 3.11 cannot."""
 JXL_NEEDS = "JPEG XL needs imagecodecs 2026.11.11, and so upcubic installed on Python 3.12 or later."
 
 

@@ -1,11 +1,11 @@
-"""What a file says of itself before any pixel is decoded."""
+"""The facts about a file that are known before any pixel is decoded."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Header:
-    """The upright image, as `decode` will give it."""
+    """Describes the upright image, as `decode` will return it."""
 
     format: str
     width: int
@@ -15,18 +15,18 @@ class Header:
     bit_depth: int
     """8 (or fewer) decodes to uint8; 9 to 16 to the whole range of uint16; 32 (any float) to float32."""
     frames: int = 1
-    """Of an animation. The pages of a TIFF and the views of an MPO are not frames."""
+    """The number of frames in an animation. The pages of a TIFF and the views of an MPO are not frames."""
     jpeg_quality: int | None = None
-    """On libjpeg's scale of 1 to 100, estimated from the quantisation tables."""
+    """The libjpeg quality, 1 to 100, that best describes the compression of a JPEG or a coarse JPEG XL."""
     lossless: bool = True
     subsampled: bool = False
     """Whether the file stores colour at a lower resolution than brightness."""
     webp_quantiser: int | None = None
-    """Of a lossy WebP's first frame, from 0 (finest) to 127."""
+    """The quantiser of a lossy WebP's first frame, from 0 (finest) to 127."""
     declares_nodata: bool = False
     """Whether it names a no-data value, or has a mask. If so, any depth may decode to float32."""
     bands: int = 0
-    """A TIFF's samples beyond `channels`, such as near infrared."""
+    """The number of a TIFF's samples beyond `channels`, such as near infrared."""
     colours_are_bands: bool = False
     """Whether red, green and blue are only the first three bands of a TIFF that is marked as grey."""
     has_64_bits: bool = False
@@ -34,7 +34,7 @@ class Header:
 
     @property
     def samples(self) -> int:
-        """Of a pixel."""
+        """The number of samples in a pixel."""
         return self.channels + self.bands
 
     @property

@@ -14,13 +14,13 @@ from app.images.samples import Pixels, as_rgb, split_alpha, stretch, to_codes
 @dataclass(frozen=True)
 class Palette:
     colours: Pixels
-    """(entries, channels) of uint8, with the channels of the picture."""
+    """An (entries, channels) array of uint8, with the same channels as the picture."""
     bits: int
-    """Of an index in the file."""
+    """The number of bits that an index has in the file."""
 
     @classmethod
     def of_greys(cls, bits: int, *, white_is_zero: bool = False) -> "Palette":
-        """Grey of under 8 bits, whose values are then the indices."""
+        """Make the palette for grey of under 8 bits, whose stored values then serve as indices."""
         return cls(stretch(np.arange(1 << bits)[:, None], bits)[:: -1 if white_is_zero else 1], bits)
 
     @property
@@ -33,7 +33,7 @@ class Palette:
 
     @property
     def alpha(self) -> Pixels:
-        """Of each entry."""
+        """The alpha of each entry."""
         alpha = split_alpha(self.colours[None])[1]
         return alpha[0, :, 0] if alpha.size else np.full(len(self.colours), 255, np.uint8)
 
@@ -42,11 +42,11 @@ class Palette:
 class Indexed:
     palette: Palette
     frames: Sequence[Pixels]
-    """Each (height, width, 1) of uint8."""
+    """Each frame is a (height, width, 1) array of uint8."""
 
     @classmethod
     def of(cls, colours: Pixels, bits: int, frames: Iterable[Pixels]) -> "Indexed":
-        """Indices past the palette's end get the black entries that decoders draw for them."""
+        """Build indexed frames. Indices past the palette's end get black entries, as decoders draw them."""
         indices = [np.atleast_3d(frame).astype(np.uint8, copy=False) for frame in frames]
         lacking = max(int(frame.max()) for frame in indices) + 1 - len(colours)
         black = np.tile(np.array([0, 0, 0, 255], np.uint8)[: colours.shape[1]], (max(lacking, 0), 1))
@@ -68,7 +68,7 @@ class Indexed:
         return row.palette == "any" or (row.palette == "opaque" and bool(alpha.min() == 255))
 
     def indices_of(self, pixels: Pixels, likely: Pixels) -> Pixels:
-        """Of pixels in these colours. Labels may share a colour, so a `likely` one that fits stays."""
+        """Find each pixel's index. Labels may share a colour, so the `likely` index is kept if it fits."""
         entries, codes = _visible_codes(self.palette.colours[None])[0], _visible_codes(pixels)
         indices = likely.copy()
         others = entries.take(likely[..., 0]) != codes
@@ -82,7 +82,7 @@ class Indexed:
 
 
 def bits_for(entries: int) -> int:
-    """The least depth, of those that every reader knows, that holds so many indices."""
+    """Return the smallest of 1, 2, 4 and 8 bits that can index this many entries."""
     return next(bits for bits in (1, 2, 4, 8) if entries <= 1 << bits)
 
 

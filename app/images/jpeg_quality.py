@@ -18,7 +18,7 @@ _VARIANCES = (80 / (1 + np.sort(np.add.outer(range(8), range(8)), axis=None))) *
 
 
 def estimate_quality(steps: Pixels) -> int:
-    """The libjpeg quality that does as much harm as these 64 luminance steps; exact for libjpeg's files.
+    """Return the libjpeg quality that loses as much as these 64 luminance steps; exact for its files.
 
     Cameras and Photoshop have tables of other shapes, so it is the error that is matched, not the table.
     """

@@ -1,4 +1,4 @@
-"""The holes in a grid, which the filters must see as NaN and not as measurements."""
+"""Handles no-data pixels ("holes"), which the filters must see as NaN and not as measurements."""
 
 from dataclasses import dataclass
 
@@ -7,32 +7,32 @@ import numpy as np
 from app.images.samples import Pixels, full_scale, join_alpha, rounded, split_alpha
 
 _MASKED = np.uint32(0x7FC0_4D41)
-"""A NaN of its own for the pixels that a mask leaves out. The engine copies a hole's bits as they are."""
+"""A distinct NaN that marks masked pixels. It survives, as the engine copies a hole's bits unchanged."""
 
 
 @dataclass(frozen=True)
 class NoData:
-    """A declared value, for the formats that cannot declare it."""
+    """A TIFF's no-data value, to put back in the holes when the output format cannot declare it."""
 
     value: np.generic
-    """As the filters would see it."""
+    """The value after decoding, on the scale that the filters use."""
     whole_pixels: bool
-    """In a photograph, 0 in one channel is a colour; only 0 in all is a hole."""
+    """Whether a pixel is a hole only if all its channels have the value, as in a photograph."""
 
-    def restored(self, pixels: Pixels) -> Pixels:
-        """Integers again, with the value in the no-data pixels and nowhere else."""
+    def restore(self, pixels: Pixels) -> Pixels:
+        """Convert back to integers, with the no-data value in the holes and nowhere else."""
         missing, result = np.isnan(split_alpha(pixels)[0]), as_integers(pixels, self.value.dtype)
         colour = split_alpha(result)[0]
         taken = colour == self.value
         if self.whole_pixels:
             missing, taken = np.asarray(missing.any(axis=2)), taken.all(axis=2)
-        colour[taken] = beside(self.value)
+        colour[taken] = next_valid_value(self.value)
         colour[missing] = self.value
         return result
 
 
 def with_holes(pixels: Pixels, alpha: int | None, missing: Pixels | None, valid: Pixels | None) -> Pixels:
-    """Floats with NaN in the holes, integers going from 0 to 1. With no holes, the pixels as given.
+    """Convert to floats with NaN in the holes, scaling integers to 0 to 1. Without holes, change nothing.
 
     `missing` marks samples, and `valid`, a mask, marks whole pixels.
     """
@@ -47,7 +47,7 @@ def with_holes(pixels: Pixels, alpha: int | None, missing: Pixels | None, valid:
 
 
 def is_masked(pixels: Pixels) -> Pixels:
-    """(height, width) of bool."""
+    """Return a (height, width) array that is true where the mask leaves a pixel out."""
     first = pixels[..., 0]
     masked: Pixels = (
         first.view(np.uint32) == _MASKED if first.dtype.kind == "f" else np.zeros(first.shape, bool)
@@ -64,14 +64,14 @@ def mask_as_alpha(pixels: Pixels) -> Pixels:
 
 
 def as_integers(pixels: Pixels, dtype: np.dtype[np.generic]) -> Pixels:
-    """A new array of the integers that `with_holes` was given, with 0 in the holes."""
+    """Undo `with_holes` into a new integer array, with 0 in the holes."""
     if pixels.dtype == dtype:
         return pixels.copy()
     return rounded(np.nan_to_num(pixels) * (256**dtype.itemsize - 1), dtype)
 
 
-def beside(value: np.generic) -> Pixels:
-    """What a sample becomes that would otherwise land on the no-data value."""
+def next_valid_value(value: np.generic) -> Pixels:
+    """Return the value next to the no-data value, for a valid sample that would otherwise equal it."""
     same = np.asarray(value)
     moved: Pixels = np.nextafter(same, (same <= 0).astype(same.dtype)) if same.dtype.kind == "f" else same ^ 1
     return moved

@@ -1,4 +1,4 @@
-"""Settles what will be written, from the header alone."""
+"""Chooses the output format and its settings, from the header alone."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class Output:
     format: str
     media_type: str
     extension: str
-    """Without the dot."""
+    """The file name's extension, without the dot."""
     frames: int
     quality: int
     lossless: bool
@@ -100,7 +100,7 @@ def _default_format(header: Header) -> str:
     return next(name for name in row.default_outputs if FORMATS[name].alpha or not header.has_alpha)
 
 
-def _limit_passed(row: Format, header: Header, width: int, height: int) -> str | None:
+def _exceeded_limit(row: Format, header: Header, width: int, height: int) -> str | None:
     if max(width, height) > row.max_side:
         return f"{row.max_side} pixels a side"
     if row.max_pixels and width * height > row.max_pixels:
@@ -111,8 +111,8 @@ def _limit_passed(row: Format, header: Header, width: int, height: int) -> str |
 
 
 def _check_size(row: Format, header: Header, width: int, height: int) -> None:
-    if limit := _limit_passed(row, header, width, height):
-        others = [name for name in WRITE_FORMATS if not _limit_passed(FORMATS[name], header, width, height)]
+    if limit := _exceeded_limit(row, header, width, height):
+        others = [name for name in WRITE_FORMATS if not _exceeded_limit(FORMATS[name], header, width, height)]
         remedy = f", or set format to one of {', '.join(others)}" if others else ""
         raise Problem(
             422,

@@ -1,4 +1,4 @@
-"""A decoded image."""
+"""A decoded image, as it was read. `output_image` has what is to be written."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -19,14 +19,14 @@ class Timing:
     """How an animation plays."""
 
     delays: tuple[Fraction, ...] = ()
-    """Seconds, one for each frame."""
+    """How long each frame is shown, in seconds."""
     plays: int = 0
-    """Times through in all, or 0 for ever."""
+    """How many times the animation plays in all, or 0 for ever."""
 
 
 @dataclass(frozen=True)
 class Picture:
-    """Upright frames, each (height, width, channels) with straight alpha, and what travels with them."""
+    """Upright frames, each (height, width, channels) with straight alpha, and the file's other contents."""
 
     header: Header
     frames: Sequence[Pixels]
@@ -42,8 +42,8 @@ class Picture:
     read_indices: Callable[[], Indexed | None] | None = None
     """Decodes the frames again as indices, if they share a palette or are grey of under 8 bits."""
     bands: Pixels | None = None
-    """The header's further bands, of the frame's type. To be written, they follow its channels."""
+    """A TIFF's further bands, in the frame's type. Frames to be written have them after the channels."""
     storage: Storage | None = None
-    """Of a TIFF."""
+    """How the samples were stored, if the file is a TIFF."""
     stored: Pixels | None = None
-    """A TIFF's own samples and then its mask, unless the frame is just those."""
+    """A TIFF's samples as stored, followed by its mask. It is None if the frame already equals them."""

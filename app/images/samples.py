@@ -1,4 +1,4 @@
-"""Arithmetic on samples: depth, alpha and bands. Arrays are (height, width, channels)."""
+"""Arithmetic on the depth and alpha of samples. Arrays are (height, width, channels)."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,12 +11,12 @@ from app.images.parallel import map_in_order
 Pixels = NDArray[Any]
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
-"""The weights of BT.601."""
+"""The weights of red, green and blue in BT.601 luma."""
 _STRIP_PIXELS = 1 << 20
 
 
 def in_strips(convert: Callable[[Pixels], Pixels], pixels: Pixels, threads: int = 1) -> Pixels:
-    """`convert(pixels)` for a conversion of each pixel alone, without its temporaries at full size."""
+    """Apply a per-pixel conversion strip by strip, so that its temporary arrays stay small."""
     height, width = pixels.shape[:2]
     rows = max(1, _STRIP_PIXELS // width)
     first = convert(pixels[:rows])
@@ -33,12 +33,12 @@ def in_strips(convert: Callable[[Pixels], Pixels], pixels: Pixels, threads: int 
 
 
 def full_scale(pixels: Pixels) -> float:
-    """The value of white, and of opaque."""
+    """Return the sample value that means white, and fully opaque."""
     return 1.0 if pixels.dtype.kind == "f" else int(np.iinfo(pixels.dtype).max)
 
 
 def rescale(pixels: Pixels, bits: int, new_bits: int) -> Pixels:
-    """Integers of `bits` bits as integers of `new_bits`, white staying white."""
+    """Scale integers from `bits` bits to `new_bits`, so that white stays white."""
     if bits == new_bits:
         return pixels
     table = np.rint(np.arange(1 << bits) * ((2**new_bits - 1) / (2**bits - 1)))
@@ -47,12 +47,12 @@ def rescale(pixels: Pixels, bits: int, new_bits: int) -> Pixels:
 
 
 def stretch(pixels: Pixels, bits: int) -> Pixels:
-    """Integers of `bits` bits over the whole range of uint8 or uint16."""
+    """Scale integers of `bits` bits to the whole range of uint8 or uint16."""
     return rescale(pixels, bits, 8 if bits <= 8 else 16)
 
 
 def pack_bits(pixels: Pixels, bits: int) -> Pixels:
-    """Each row as bytes, with `bits` bits to a sample and the most significant first."""
+    """Pack each row into bytes, with `bits` bits to a sample and the most significant first."""
     rows = pixels.reshape(len(pixels), -1)
     if bits == 1:
         return np.packbits(rows, axis=1)
@@ -71,13 +71,13 @@ def rounded(values: Pixels, dtype: np.dtype[Any]) -> Pixels:
     if dtype.kind == "f":
         return values.astype(dtype, copy=False)
     least, most = np.iinfo(dtype).min, np.iinfo(dtype).max
-    # As a double, the most that 64 bits hold would round up, and out of their range.
+    # As a double, the largest 64-bit integer would round up and out of range.
     result: Pixels = np.rint(values.clip(least, most - (most >> 53))).astype(dtype)
     return result
 
 
 def split_alpha(pixels: Pixels) -> tuple[Pixels, Pixels]:
-    """Views of the colour channels and of alpha; the second has no channels if there is no alpha."""
+    """Return views of the colour and of the alpha. The second has no channels if there is no alpha."""
     colours = 1 if pixels.shape[2] < 3 else 3
     return pixels[..., :colours], pixels[..., colours:]
 
@@ -92,12 +92,12 @@ def is_opaque(pixels: Pixels) -> bool:
 
 
 def as_rgb(pixels: Pixels) -> Pixels:
-    """Grey as three equal channels; alpha stays."""
+    """Expand grey to three equal channels, and keep any alpha."""
     return pixels if pixels.shape[2] >= 3 else pixels.take([0, 0, *range(pixels.shape[2])], axis=2)
 
 
 def to_codes(pixels: Pixels) -> Pixels:
-    """Each pixel of 8-bit RGB or RGBA as a uint32, red lowest. The top byte is alpha, or else 0."""
+    """Pack each 8-bit RGB or RGBA pixel into a uint32, red lowest. The top byte is alpha, or else 0."""
     if pixels.shape[2] == 4:
         return np.ascontiguousarray(pixels).view("<u4")[..., 0]
     height, width = pixels.shape[:2]
@@ -109,7 +109,7 @@ def to_codes(pixels: Pixels) -> Pixels:
 
 
 def unpremultiply(pixels: Pixels) -> Pixels:
-    """Straight alpha from associated alpha, which is the last channel."""
+    """Convert premultiplied colour to straight alpha. Alpha is the last channel."""
 
     def divide(strip: Pixels) -> Pixels:
         alpha = strip[..., -1:]
@@ -120,14 +120,14 @@ def unpremultiply(pixels: Pixels) -> Pixels:
 
 
 def flatten(pixels: Pixels, background: Pixels) -> Pixels:
-    """Lay the pixels on one opaque colour of their own depth and colour channels."""
+    """Composite the pixels over an opaque colour, which has their depth and colour channels."""
     colour, alpha = split_alpha(pixels)
     cover = alpha / np.float32(full_scale(pixels))
     return rounded(colour * cover + background * (1 - cover), pixels.dtype)
 
 
 def from_float(pixels: Pixels, span: tuple[float, float]) -> Pixels:
-    """uint16, with `span` as black to white. NaN becomes black, or transparent."""
+    """Convert floats to uint16, with `span` as black to white. NaN becomes black, or transparent."""
     values = pixels.astype(np.float64)
     colour = split_alpha(values)[0]
     colour -= span[0]

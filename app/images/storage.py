@@ -1,4 +1,4 @@
-"""How a TIFF stores its samples, and the way back to that from the ones that are filtered.
+"""Describes how a TIFF stores its samples, and converts filtered pixels back to that form.
 
 The filters see unsigned integers of 8 or 16 bits, or float32: grey or RGB, then any alpha, then any
 further bands. A writer gets the file's own type and order, with the mask as one more channel.
@@ -23,18 +23,18 @@ class Storage:
     bits: int
     photometric: int
     extras: tuple[int, ...] = ()
-    """What each sample after the colour is, as the ExtraSamples tag has it."""
+    """The kind of each sample after the colour, as in the ExtraSamples tag."""
     colour_map: Pixels | None = None
-    """The values of that tag."""
+    """The values of the ColorMap tag."""
     no_data: np.generic | None = None
     masked: bool = False
-    """Whether a page of its own says which pixels are valid."""
+    """Whether a separate mask page says which pixels are valid."""
     opaque: float = 1
-    """The alpha that hides all, among wide samples. GDAL writes 255 even in floats."""
+    """The alpha value that means opaque, if the samples are wide. GDAL writes 255 even in floats."""
     exact: bool = True
     """Whether float32 holds every value."""
     constants: Mapping[int, np.generic] = field(default_factory=dict)
-    """The wide samples that have one value, which float32 might not give back."""
+    """The value of each wide channel that is constant, since float32 might not preserve it."""
 
     @classmethod
     def of_picture(cls, header: Header) -> "Storage":
@@ -55,12 +55,12 @@ class Storage:
 
     @property
     def samples(self) -> int:
-        """Of a pixel."""
+        """The number of samples in a pixel."""
         return STORED_COLOURS.get(self.photometric, 1) + len(self.extras)
 
     @property
     def is_wide(self) -> bool:
-        """Whether it is filtered as floats of the same values."""
+        """Whether the samples are floats or over 16 bits, and so are filtered as unscaled floats."""
         return self.dtype.kind == "f" or self.bits > 16
 
     @property
@@ -70,7 +70,7 @@ class Storage:
 
     @property
     def alpha(self) -> int | None:
-        """Which sample that is."""
+        """The index of the alpha sample, if there is one."""
         first = STORED_COLOURS[self.photometric]
         return next((first + at for at, kind in enumerate(self.extras) if kind != UNSPECIFIED), None)
 
@@ -83,7 +83,7 @@ class Storage:
 
     @property
     def order(self) -> list[int]:
-        """The samples, as the filters see them."""
+        """The indices of the stored samples, in the order in which the filters see them."""
         others = [sample for sample in range(self.samples) if sample != self.alpha]
         return (
             others if self.alpha is None else [*others[: self.colours], self.alpha, *others[self.colours :]]
@@ -91,7 +91,7 @@ class Storage:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the filters see the very samples that are stored."""
+        """Whether the filters see exactly the samples that are stored."""
         return (
             (self.dtype.str[1:], self.bits) in (("u1", 8), ("u2", 16), ("f4", 32))
             and self.photometric in (Photometric.BLACK_IS_ZERO, Photometric.RGB)
@@ -99,8 +99,8 @@ class Storage:
             and (self.no_data, self.masked, self.opaque) == (None, False, 1)
         )
 
-    def once_filtered(self, *, keeps_bands: bool, alpha_is_data: bool) -> "Storage":
-        """The nearest that can hold new values."""
+    def after_filtering(self, *, keeps_bands: bool, alpha_is_data: bool) -> "Storage":
+        """Return the most similar storage that can hold the new values that a filter makes."""
         alpha = self.alpha
         extras = self.extras if alpha_is_data else tuple(kind and STRAIGHT for kind in self.extras)
         if not self.holds_values:
@@ -120,19 +120,19 @@ class Storage:
         return replace(storage, bits=8, photometric=photometric, no_data=no_data)
 
     def holes(self, samples: Pixels) -> Pixels:
-        """Which of these stored samples are no-data."""
+        """Mark the stored samples that are no-data."""
         equal: Pixels = samples == self.no_data
         return self._by_pixel(equal, np.all)
 
-    def restored(self, pixels: Pixels) -> Pixels:
-        """Filtered pixels as they are stored, with the no-data value in the holes and nowhere else."""
+    def restore(self, pixels: Pixels) -> Pixels:
+        """Convert filtered pixels to stored samples, with the no-data value in the holes and nowhere else."""
         floats, masked = pixels.dtype.kind == "f", self.masked and nodata.is_masked(pixels)
         if (order := self.order) != sorted(order):
             pixels = pixels.take(np.argsort(order), axis=2)
-        samples = self._wide(pixels) if self.is_wide else self._narrow(pixels)
+        samples = self._to_wide(pixels) if self.is_wide else self._to_narrow(pixels)
         if self.no_data is not None:
             samples = samples.copy()
-            samples[self.holes(samples)] = nodata.beside(self.no_data)
+            samples[self.holes(samples)] = nodata.next_valid_value(self.no_data)
             if floats:
                 samples[self._by_pixel(np.isnan(pixels), np.any)] = self.no_data
         return np.dstack([samples, np.logical_not(masked).astype(self.dtype)]) if self.masked else samples
@@ -145,7 +145,7 @@ class Storage:
         found: Pixels = marks & data
         return found
 
-    def _narrow(self, pixels: Pixels) -> Pixels:
+    def _to_narrow(self, pixels: Pixels) -> Pixels:
         unsigned, white = np.dtype(f"u{self.dtype.itemsize}"), (1 << self.bits) - 1
         if pixels.dtype.kind == "f":
             samples = np.rint(np.nan_to_num(pixels).clip(0, 1) * white).astype(unsigned)
@@ -158,7 +158,7 @@ class Storage:
         )
         return stored
 
-    def _wide(self, pixels: Pixels) -> Pixels:
+    def _to_wide(self, pixels: Pixels) -> Pixels:
         values = pixels.astype(np.float64)
         if self.photometric == Photometric.WHITE_IS_ZERO:
             values[..., 0] = 1 - values[..., 0]

@@ -1,10 +1,10 @@
-"""How hard a lossy WebP was compressed, from its VP8 frame header (RFC 6386, 7.3 and 19.2)."""
+"""Reads how hard a lossy WebP was compressed, from its VP8 frame header (RFC 6386, 7.3 and 19.2)."""
 
 _KEY_FRAME_HEAD = 10
 
 
 class _Booleans:
-    """VP8's arithmetic decoder, at the even odds that the header is coded with."""
+    """VP8's arithmetic decoder, with the fixed probability of one half that the header uses."""
 
     def __init__(self, data: bytes) -> None:
         self._value, self._shift, self._range = int.from_bytes(data.ljust(64, b"\0")), 8 * 63, 255
@@ -22,7 +22,7 @@ class _Booleans:
         return number
 
     def signed(self, count: int, times: int) -> list[int]:
-        """Numbers that are each either absent, and so 0, or a size and a sign."""
+        """Read `times` optional numbers, each a magnitude and a sign. An absent one is 0."""
         return [self.take(count) * (1 - 2 * self.take(1)) if self.take(1) else 0 for _ in range(times)]
 
 

@@ -6,7 +6,7 @@ from app import images
 
 
 def codec_of(header: images.Header) -> dict[str, Any]:
-    """As the engine's `codec` argument."""
+    """Return what the header says of the file's compression, as the engine's `codec` argument."""
     if header.jpeg_quality:
         halved = header.subsampled and header.channels > 2
         return {"jpeg_quality": header.jpeg_quality, "subsampled": halved}

@@ -1,12 +1,12 @@
 """How much memory a task needs at its peak, from its headers. The pool admits tasks by this."""
 
 from app import images
-from app.images.strips import IN_WORK_BYTES
+from app.images.strips import IN_PROGRESS_BYTES
 
 ENGINE_BYTES = 100_000_000
 FILE_IN_MEMORY_BYTES = 16_000_000
 """A larger result waits for its caller, or for the store, in a temporary file."""
-# The strips in work, and twice as many that are encoded and wait their turn. A strip is at least one row.
+# This counts the strips in progress, and twice as many that wait, encoded. A strip is at least one row.
 _STRIP_COPIES = 3
 # Decoders hold up to this many copies of the pixels at their peak.
 _DECODER_COPIES = 4
@@ -20,20 +20,20 @@ def decoding_bytes(data: bytes, header: images.Header, frames: int = 1) -> int:
     frame, row = frame_bytes(header), images.FORMATS[header.format]
     frames = (header.frames if row.decodes_all_frames else frames) + row.decoder_extra_frames
     if header.declares_nodata or header.bands or header.colours_are_bands:
-        # The samples as stored, each band by itself, and each with its holes filled.
+        # It holds the samples as stored, each band by itself, and each band with its holes filled.
         frames += 2
     # The server and the child each hold the file.
     return 2 * len(data) + frame * (_DECODER_COPIES + frames - 1)
 
 
 def result_bytes(header: images.Header, size: tuple[int, int], output: images.Output) -> int:
-    """For the result's pixels, and to encode them."""
+    """Estimate the memory needed to hold the result's pixels and to encode them."""
     encoder = output.row.encoder_bytes_per_pixel or header.samples
     whole = size[0] * size[1] * output.frames * (header.samples + encoder) * _sample_bytes(header)
     if not output.streams:
         return whole
-    in_work = max(IN_WORK_BYTES, size[0] * header.samples * _sample_bytes(header))
-    return min(whole, _STRIP_COPIES * in_work + FILE_IN_MEMORY_BYTES)
+    in_progress = max(IN_PROGRESS_BYTES, size[0] * header.samples * _sample_bytes(header))
+    return min(whole, _STRIP_COPIES * in_progress + FILE_IN_MEMORY_BYTES)
 
 
 def _sample_bytes(header: images.Header) -> int:

@@ -23,76 +23,77 @@ _ALIKE, _ALIKE_IN_ONE_TYPE = 0.1, 1 / 3
 class RangeMapping(NamedTuple):
     """A range of the input's numbers, and the range of the reference's that means the same."""
 
-    ours: Range
-    theirs: Range
+    source: Range
+    reference: Range
 
     def translate(self, numbers: np.ndarray) -> np.ndarray:
-        """From the reference's to the input's."""
-        return self.theirs.convert(numbers, self.ours)
+        """Convert the reference's numbers to the input's."""
+        return self.reference.convert(numbers, self.source)
 
 
 _SAME_NUMBERS = RangeMapping(UNIT, UNIT)
 
 
 def match(
-    ours: Levels, theirs: Levels, layout: Layout, data_range: float | None, warnings: list[str]
+    source: Levels, reference: Levels, layout: Layout, data_range: float | None, warnings: list[str]
 ) -> RangeMapping:
-    """How the reference's numbers are to be read. Raises `Problem` if no mapping makes it like the input."""
-    a, b = _paired_lumas(ours, theirs, layout)
-    factor, one_type = max(*layout.factors, 1), ours.type_range == theirs.type_range
-    by_type = RangeMapping(ours.type_range, theirs.type_range)
-    units = [each.scale_and_offset for each in (ours, theirs)]
+    """Find the mapping that makes the reference like the input. Raises `Problem` if there is none."""
+    a, b = _paired_lumas(source, reference, layout)
+    factor, one_type = max(*layout.factors, 1), source.type_range == reference.type_range
+    by_type = RangeMapping(source.type_range, reference.type_range)
+    units = [each.scale_and_offset for each in (source, reference)]
     if units[0] != units[1] and units[0][0] and units[1][0]:
         # The numbers that stand for 0 and 1 of whatever was measured.
         measured = RangeMapping(*(Range(-offset / scale, (1 - offset) / scale) for scale, offset in units))
         if _gap(a, measured.translate(b), factor) <= _ALIKE:
             return measured
-    both_fill = ours.fills_type and theirs.fills_type
+    both_fill = source.fills_type and reference.fills_type
     if both_fill and (one_type or _gap(a, by_type.translate(b), factor) <= _ALIKE):
         return _warn_if_levels_differ(a, b, by_type, factor, warnings)
 
-    pairs = product(ours.likely_ranges(data_range), theirs.likely_ranges(data_range))
+    pairs = product(source.likely_ranges(data_range), reference.likely_ranges(data_range))
     mappings = [_SAME_NUMBERS, *(RangeMapping(*pair) for pair in pairs if pair[0] != pair[1])]
     if alike := [each for each in mappings if _gap(a, each.translate(b), factor) <= _ALIKE]:
         best = min(alike, key=lambda each: float(np.square(a - each.translate(b)).sum()))
         if best not in (by_type, _SAME_NUMBERS):
-            warnings.append(f"The reference's {best.theirs} was taken for the input's {best.ours}.")
+            warnings.append(f"The reference's {best.reference} was taken for the input's {best.source}.")
         return best
     if both_fill or (one_type and _gap(a, b, factor) <= _ALIKE_IN_ONE_TYPE):
         return _warn_if_levels_differ(a, b, by_type, factor, warnings)
     raise Problem(
         422,
         "incomparable_reference",
-        f"The input's values run from {ours.value_range}, and the reference's from {theirs.value_range}, "
-        "so they are on different scales. Save both on one scale, or give the deeper one's peak as "
-        "data_range.",
+        f"The input's values run from {source.value_range}, and the reference's from "
+        f"{reference.value_range}, so they are on different scales. Save both on one scale, or give the "
+        "deeper one's peak as data_range.",
     )
 
 
 def scored_range(
-    ours: Levels, theirs: Levels, mapping: RangeMapping, data_range: float | None, warnings: list[str]
+    source: Levels, reference: Levels, mapping: RangeMapping, data_range: float | None, warnings: list[str]
 ) -> Range:
-    """In the input's numbers."""
-    same_numbers = mapping.ours == mapping.theirs
+    """Choose the range from black to white over which scores are taken, in the input's numbers."""
+    same_numbers = mapping.source == mapping.reference
     as_pictures = not same_numbers and all(
-        read in each.likely_ranges(data_range) for read, each in zip(mapping, (ours, theirs), strict=True)
+        read in each.likely_ranges(data_range)
+        for read, each in zip(mapping, (source, reference), strict=True)
     )
-    if as_pictures and data_range in (None, mapping.ours.width, mapping.theirs.width):
-        return mapping.ours
+    if as_pictures and data_range in (None, mapping.source.width, mapping.reference.width):
+        return mapping.source
     if not data_range:
-        for each in (ours, theirs) if same_numbers else (ours,):
+        for each in (source, reference) if same_numbers else (source,):
             if not each.is_wide and each.fills_type:
                 return each.type_range
-        if not ours.is_wide and ours.type_range == theirs.type_range:
-            warn_of_unused_range(theirs, warnings)
-            return ours.type_range
-    values = Range(*sorted(mapping.translate(np.array(theirs.value_range)).tolist()))
+        if not source.is_wide and source.type_range == reference.type_range:
+            warn_of_unused_range(reference, warnings)
+            return source.type_range
+    values = Range(*sorted(mapping.translate(np.array(reference.value_range)).tolist()))
     if data_range:
         black = black_for(*values, data_range)
         return Range(black, black + data_range)
     spread = Range(values.black, values.black + max(values.width, 1))
-    found = (same_numbers and theirs.picture_range) or spread
-    if found not in (UNIT, theirs.type_range):
+    found = (same_numbers and reference.picture_range) or spread
+    if found not in (UNIT, reference.type_range):
         warnings.append(
             f"Scores were taken over the range {found}, as the reference suggests. Set data_range to choose."
         )
@@ -119,8 +120,8 @@ def _warn_if_levels_differ(
     return mapping
 
 
-def _paired_lumas(ours: Levels, theirs: Levels, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-    """The input's and the reference's, at a sample of the places where neither has a hole."""
+def _paired_lumas(source: Levels, reference: Levels, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """Sample the lumas of the input and the reference, at places where neither has a hole."""
     (width, height), (across, down) = layout.size, layout.factors
     # At random, as a regular grid would beat against a regular pattern.
     count = width * height
@@ -129,7 +130,7 @@ def _paired_lumas(ours: Levels, theirs: Levels, layout: Layout) -> tuple[np.ndar
     source_y = ((y + layout.window.top + 0.5) / down).astype(int)
     source_x = ((x + layout.window.left + 0.5) / across).astype(int)
     lumas = []
-    for levels, places in ((ours, (source_y, source_x)), (theirs, (y, x))):
+    for levels, places in ((source, (source_y, source_x)), (reference, (y, x))):
         colour = split_alpha(levels.frame[places][None])[0]
         values = levels.as_stored(np.where(np.isfinite(colour), colour, colour.dtype.type(0))[0])
         luma = values @ LUMA if values.shape[1] == 3 else values[:, 0]
@@ -139,11 +140,11 @@ def _paired_lumas(ours: Levels, theirs: Levels, layout: Layout) -> tuple[np.ndar
 
 
 def _gap(a: np.ndarray, b: np.ndarray, factor: float) -> float:
-    """How unlike the input's lumas are to the reference's, by what no change of size would alter."""
+    """Measure how far the input's lumas are from the reference's, by statistics that resizing keeps."""
     size_a, size_b = (float(np.abs(each).mean()) if each.size else 0 for each in (a, b))
     if not size_a + size_b:
         return 0
     chance = 4 * float(np.std(a - b)) / math.sqrt(a.size)
-    # About a mean of zero only their sizes tell, and reducing an image averages its noise away.
+    # If the mean is near zero only magnitudes differ, and reducing an image averages its noise away.
     gap = max(abs(float(a.mean() - b.mean())), size_a - 1.5 * size_b, size_b - 2 * factor * size_a)
     return (gap - chance) / max(size_a, size_b)

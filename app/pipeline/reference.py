@@ -1,4 +1,4 @@
-"""The true large image: checking it, making it comparable with the result, and scoring against it."""
+"""Checks the reference (the true large image), makes it comparable with the result, and scores against it."""
 
 from dataclasses import dataclass, replace
 
@@ -21,15 +21,15 @@ from engine.sizing import Layout
 
 @dataclass(frozen=True)
 class Reference:
-    """Of the result's size, in its colour space and on its scale. It can score one result after another."""
+    """A reference in the result's size, colour space and scale. It can score one result after another."""
 
     accumulator: ScoreAccumulator
     channels: int
-    """Of the result, without any further bands."""
+    """The number of the result's channels, not counting further bands."""
     warnings: tuple[str, ...]
 
     def scoring(self, frame: Strips, timed: Stopwatch) -> Strips:
-        """The same frame, whose strips are scored as they are made."""
+        """Wrap the frame so that its strips are scored as they are made."""
 
         def make(top: int, bottom: int, threads: int) -> np.ndarray:
             first, last = self.accumulator.needs(top, bottom)
@@ -41,7 +41,7 @@ class Reference:
         return replace(frame, make=make)
 
     def score(self) -> Score:
-        """Once the whole frame has been made."""
+        """Return the score. The whole frame must have been made first."""
         return Score.model_validate(self.accumulator.score())
 
 
@@ -69,12 +69,12 @@ def check(data: bytes, source: images.Header, layout: Layout, options: Scaling, 
 def prepare(
     data: bytes, source: images.Picture, layout: Layout, options: Scaling, limits: Limits, threads: int
 ) -> Reference:
-    """For an enlargement of `source`, after `check`. Raises `Problem` if the two cannot be compared."""
+    """Decode a reference that has passed `check`. Raises `Problem` if it and `source` are incomparable."""
     with error_context.on_upload("reference"):
         truth = images.decode(data, limits, max_frames=1, alpha_is_data=options.alpha == "data")
     warnings = [
         *error_context.about_upload("reference", truth.warnings),
-        *_left_out(source.header, truth.header),
+        *_unscored_warnings(source.header, truth.header),
     ]
     width, height = layout.size
     if (truth.header.width, truth.header.height) != layout.size:
@@ -82,21 +82,29 @@ def prepare(
             f"The reference is {truth.header.width}x{truth.header.height}; "
             f"its right and bottom were cropped to the result's {width}x{height}."
         )
-    ours, theirs = source.levels, replace(truth.levels, frame=truth.frames[0][:height, :width])
+    input_levels, reference_levels = (
+        source.levels,
+        replace(truth.levels, frame=truth.frames[0][:height, :width]),
+    )
     if not spaces.are_alike(
         truth.colour, source.colour, greys=(truth.header.channels < 3, source.header.channels < 3)
     ):
-        theirs = _recoloured(theirs, truth.colour, source, options.data_range, threads)
+        reference_levels = _to_input_space(
+            reference_levels, truth.colour, source, options.data_range, threads
+        )
         warnings.append("The reference was converted to the input's colour space, to be scored in that.")
 
-    mapping = ranges.match(ours, theirs, layout, options.data_range, warnings)
-    scored = ranges.scored_range(ours, theirs, mapping, options.data_range, warnings)
+    mapping = ranges.match(input_levels, reference_levels, layout, options.data_range, warnings)
+    scored = ranges.scored_range(input_levels, reference_levels, mapping, options.data_range, warnings)
     # From here on, in the numbers that the engine sees.
-    pixels, in_input = theirs.frame, mapping.translate(np.array(theirs.decoded_range, float))
-    ends = Range(*ours.decoded_range.convert(in_input, UNIT).tolist())
+    pixels, in_input = (
+        reference_levels.frame,
+        mapping.translate(np.array(reference_levels.decoded_range, float)),
+    )
+    ends = Range(*input_levels.decoded_range.convert(in_input, UNIT).tolist())
     if not np.allclose(ends, UNIT, rtol=0, atol=1e-9):
-        pixels = in_strips(lambda strip: _rescaled(strip, ends), pixels, threads)
-    black, white = ours.decoded_range.convert(np.array(scored, float), UNIT).tolist()
+        pixels = in_strips(lambda strip: _rescale(strip, ends), pixels, threads)
+    black, white = input_levels.decoded_range.convert(np.array(scored, float), UNIT).tolist()
     accumulator = ScoreAccumulator(pixels, options.alpha, (black, 1 / (white - black)))
     if any(frame.dtype.kind == "f" and not np.isfinite(frame).all() for frame in (pixels, source.frames[0])):
         warnings.append(
@@ -106,7 +114,7 @@ def prepare(
 
 
 def self_test_range(source: images.Picture, options: Scaling, warnings: list[str]) -> float | None:
-    """`data_range` in the numbers of the decoded frames."""
+    """Convert the `data_range` option to the numbers of the decoded frames."""
     if options.data_range is None:
         if not any("data_range" in warning for warning in warnings):
             ranges.warn_of_unused_range(source.levels, warnings)
@@ -115,7 +123,7 @@ def self_test_range(source: images.Picture, options: Scaling, warnings: list[str
     return options.data_range * full_scale(source.frames[0]) / source.levels.decoded_range.width
 
 
-def _left_out(*headers: images.Header) -> list[str]:
+def _unscored_warnings(*headers: images.Header) -> list[str]:
     warnings = []
     if any(header.frames > 1 for header in headers):
         warnings.append("Only the first frame was scored against the reference.")
@@ -124,8 +132,8 @@ def _left_out(*headers: images.Header) -> list[str]:
     return warnings
 
 
-def _rescaled(pixels: Pixels, ends: Range) -> Pixels:
-    """Floats, in which the colour's 0 and full scale have become `ends`."""
+def _rescale(pixels: Pixels, ends: Range) -> Pixels:
+    """Convert to floats, mapping the colour's 0 and full scale to `ends`."""
     colour, alpha = split_alpha(pixels)
     scale = full_scale(pixels)
     values = Range(0, scale).convert(colour.astype(np.float64), ends)
@@ -133,37 +141,41 @@ def _rescaled(pixels: Pixels, ends: Range) -> Pixels:
         return join_alpha(values, alpha / scale).astype(np.float32)
 
 
-def _recoloured(
-    theirs: Levels, space: spaces.Colour, source: images.Picture, data_range: float | None, threads: int
+def _to_input_space(
+    reference_levels: Levels,
+    space: spaces.Colour,
+    source: images.Picture,
+    data_range: float | None,
+    threads: int,
 ) -> Levels:
-    """The reference in the input's colour space, and still on its own scale."""
+    """Convert the reference from `space` to the input's colour space, and keep it on its own scale."""
     if space.is_hdr or source.colour.is_hdr:
         raise _incomparable(
             "One of the input and the reference is HDR, and the other is not, or not of that kind."
         )
-    if not (shown := theirs.range_for_profiles(data_range)):
+    if not (shown := reference_levels.range_for_profiles(data_range)):
         raise _incomparable(
-            f"The reference has another colour space than the input, and its values, {theirs.value_range}, "
-            "do not show which is white."
+            f"The reference has another colour space than the input, and its values, "
+            f"{reference_levels.value_range}, do not show which is white."
         )
-    # What a sample's 0 and full scale are on the way through the profiles, and the way back.
-    there = Range(*shown.convert(np.array(theirs.decoded_range, float), UNIT).tolist())
-    back = Range(*there.convert(np.array(UNIT, float), UNIT).tolist())
+    # `to_unit` maps black and white to 0 and 1 for the profiles, and `from_unit` maps them back.
+    to_unit = Range(*shown.convert(np.array(reference_levels.decoded_range, float), UNIT).tolist())
+    from_unit = Range(*to_unit.convert(np.array(UNIT, float), UNIT).tolist())
 
     def convert(strip: Pixels) -> Pixels:
-        colour, alpha = split_alpha(_rescaled(strip, there))
+        colour, alpha = split_alpha(_rescale(strip, to_unit))
         holes = ~np.isfinite(colour).all(axis=2)
         colour[holes] = 0
-        colour = spaces.between(colour, space, source.colour, grey=source.header.channels < 3)
+        colour = spaces.convert_channels(colour, space, source.colour, grey=source.header.channels < 3)
         # An integer result cannot show what lies outside its gamut.
         colour = colour if source.levels.is_wide else colour.clip(0, 1)
         colour[holes] = np.nan
-        values = _rescaled(join_alpha(colour, alpha), back)
+        values = _rescale(join_alpha(colour, alpha), from_unit)
         return values if strip.dtype.kind == "f" else rounded(values * 65535, np.dtype(np.uint16))
 
     try:
-        return replace(theirs, frame=in_strips(convert, theirs.frame, threads))
-    except spaces.OneWay:
+        return replace(reference_levels, frame=in_strips(convert, reference_levels.frame, threads))
+    except spaces.OneWayProfile:
         raise _incomparable(
             "The reference has another colour space, and the input's profile converts one way only."
         ) from None

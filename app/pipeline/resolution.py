@@ -1,4 +1,4 @@
-"""The resolution that a result is marked with, and so the size at which it prints."""
+"""Chooses the resolution that a result is marked with, and so the size at which it prints."""
 
 from app.images.metadata.exif import Dpi
 from app.pipeline.options import DPI_RANGE
@@ -6,7 +6,7 @@ from app.pipeline.planning import Plan
 
 
 def of_result(plan: Plan, input_dpi: Dpi | None, warnings: list[str]) -> Dpi | None:
-    """`input_dpi` is the input's."""
+    """Return the resolution to write, from the `dpi` option and the input's own."""
     requested = plan.options.dpi
     if requested and not plan.output.row.dpi:
         warnings.append(f"{plan.output.row.label} holds no resolution, so dpi was not written.")
@@ -28,7 +28,7 @@ def of_result(plan: Plan, input_dpi: Dpi | None, warnings: list[str]) -> Dpi | N
     if requested == "scale":
         return _storable(same_print, warnings)
     if plan.stretches and not _is_square(input_dpi):
-        # Such as a fax made square: the side that was scaled less keeps its figure, and the other follows.
+        # As when a fax is made square, the side that was scaled less keeps its dpi, and the other follows.
         least = min(across, down)
         return _storable((same_print[0] / least, same_print[1] / least), warnings)
     return input_dpi

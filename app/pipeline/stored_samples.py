@@ -1,4 +1,4 @@
-"""Giving back the numbers that a file stores, and not only the picture that they show."""
+"""Keeps the numbers that a file stores, such as palette indices, and not only the colours that they show."""
 
 from dataclasses import replace
 
@@ -18,15 +18,19 @@ def keep(
     """Turn frames that have no new colour into the input's own samples or indices, if the format has room."""
     row = plan.output.row
     if picture.stored is not None and enlargement.repeats_pixels and row.tiff_tags:
-        return NewFrames([_repeated(frames[0], picture.stored, enlargement)], plan.placement, as_stored=True)
+        return NewFrames(
+            [_repeat_stored_samples(frames[0], picture.stored, enlargement)], plan.placement, as_stored=True
+        )
     indexed = picture.read_indices and picture.read_indices()
     if indexed and indexed.fits(row):
-        frames = [_indices(indexed, *pair, enlargement) for pair in zip(frames, indexed.frames, strict=True)]
+        frames = [
+            _as_indices(indexed, *pair, enlargement) for pair in zip(frames, indexed.frames, strict=True)
+        ]
         return NewFrames(frames, plan.placement, indexed.palette)
     has_palette = (
         not indexed.palette.is_grey if indexed else picture.storage and picture.storage.colour_map is not None
     )
-    # Whoever names this method may have a mask. Of a sprite, only the colours matter.
+    # A caller who asks for `nearest` may have a mask of labels. In a sprite, only the colours matter.
     if has_palette and plan.options.method == "nearest":
         remedy = "TIFF" if picture.storage else "PNG"
         warnings.append(
@@ -36,7 +40,7 @@ def keep(
     return NewFrames(frames, plan.placement)
 
 
-def _repeated(frame: Strips, stored: np.ndarray, enlargement: Enlargement) -> Strips:
+def _repeat_stored_samples(frame: Strips, stored: np.ndarray, enlargement: Enlargement) -> Strips:
     def make(top: int, bottom: int, threads: int) -> np.ndarray:
         frame.make(top, bottom, threads)  # For the progress and any score.
         return enlargement.nearest(stored, top, bottom)
@@ -44,7 +48,7 @@ def _repeated(frame: Strips, stored: np.ndarray, enlargement: Enlargement) -> St
     return Strips((*frame.shape[:2], stored.shape[2]), stored.dtype, make, frame.rows)
 
 
-def _indices(indexed: Indexed, frame: Strips, source: np.ndarray, enlargement: Enlargement) -> Strips:
+def _as_indices(indexed: Indexed, frame: Strips, source: np.ndarray, enlargement: Enlargement) -> Strips:
     def make(top: int, bottom: int, threads: int) -> np.ndarray:
         return indexed.indices_of(frame.make(top, bottom, threads), enlargement.nearest(source, top, bottom))
 

@@ -10,7 +10,7 @@ import numpy as np
 from app.images.samples import Pixels
 
 Chromaticities = tuple[float, ...]
-"""x and y of white, red, green and blue."""
+"""The x and y of white, red, green and blue."""
 
 _SPACES = {b"GRAY": "gray", b"RGB ": "rgb", b"CMYK": "cmyk", b"Lab ": "lab"}
 _CHANNELS = {"gray": 1, "rgb": 3, "cmyk": 4}
@@ -29,12 +29,12 @@ class Curve:
 
 @cache
 def built_in(name: str) -> bytes:
-    """Little CMS's own "srgb" or "lab4"."""
+    """Return the profile that Little CMS calls "srgb" or "lab4"."""
     return imagecodecs.cms_profile(name)
 
 
 def make_profile(chromaticities: Chromaticities, curve: Curve, *, grey: bool) -> bytes:
-    """A display profile; the same bytes every time."""
+    """Make a display profile, with the same bytes every time."""
     white, *primaries = [(*chromaticities[at : at + 2], 1.0) for at in range(0, 8, 2)]
     profile = bytearray(
         imagecodecs.cms_profile(
@@ -68,7 +68,7 @@ def fits(profile: bytes, channels: int) -> bool:
 
 
 def convert(colour: Pixels, source: bytes, target: bytes) -> Pixels:
-    """The same colours under another profile, at the same depth."""
+    """Convert colours from one profile to another, at the same depth."""
     # The 8-bit shortcuts are several levels out in the shadows of linear and wide-gamut profiles.
     exact = colour.dtype != np.uint8 or colour.size < 1 << 16
     result = imagecodecs.cms_transform(

@@ -1,4 +1,4 @@
-"""What colours the numbers stand for."""
+"""Describes colour spaces, and converts pixels between them."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -42,9 +42,9 @@ class Colour:
 
     profile: bytes | None = None
     codes: tuple[int, int] | None = None
-    """H.273 primaries and transfer."""
+    """The H.273 codes of the primaries and the transfer curve."""
     gamma: float | None = None
-    """As PNG states it: 0.45455 for a display's 2.2."""
+    """The gamma as PNG states it: 0.45455 for a display's 2.2."""
     chromaticities: Chromaticities | None = None
 
     @property
@@ -52,8 +52,8 @@ class Colour:
         return self.codes is not None and self.codes[1] in (hdr.PQ, hdr.HLG)
 
 
-class OneWay(Exception):
-    """A profile, such as a scanner's, that nothing can be converted to."""
+class OneWayProfile(Exception):
+    """Raised for a profile, such as a scanner's, that colours can be converted from but not to."""
 
 
 @cache
@@ -62,7 +62,7 @@ def adobe_rgb() -> Colour:
     return Colour(icc.make_profile(points, Curve(563 / 256), grey=False))
 
 
-def checked(colour: Colour, channels: int, warnings: list[str]) -> Colour:
+def validate(colour: Colour, channels: int, warnings: list[str]) -> Colour:
     """Drop, with a warning, whatever does not describe pixels of that many colour channels."""
     if colour.codes:
         primaries, transfer = colour.codes
@@ -97,7 +97,7 @@ def _is_possible(colour: Colour) -> bool:
 
 
 def profile_of(colour: Colour, *, grey: bool) -> bytes | None:
-    """The colour space as an ICC profile, or None for sRGB. Not for HDR, which a profile cannot state."""
+    """Return the colour space as an ICC profile, or None for sRGB. A profile cannot describe HDR."""
     if colour.profile:
         return colour.profile
     if colour.codes:
@@ -113,7 +113,7 @@ def profile_of(colour: Colour, *, grey: bool) -> bytes | None:
 
 
 def to_srgb(pixels: Pixels, colour: Colour) -> Pixels:
-    """Integer pixels converted to sRGB, for a format that cannot say what they are."""
+    """Convert integer pixels to sRGB, for a format that cannot state their colour space."""
     values, alpha = split_alpha(pixels)
     grey = values.shape[2] == 1
     if colour.codes and colour.is_hdr:
@@ -160,8 +160,8 @@ def are_alike(one: Colour, other: Colour, *, greys: tuple[bool, bool]) -> bool:
     return first == second or _look_alike(first, second)
 
 
-def between(values: Pixels, source: Colour, target: Colour, *, grey: bool) -> Pixels:
-    """Colour channels in another space, whose picture may be `grey`. Neither is HDR. Raises `OneWay`."""
+def convert_channels(values: Pixels, source: Colour, target: Colour, *, grey: bool) -> Pixels:
+    """Convert colour channels to the space of a picture that may be `grey`. Neither space may be HDR."""
     srgb = icc.built_in("srgb")
     old, new = profile_of(source, grey=values.shape[2] == 1) or srgb, profile_of(target, grey=grey) or srgb
     try:
@@ -171,11 +171,11 @@ def between(values: Pixels, source: Colour, target: Colour, *, grey: bool) -> Pi
             values, old = as_rgb((icc.convert(values, old, srgb) @ LUMA)[..., None]), srgb
         return icc.convert(values, old, new)
     except imagecodecs.CmsError as error:
-        raise OneWay from error
+        raise OneWayProfile from error
 
 
-def converted(pixels: Pixels, colour: Colour, target: Colour) -> Pixels:
-    """To another colour space that has codes. HDR is tone-mapped."""
+def convert_pixels(pixels: Pixels, colour: Colour, target: Colour) -> Pixels:
+    """Convert pixels to a colour space that has H.273 codes. HDR is tone-mapped."""
     if colour.is_hdr:
         pixels, colour = to_srgb(pixels, colour), Colour()
     values, alpha = split_alpha(pixels)
@@ -186,7 +186,7 @@ def converted(pixels: Pixels, colour: Colour, target: Colour) -> Pixels:
 
 
 def from_srgb(rgb: tuple[int, int, int], colour: Colour, *, grey: bool) -> Pixels:
-    """One sRGB colour as uint16 values of the colour space."""
+    """Convert one sRGB colour to uint16 values in the given colour space."""
     values = np.array([[rgb]], np.uint16) * 257
     if profile := profile_of(colour, grey=grey):
         try:
@@ -197,7 +197,7 @@ def from_srgb(rgb: tuple[int, int, int], colour: Colour, *, grey: bool) -> Pixel
 
 
 def from_cmyk(inks: Pixels, profile: bytes | None, warnings: list[str]) -> Pixels:
-    """sRGB from amounts of ink."""
+    """Convert amounts of ink to sRGB."""
     if profile and icc.fits(profile, 4):
         warnings.append("CMYK was converted to sRGB through its colour profile.")
         return in_strips(lambda strip: icc.convert(strip, profile, icc.built_in("srgb")), inks)

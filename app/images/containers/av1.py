@@ -1,4 +1,4 @@
-"""What an AV1 bitstream says of its size, colour and quantiser (AV1 specification, 5.3, 5.5 and 5.9)."""
+"""Reads the size, colour and quantiser of an AV1 bitstream (AV1 specification, 5.3, 5.5 and 5.9)."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,16 +9,16 @@ from app.images.errors import Damaged
 
 _SEQUENCE_HEADER, _FRAME_HEADERS = 1, (3, 6)
 _PER_FRAME = 2
-"""A tool that each frame turns on or off."""
+"""This value means that each frame turns the coding tool on or off for itself."""
 
 
 @dataclass
 class Stream:
-    """Filled in as far as the headers can be read."""
+    """What a bitstream's headers state. It is filled in as far as they can be read."""
 
     size: tuple[int, int] | None = None
     codes: tuple[int, int] | None = None
-    """H.273 primaries and transfer."""
+    """The H.273 codes of the primaries and the transfer curve."""
     lossless: bool = False
     """Whether the first frame is not quantised."""
 
@@ -111,7 +111,7 @@ def _skip_operating_points(bits: Bits) -> bool:
 
 
 def _quantiser(bits: Bits, sequence: _Sequence, size: tuple[int, int]) -> int | None:
-    """None for the layouts that only video has: there it is as good as sure to be lossy."""
+    """Read a key frame's quantiser. It is None for layouts that only video has, which are taken as lossy."""
     if sequence.has_model or (not sequence.still and bits.take(4) != 1):  # Not a key frame that is shown.
         return None
     fixed_odds = bits.take(1)

@@ -14,11 +14,11 @@ class Bits:
         return self._value >> self._left & (1 << count) - 1
 
     def take_if(self, count: int) -> int:
-        """A flag, and a number if that is set."""
+        """Read a flag, and then a number of `count` bits if the flag is set."""
         return self.take(count * self.take(1))
 
     def golomb(self, times: int = 1) -> int:
-        """The last of that many Exp-Golomb numbers."""
+        """Read that many Exp-Golomb numbers, and return the last."""
         number = 0
         for _ in range(times):
             zeros = 0

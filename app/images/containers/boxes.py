@@ -15,7 +15,7 @@ _MAX_DEPTH = 10
 class Box:
     kind: bytes
     body: bytes | memoryview
-    """What comes before the children."""
+    """The bytes that come before the children."""
     children: list["Box"] = field(default_factory=list)
 
     def walk(self) -> Iterator["Box"]:
@@ -24,11 +24,11 @@ class Box:
             yield from child.walk()
 
     def all(self, kind: bytes) -> list["Box"]:
-        """The children of a kind."""
+        """Return the children of one kind."""
         return [child for child in self.children if child.kind == kind]
 
     def get(self, *path: bytes) -> "Box | None":
-        """The first box at the end of a path of kinds."""
+        """Follow a path of kinds, taking the first box of each."""
         found = self.all(path[0])
         if not found:
             return None
@@ -58,7 +58,7 @@ class Cursor:
 
 
 def parse(data: bytes) -> Box:
-    """The file, as a box without a kind."""
+    """Parse a file into a root box that has no kind."""
     return Box(b"", b"", _children(memoryview(data), Budget(b""), 0))
 
 

@@ -1,4 +1,4 @@
-"""GIF's LZW, by way of files of one bare image, as Pillow has no public way to the codec alone."""
+"""Codes GIF's LZW by wrapping it in a file of one bare image, as Pillow does not expose the codec."""
 
 import io
 import struct
@@ -13,13 +13,13 @@ INTERLACED, HAS_PALETTE = 0x40, 0x80
 
 
 def unpack_indices(coded: bytes | memoryview, width: int, height: int, flags: int) -> Pixels:
-    """`coded` is the code size and the sub-blocks. With no palette, Pillow gives the indices as grey."""
+    """Decode the code size and sub-blocks in `coded`. With no palette, Pillow gives the indices as grey."""
     head = struct.pack("<6s2H3xc4x2HB", b"GIF89a", width, height, b",", width, height, flags & INTERLACED)
     return np.asarray(GifImageFile(io.BytesIO(b"".join([head, coded, b";"]))))
 
 
 def pack_indices(indices: Pixels) -> bytes:
-    """The code size and the sub-blocks."""
+    """Encode indices as GIF's code size and sub-blocks."""
     file = io.BytesIO()
     image = Image.fromarray(indices)
     image.putpalette(bytes(768))  # Else Pillow builds one, slowly.

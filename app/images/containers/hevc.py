@@ -1,4 +1,4 @@
-"""What HEVC's parameter sets say of colour and quantising (ITU-T H.265, 7.3.2 and E.2.1)."""
+"""Reads the colour and quantising from HEVC's parameter sets (ITU-T H.265, 7.3.2 and E.2.1)."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,7 +12,7 @@ _SEQUENCE_SET, _PICTURE_SET = 33, 34
 
 
 def describe(configuration: Box) -> Stream:
-    """From an `hvcC` box."""
+    """Describe the stream from its `hvcC` box."""
     stream = Stream()
     with suppress(Damaged):
         for kind, bits in _sets(configuration):
@@ -24,7 +24,7 @@ def describe(configuration: Box) -> Stream:
 
 
 def _sets(configuration: Box) -> Iterator[tuple[int, Bits]]:
-    """The first of each kind."""
+    """Yield the first parameter set of each kind."""
     cursor = Cursor(configuration, 22)
     for _ in range(min(cursor.take(1), 8)):
         kind = cursor.take(1) & 63

@@ -25,7 +25,7 @@ _MAX_FIELDS = 4096
 class Field:
     kind: int
     values: Pixels
-    """A fraction takes two."""
+    """The field's numbers, of which a fraction takes two."""
 
 
 Directory = Mapping[int, Union[Field, "Directory"]]
@@ -39,7 +39,7 @@ def field(kind: int, values: Sequence[int] | Pixels | bytes) -> Field:
 
 
 def integer(fields: Directory, tag: int, default: int = 0) -> int:
-    """The first value of a field."""
+    """Return the first value of an integer field, or `default`."""
     found = fields.get(tag)
     if isinstance(found, Field) and found.values.dtype.kind in "ui":
         return int(found.values[0])
@@ -47,7 +47,7 @@ def integer(fields: Directory, tag: int, default: int = 0) -> int:
 
 
 def number(fields: Directory, tag: int) -> float:
-    """The first value of a field that may be a fraction, or 0."""
+    """Return the first value of a field that may be a fraction, or 0 if it is missing."""
     found = fields.get(tag)
     if not isinstance(found, Field):
         return 0.0
@@ -77,7 +77,7 @@ class Reader:
         self.first: int = self._offset.unpack_from(data, self._offset.size)[0]
 
     def directory(self, offset: int) -> tuple[dict[int, Field], int]:
-        """The fields that lie within the file, and the offset of the next directory."""
+        """Return the fields that lie within the file, and the offset of the next directory."""
         data, start = self._data, offset + self._count.size
         if start > len(data):
             raise Damaged(CUT_OFF)
@@ -106,7 +106,7 @@ def pack_header(first: int, order: str) -> bytes:
 
 
 def pack_directory(fields: Directory, offset: int, order: str, *, followed: bool = False) -> bytes:
-    """A directory that will lie at the even `offset`, and then its long values and subdirectories.
+    """Pack a directory that will lie at the even `offset`, and then its long values and subdirectories.
 
     If it is `followed`, it points to a next one straight after those.
     """

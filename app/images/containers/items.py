@@ -15,17 +15,17 @@ class Item:
     description: bytes = b""
     """Its name and, for a `mime` item, its content type."""
     properties: Box = field(default_factory=lambda: Box(b"", b""))
-    """As children, in the order in which they apply."""
+    """The item's properties are this box's children, in the order in which they apply."""
     references: dict[bytes, list[int]] = field(default_factory=dict)
     extents: list[memoryview] = field(default_factory=list)
 
     def content(self, max_bytes: int) -> bytes:
-        """Empty if it is longer than `max_bytes`."""
+        """Return the item's bytes, or none if there are more than `max_bytes`."""
         return b"".join(self.extents) if sum(map(len, self.extents)) <= max_bytes else b""
 
 
 def read_items(meta: Box, data: bytes) -> tuple[dict[int, Item], int]:
-    """The items by number, and the number of the primary one."""
+    """Return the items by number, and the number of the primary one."""
     items: dict[int, Item] = defaultdict(Item)
     budget = Budget(data)
     for entry in meta.need(b"iinf").all(b"infe"):

@@ -24,7 +24,7 @@ class Segment(NamedTuple):
 
 
 def head(data: bytes) -> list[Segment]:
-    """The segments up to and with the first scan's header."""
+    """Return the segments up to and including the first scan's header."""
     found = []
     # Some cameras leave stray bytes between segments, but never many.
     for segment in segments(data, 2, max_gap=1 << 20):
@@ -35,7 +35,7 @@ def head(data: bytes) -> list[Segment]:
 
 
 def segments(data: bytes, at: int, max_gap: int) -> Iterator[Segment]:
-    """The segments from `at`, up to and with EOI if there is one, skipping at most `max_gap` bytes in all."""
+    """Yield the segments from `at` through any EOI, skipping at most `max_gap` stray bytes in all."""
     budget = Budget(data)
     while match := _MARKER.search(data, at, at + max_gap + 2):
         budget.spend()
@@ -51,7 +51,7 @@ def segments(data: bytes, at: int, max_gap: int) -> Iterator[Segment]:
 
 
 def next_marker(data: bytes, at: int) -> int:
-    """Where the coded data that starts at `at` ends."""
+    """Find the end of the coded data that starts at `at`."""
     match = _MARKER.search(data, at)
     return match.start() if match else len(data)
 
@@ -64,7 +64,7 @@ def frame_segment(head: list[Segment]) -> Segment:
 
 
 def bodies(found: Iterable[Segment], marker: int, label: bytes = b"") -> list[bytes]:
-    """What follows the label, in the segments that have it."""
+    """Return what follows `label`, in each segment that has this marker and label."""
     return [body[len(label) :] for kind, body, _ in found if kind == marker and body.startswith(label)]
 
 

@@ -1,4 +1,4 @@
-"""The scans of a JPEG (ITU-T T.81, annex B), apart from all that a decoder does not need."""
+"""Reads the scans of a JPEG (ITU-T T.81, annex B), leaving out all that a decoder does not need."""
 
 import re
 import struct
@@ -19,14 +19,14 @@ _RESTART = re.compile(rb"\xff([\xd0-\xd7])")
 @dataclass(frozen=True)
 class Scan:
     tables: Sequence[Segment]
-    """Those since the scan before."""
+    """The table segments that came after the previous scan."""
     header: bytes
     coded: memoryview
     blocks: Sequence[int]
-    """How many each of its components has in one unit (MCU)."""
+    """How many blocks each of the scan's components has in one unit (MCU)."""
     units: int
     interval: int
-    """Units between restart markers."""
+    """The number of units between restart markers."""
 
     def intervals(self) -> list[bytes]:
         count = -(-self.units // self.interval)
@@ -46,7 +46,7 @@ class Scans:
     """Whether every bit of every coefficient has its scan."""
 
     def pack(self, colour: bytes, coded: Sequence[bytes | memoryview]) -> bytes:
-        """A file with these scans' data. `colour` is the segments that say how colour is stored."""
+        """Pack a file with `coded` as its scans' data. The `colour` segments say how colour is stored."""
         parts: list[bytes | memoryview] = [b"\xff\xd8", colour, pack_segment(*self.frame[:2])]
         for scan, data in zip(self.scans, coded, strict=True):
             parts += [pack_segment(*table[:2]) for table in scan.tables]
@@ -64,10 +64,10 @@ def join_intervals(intervals: Sequence[bytes], filler: bytes = b"") -> bytes:
 
 
 def read_scans(data: bytes, head: list[Segment]) -> Scans:
-    """Up to the one that completes the picture, whatever follows that."""
+    """Read scans up to the one that completes the picture, and ignore whatever follows it."""
     frame = jpeg.frame_segment(head)
     progressive = frame.marker in PROGRESSIVE
-    # A progressive file owes each coefficient of each component; the others owe each component.
+    # A progressive file must code each coefficient of each component; other files, each component.
     missing = {(index, k) for index in range(frame.body[5]) for k in range(64 if progressive else 1)}
     unseen, scans, tables, interval = set(range(frame.body[5])), list[Scan](), list[Segment](), 0
     segments = [*head, *jpeg.segments(data, head[-1].end, max_gap=len(data))]
@@ -97,7 +97,7 @@ def read_scans(data: bytes, head: list[Segment]) -> Scans:
 
 
 def _members(frame: Segment, header: bytes) -> Iterator[int]:
-    """The places in the frame of a scan's components. Some files give them all the same number."""
+    """Yield the frame's index of each of a scan's components. Some files give them all the same number."""
     numbers: list[int | None] = list(frame.body[6::3])
     for number in header[1:-3:2]:
         if number not in numbers:

@@ -25,15 +25,15 @@ class ImageHeader:
     bits: int = 8
     floats: bool = False
     extras: list[int] = field(default_factory=list)
-    """The kinds of the channels beyond colour."""
+    """The kind of each channel beyond the colour."""
     premultiplied: bool = False
     perceptual: bool = True
-    """Stored in XYB, which is always lossy."""
+    """Whether the colour is stored in XYB, which is always lossy."""
     grey: bool = False
 
 
 class _Bits:
-    """Least significant first."""
+    """Reads bits, the least significant first."""
 
     def __init__(self, data: bytes) -> None:
         self._value, self._left = int.from_bytes(data, "little"), 8 * len(data)

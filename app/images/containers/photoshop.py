@@ -5,7 +5,7 @@ _PATHS = range(0x07D0, 0x0BB6)
 
 
 def read_resources(block: bytes) -> tuple[bytes | None, bool]:
-    """The IPTC records, and whether there are paths too."""
+    """Return the IPTC records, and whether there are paths too."""
     found, at = {}, 0
     while block[at : at + 4] == b"8BIM" and at + 12 <= len(block) and at < 1 << 23:
         start = at + 10 + (block[at + 6] + 2 & ~1)  # Past a name, which is padded to an even length.

@@ -13,7 +13,7 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 XMP_KEYWORD = b"XML:com.adobe.xmp"
 IPTC_KEYWORD = b"Raw profile type iptc"
 FRAME_CONTROL = struct.Struct(">5I2H2B")
-"""Sequence number, width, height, left, top, delay as a fraction, disposal, blending."""
+"""An fcTL chunk: sequence number, width, height, left, top, delay as a fraction, disposal and blending."""
 _ZLIB_CHECKSUM = 4
 
 
@@ -21,7 +21,7 @@ class Chunk(NamedTuple):
     kind: bytes
     body: memoryview
     crc: int | None
-    """None where the file ends before it."""
+    """The chunk's CRC, or None if the file ends before it."""
 
     @property
     def is_sound(self) -> bool:
@@ -29,7 +29,7 @@ class Chunk(NamedTuple):
 
 
 def chunks(data: bytes) -> Iterator[Chunk]:
-    """Every chunk up to and with IEND, or until the file ends or turns into something else."""
+    """Yield every chunk through IEND, or until the file ends or stops being a PNG."""
     view, at, budget = memoryview(data), len(SIGNATURE), Budget(data)
     while len(kind := data[at + 4 : at + 8]) == 4 and kind.isalpha():
         budget.spend()
@@ -49,7 +49,7 @@ def pack_chunk(kind: bytes, body: bytes | memoryview) -> bytes:
 
 
 def chunk_parts(kind: bytes, body: Sequence[bytes | memoryview]) -> list[bytes | memoryview]:
-    """A chunk whose body is in pieces, not yet joined."""
+    """Return the parts of a chunk whose body is in pieces, without joining them."""
     return [sum(map(len, body)).to_bytes(4), kind, *body, _crc(kind, *body).to_bytes(4)]
 
 

@@ -34,7 +34,7 @@ def pack_chunk(kind: bytes, *parts: bytes | memoryview) -> bytes:
 
 
 def pack_extended(flags: int, width: int, height: int, packed_chunks: list[bytes]) -> bytes:
-    """A whole file in the extended form."""
+    """Pack a whole file in the extended (VP8X) form."""
     header = pack_chunk(b"VP8X", bytes([flags, 0, 0, 0]), pack_triples(width - 1, height - 1))
     return pack_chunk(b"RIFF", b"WEBP", header, *packed_chunks)
 

@@ -3,11 +3,11 @@
 from enum import IntEnum
 
 UNSIGNED, SIGNED, FLOAT = 1, 2, 3
-"""Of SampleFormat."""
+"""The values of the SampleFormat tag."""
 REDUCED, MASK = 1, 4
-"""Bits of NewSubfileType."""
+"""The bits of the NewSubfileType tag."""
 UNSPECIFIED, ASSOCIATED, STRAIGHT = 0, 1, 2
-"""Of ExtraSamples: a band of data, and the two kinds of alpha."""
+"""The values of the ExtraSamples tag: a band of data, premultiplied alpha and straight alpha."""
 
 
 class Tag(IntEnum):

@@ -1,4 +1,4 @@
-"""What a file says beside its pixels, and its EXIF in particular."""
+"""Holds a file's metadata, and reads and writes its EXIF."""
 
 import struct
 from contextlib import suppress
@@ -10,7 +10,7 @@ from app.images.containers.photoshop import read_resources
 from app.images.containers.tiff import Tag
 
 MAX_BYTES = 8 << 20
-"""Of one profile, EXIF block or XMP packet. The largest print profiles have under 4 MB."""
+"""The size limit for one profile, EXIF block or XMP packet. The largest print profiles are under 4 MB."""
 
 Dpi = tuple[float, float]
 
@@ -25,7 +25,7 @@ class Metadata:
     dpi: Dpi | None = None
     exif: Directory | None = None
     byte_order: str = "<"
-    """Of the EXIF, whose comments and maker notes depend on it."""
+    """The byte order of the EXIF, on which its comments and maker notes depend."""
     xmp: bytes | None = None
     iptc: bytes | None = None
     text: tuple[tuple[bytes, bytes], ...] = ()
@@ -36,16 +36,16 @@ class Metadata:
     """The XML of GDAL's tag."""
     gain_map: bool = False
     others: tuple[str, ...] = ()
-    """Names of what the file has and no result keeps."""
+    """The names of the file's other contents, which no result keeps."""
 
     @property
     def orientation(self) -> int:
-        """EXIF's 1 to 8. XMP's copy is ignored, as browsers ignore it: editors leave it stale."""
+        """EXIF's orientation, 1 to 8. XMP's copy is ignored, as in browsers, since editors leave it stale."""
         value = ifd.integer(self.exif or {}, Tag.ORIENTATION)
         return value if 1 <= value <= 8 else 1
 
     @property
-    def says_adobe_rgb(self) -> bool:
+    def is_adobe_rgb(self) -> bool:
         """Cameras set to Adobe RGB embed no profile, and name DCF's option file instead."""
         index = ifd.blob(subdirectory(subdirectory(self.exif or {}, Tag.EXIF_IFD), Tag.INTEROP_IFD), 1)
         return index is not None and index.startswith(b"R03")
@@ -54,7 +54,7 @@ class Metadata:
 def read_metadata(
     exif: bytes | None = None, xmp: bytes | None = None, dpi: Dpi | None = None, page: int = 0
 ) -> Metadata:
-    """`exif` is an EXIF block, or a TIFF with its `page`'s offset. Damage to it does not cost the picture."""
+    """Parse an EXIF block, or the TIFF page at offset `page`. Damaged EXIF is skipped, and is no error."""
     fields: Directory | None = None
     order = "<"
     if exif:
@@ -104,13 +104,13 @@ def _resolution(fields: Directory) -> Dpi:
 def _plausible(dpi: Dpi | None) -> Dpi | None:
     if dpi is None or not all(1 <= value <= 65535 for value in dpi):
         return None
-    # Whole pixels a metre make 299.9994 of 300.
+    # Formats that store whole pixels per metre turn 300 dpi into 299.9994.
     x, y = (float(round(value)) if abs(value - round(value)) < 0.02 else value for value in dpi)
     return x, y
 
 
 def with_resources(metadata: Metadata, block: bytes) -> Metadata:
-    """With what a block of Photoshop's resources adds."""
+    """Add the IPTC from a block of Photoshop's resources, and note any paths."""
     iptc, has_paths = read_resources(block)
     return replace(
         metadata, iptc=metadata.iptc or iptc, others=metadata.others + ("Photoshop's paths",) * has_paths
@@ -123,7 +123,7 @@ def without_maker_note(exif: Directory) -> Directory:
 
 
 def exif_fields(metadata: Metadata) -> Directory:
-    """The EXIF's fields, with the resolution."""
+    """Return the EXIF's fields, with the resolution added."""
     fields = dict(metadata.exif or {})
     if metadata.dpi:
         for tag, value in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), metadata.dpi, strict=True):
@@ -134,7 +134,7 @@ def exif_fields(metadata: Metadata) -> Directory:
 
 
 def exif_block(metadata: Metadata, *, for_dpi: bool = False) -> bytes | None:
-    """The EXIF to embed. `for_dpi` is for formats with no other place for a resolution; 72 goes unsaid."""
+    """Pack the EXIF. `for_dpi` makes a block even for a resolution alone, unless that is 72 dpi."""
     if not metadata.exif and not (for_dpi and metadata.dpi not in (None, (72, 72))):
         return None
     order = metadata.byte_order

@@ -1,4 +1,4 @@
-"""Which metadata goes into a result: true of the new pixels, or dropped with a warning."""
+"""Chooses a result's metadata. Each item is brought up to date, or dropped with a warning."""
 
 import re
 from contextlib import suppress
@@ -34,18 +34,18 @@ _STALE_TEXT = (
 def filter_metadata(
     metadata: Metadata, output: Output, placement: Placement, warnings: list[str], *, same_numbers: bool
 ) -> Metadata:
-    """`same_numbers` says whether the result has its source's bands and type."""
+    """Return the metadata to write. `same_numbers` says whether the input's bands and type are kept."""
     if metadata.gain_map:
         warnings.append("The HDR gain map was dropped; the result is the standard-range image.")
     row, geo = output.row, None
     if metadata.geo and output.keep_metadata and row.tiff_tags and metadata.orientation == 1:
         with suppress(ValueError):
-            geo = geotiff.moved(metadata.geo, placement)
+            geo = geotiff.move_tags(metadata.geo, placement)
     if metadata.geo and not geo:
         warnings.append("The GeoTIFF tags were dropped. Only a TIFF result with keep_metadata can keep them.")
     dropped, items = list(metadata.others), None
     if metadata.gdal and row.tiff_tags:
-        items = gdal.kept(
+        items = gdal.filter_items(
             metadata.gdal, everything=output.keep_metadata, same_numbers=same_numbers, dropped=dropped
         )
     elif metadata.gdal:
@@ -58,7 +58,7 @@ def filter_metadata(
         return Metadata(metadata.dpi, gdal=items)
 
     exif = metadata.exif and _updated_exif(metadata.exif, metadata, placement, row.tiff_tags, dropped)
-    packet = xmp.updated(metadata, placement, dropped)
+    packet = xmp.update_packet(metadata, placement, dropped)
     text = tuple(chunk for chunk in metadata.text if not chunk[1].startswith(_STALE_TEXT))
     if len(text) < len(metadata.text):
         dropped.append("PNG text about the old pixels")
@@ -100,7 +100,7 @@ def _updated_exif(
 
 
 def _scaled(fields: Directory, tags: tuple[int, int], placement: Placement, turned: bool) -> dict[int, Field]:
-    """A pair of counts of pixels to some length, across and down."""
+    """Scale a pair of tags that count pixels per unit of length, across and down."""
     old = [ifd.number(fields, tag) for tag in (tags[::-1] if turned else tags)]
     new = {}
     for tag, value, factor in zip(tags, old, placement.factors, strict=True):

@@ -14,15 +14,15 @@ _STALE = re.compile(rb'name="STATISTICS_|domain="(IMAGE_STRUCTURE|TILING_SCHEME)
 
 
 def _items(text: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """The attributes and the content of each."""
+    """Yield the attributes and the content of each item."""
     for piece in text.split(b"</Item>")[:-1]:
         attributes, closed, content = piece.rpartition(b"<Item ")[2].partition(b">")
         if closed and b"<Item " in piece:
             yield attributes, content
 
 
-def kept(text: bytes, *, everything: bool, same_numbers: bool, dropped: list[str]) -> bytes | None:
-    """The tag for a TIFF result. What the numbers mean stays with them, and the rest only on request."""
+def filter_items(text: bytes, *, everything: bool, same_numbers: bool, dropped: list[str]) -> bytes | None:
+    """Build the tag for a TIFF result. Items on the numbers' meaning stay; others need `everything`."""
     items = []
     for attributes, content in _items(text):
         if _STALE.search(attributes):
@@ -35,7 +35,7 @@ def kept(text: bytes, *, everything: bool, same_numbers: bool, dropped: list[str
 
 
 def scale_and_offset(text: bytes | None) -> tuple[float, float]:
-    """Of the first band that states them: a sample stands for `sample * scale + offset`."""
+    """Read the first scale and offset that are stated. A sample stands for `sample * scale + offset`."""
     found: dict[bytes, float] = {}
     for attributes, content in _items(text or b""):
         if role := _MEANING.search(attributes):

@@ -11,8 +11,8 @@ TAGS = (_SCALE, _TIEPOINTS, _MATRIX, _KEYS, 34736, 34737)
 _RASTER_TYPE, _PIXEL_IS_POINT = 1025, 2
 
 
-def moved(fields: dict[int, Field], placement: Placement) -> dict[int, Field]:
-    """The tags for the result. Raises ValueError if they are malformed."""
+def move_tags(fields: dict[int, Field], placement: Placement) -> dict[int, Field]:
+    """Return the tags for the result's pixels. Raises ValueError if they are malformed."""
     factors, offsets = np.array(placement.factors), np.array(placement.offsets)
     keys = fields[_KEYS].values.reshape(-1, 4)[1:] if _KEYS in fields else np.empty((0, 4))
     if _PIXEL_IS_POINT in keys[keys[:, 0] == _RASTER_TYPE, 3]:  # Positions then count from a pixel's centre.

@@ -61,13 +61,13 @@ class _Packet:
         return None
 
     def set(self, prefix: bytes, names: bytes, value: float) -> None:
-        """Only where the property is there already."""
+        """Change a property's value. A property that is absent is not added."""
         exact = Fraction(f"{value:.2f}")
         number = b"%d" % value if isinstance(value, int) else b"%d/%d" % exact.as_integer_ratio()
         self.text = self._numbers(prefix, names).sub(rb"\g<1>" + number, self.text)
 
     def drop(self, prefix: bytes, names: bytes = _ANY) -> bool:
-        """Returns whether there was any."""
+        """Remove the matching properties, and return whether there were any."""
         name, kept, at = self._name(prefix, names), [], 0
         text = re.sub(rb"\s%b\s*=\s*(?:\"[^\"<]*\"|'[^'<]*')" % name, b"", self.text)
         opening = re.compile(rb"<(%b)(?:\s[^<>]*)?/?>" % name)
@@ -80,14 +80,14 @@ class _Packet:
         return self.text != before
 
     def undeclare(self, prefix: bytes) -> None:
-        """Some programs look for a gain map's namespace alone."""
+        """Remove an unused namespace, as some programs detect a gain map by its namespace alone."""
         chosen = re.escape(self._declared.get(_NAMESPACES[prefix], prefix))
         if not re.search(rb"[\s<]%b:" % chosen, self.text):
             self.text = re.sub(rb"\sxmlns:%b\s*=\s*[\"'][^\"'<]*[\"']" % chosen, b"", self.text)
 
 
-def updated(metadata: Metadata, placement: Placement, dropped: list[str]) -> bytes | None:
-    """The packet for the upright result. What had to go is named in `dropped`."""
+def update_packet(metadata: Metadata, placement: Placement, dropped: list[str]) -> bytes | None:
+    """Return the packet for the upright result, and name in `dropped` whatever had to be removed."""
     if not metadata.xmp:
         return None
     try:
@@ -125,7 +125,7 @@ def _drop_stale(packet: _Packet, reframed: bool, dropped: list[str]) -> None:
         packet.drop(b"exif", b"SubjectArea|SubjectLocation"),
         packet.drop(b"GPano", rb"LargestValid\w+"),
     ]
-    if reframed:  # These count in shares of the stored image.
+    if reframed:  # Regions are measured in fractions of the stored image.
         marked += [packet.drop(b"mwg-rs", b"Regions"), packet.drop(b"MP", b"RegionInfo")]
     if any(marked):
         dropped.append("the regions marked in the XMP")

@@ -1,4 +1,4 @@
-"""BMP. Pillow knows only a few layouts of bit fields, and those rows are plain arrays anyway."""
+"""Reads BMP. Pillow knows only a few layouts of bit fields, and the rows are plain arrays anyway."""
 
 import struct
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _DEPTHS = {
 }
 DEFAULT_MASKS = {16: [0x7C00, 0x3E0, 0x1F], 32: [0xFF0000, 0xFF00, 0xFF]}
 _WITH_ALPHA_MASK = (56, 108, 124)
-"""The sizes of the headers that have one."""
+"""The sizes of the info headers that have an alpha mask."""
 
 
 def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
@@ -74,7 +74,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
         if bits == 24:
             return rows().reshape(height, width, 3)[..., ::-1]
         table = palette()
-        # Black for the indices that it lacks, and for the gaps between runs.
+        # Indices past the palette's end, and gaps between runs, are black.
         pixels: Pixels = np.pad(table, ((0, GAP + 1 - len(table)), (0, 0)))[indices()]
         return pixels
 
@@ -97,7 +97,7 @@ def row_stride(width: int, bits: int) -> int:
 
 
 def _masks(data: bytes, info_size: int, bits: int, compression: int) -> list[int]:
-    """Of red, green, blue and, if there is one, alpha."""
+    """Return the bit masks of red, green, blue and, if there is one, alpha."""
     alpha = 0
     if info_size in _WITH_ALPHA_MASK or compression == _ALPHA_FIELDS:
         alpha = struct.unpack_from("<I", data, 66)[0] & (1 << bits) - 1
@@ -105,7 +105,7 @@ def _masks(data: bytes, info_size: int, bits: int, compression: int) -> list[int
         masks = list(struct.unpack_from("<3I", data, 54))
     else:
         masks = DEFAULT_MASKS.get(bits, [])
-        # Browsers heed the alpha mask even here, where the others count for nothing.
+        # Browsers use the alpha mask even here, where they ignore the other masks.
         alpha = alpha if masks and not alpha & sum(masks) else 0
     masks = masks + [alpha] * bool(alpha)
     if not all(0 < mask < 1 << bits and (mask + (mask & -mask)) & mask == 0 for mask in masks):

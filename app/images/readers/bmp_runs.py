@@ -1,4 +1,4 @@
-"""BMP's run-length coding. Pillow's decoder carries a row's padding over into the next row."""
+"""Decodes BMP's run lengths. Pillow's decoder carries a row's padding over into the next row."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ GAP = 256
 
 
 def decode_runs(coded: bytes, width: int, height: int, bits: int, warnings: list[str]) -> Pixels:
-    """The indices, with the rows in the file's order."""
+    """Decode the palette indices, with the rows in the file's order."""
     from app.images.readers import compiled
 
     indices = np.full((height, width), GAP, np.uint16)

@@ -14,7 +14,7 @@ from numba import types
 F = TypeVar("F", bound=Callable[..., Any])
 
 END_OF_BLOCK, NO_SUCH_CODE = 128, 256
-"""In a Huffman table, in place of a count of coefficients."""
+"""These stand in a Huffman table in place of a count of coefficients."""
 _END_OF_ROW, _END, _MOVE = 0, 1, 2
 
 _wide: Callable[[Any], int] = types.int64
@@ -23,7 +23,7 @@ _BYTES = types.Array(types.uint8, 1, "C", readonly=True)
 
 
 def _compiled(*arguments: Any) -> Callable[[F], F]:
-    """Given its types, a loop is compiled or loaded on import, and never during a request."""
+    """Compile or load a loop for these types on import, so that it never happens during a request."""
     return cast(Callable[[F], F], numba.njit(arguments, nogil=True, cache=True))
 
 
@@ -79,7 +79,7 @@ def bmp_runs(coded: np.ndarray, bits: int, out: np.ndarray) -> bool:
 
 @_compiled(_BYTES, types.int16[:, :, :, ::1], types.int64, types.int64, types.int64)
 def jpeg_units(coded: np.ndarray, tables: np.ndarray, at: int, units: int, last_bit: int) -> int:
-    """Walk that many units from bit `at`, or until one ends past `last_bit`. Returns where; -1 if one is bad.
+    """Skip `units` MCUs from bit `at`, stopping past `last_bit`. Returns the bit reached, or -1 if corrupt.
 
     `tables` is (block of a unit, DC or AC, the next 16 bits): the length of the code with its value, and the
     coefficients that it stands for.

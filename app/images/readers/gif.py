@@ -1,4 +1,4 @@
-"""GIF, still and animated."""
+"""Reads GIF, still and animated."""
 
 import re
 import struct
@@ -38,7 +38,7 @@ class _Image:
 
     @property
     def colours(self) -> Pixels:
-        """As opaque RGBA."""
+        """The palette as opaque RGBA."""
         rgb = np.frombuffer(self.palette, np.uint8).reshape(-1, 3)
         return np.pad(rgb, ((0, 0), (0, 1)), constant_values=255)
 
@@ -71,7 +71,7 @@ class _Stream:
         return self.take(6 << (flags & 7)) if flags & 0x80 else b""
 
     def blocks(self) -> memoryview:
-        """A run of sub-blocks, with their length bytes."""
+        """Read a run of sub-blocks, with their length bytes."""
         data, start, at = self.data, self.at, self.at
         while at < len(data) and data[at]:
             self.budget.spend()
@@ -82,7 +82,7 @@ class _Stream:
         return memoryview(data)[start : self.at]
 
     def introducer(self, warnings: list[str], *, first: bool) -> bytes:
-        """Of the next block, past any stray bytes; empty if none follows."""
+        """Read the next block's first byte, skipping stray bytes. It is empty if no block follows."""
         data, start = self.data, self.at
         if zeros := _AFTER_ZEROS.match(data, start):
             self.at = zeros.end()
@@ -126,7 +126,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
     if not introducer:
         # A frame's data ends in a code, so zeros there are the padding of a cut file.
         padded = data[end - 3 : end] == bytes(3)
-        # Nothing counts the frames, but an animation has more than one, and closes each.
+        # GIF has no frame count, but an animation has more than one frame, and terminates each.
         stops_short = (plays != 1 and len(patches) == 1) or (len(patches) > 1 and end > len(data))
         if stream.at != end or padded or stops_short:
             raise Damaged(CUT_OFF)

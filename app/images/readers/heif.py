@@ -1,4 +1,4 @@
-"""AVIF and HEIC, which share a container."""
+"""Reads AVIF and HEIC, which share a container."""
 
 import struct
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ class _Stored:
     has_alpha: bool
     metadata: Metadata
     bitstream: memoryview
-    """Of the first tile or frame."""
+    """The coded data of the first tile or frame."""
     timing: Timing = field(default_factory=Timing)
 
 
@@ -98,7 +98,7 @@ def read_heic(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Parse
 def _describe(
     name: str, stored: _Stored, stream: av1.Stream, bits: int, grey: bool, subsampled: bool
 ) -> ParsedFile:
-    """All but the frames. The container's turns count; EXIF's orientation only repeats them."""
+    """Build the parsed file, without frames. The container's rotation applies; EXIF only repeats it."""
     profile, codes = None, stream.codes
     turns = []
     for box in stored.properties.children:
@@ -126,7 +126,7 @@ def _describe(
 
 
 def _crop(stored: _Stored) -> tuple[int, int, int, int]:
-    """Left, top, width and height of the clean aperture."""
+    """Return the left, top, width and height of the clean aperture."""
     if not (aperture := stored.properties.get(b"clap")):
         return 0, 0, stored.width, stored.height
     numbers = struct.unpack_from(">4IiIiI", aperture.body)
@@ -150,7 +150,7 @@ def _primary(file: Box, data: bytes, limits: Limits) -> _Stored:
     check_size(*_size(primary), limits)
     bitstreams = [item.extents[0] for item in items.values() if item.kind == b"av01" and item.extents]
     _check_coded_sizes(bitstreams, limits)
-    # A grid of tiles leaves it to its tiles to say how they are coded, and sometimes their colour too.
+    # In a grid, it is the tiles that state the coding, and sometimes the colour space too.
     properties, tile = list(primary.properties.children), primary
     for _ in range(3):
         if tiles := tile.references.get(b"dimg"):

@@ -1,4 +1,4 @@
-"""Windows icons and cursors: the largest image, which is a PNG, or a bitmap with a mask."""
+"""Reads the largest image of a Windows icon or cursor, which is a PNG, or a bitmap with a mask."""
 
 import struct
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _FIELDS = 3
 def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
     count = int.from_bytes(data[4:6], "little")
     places = [struct.unpack_from("<II", data, 14 + 16 * index) for index in range(count)]
-    # By the images' own headers: the directory cannot state more than 256, and is often wrong.
+    # The images' own headers decide, as the directory cannot state a side over 256, and is often wrong.
     length, start = max(places, key=lambda place: _rank(data[place[1] : place[1] + _INFO.size]))
     image = data[start:]
     parsed = png.read(image, limits) if image.startswith(SIGNATURE) else _bitmap(image, length, limits)
@@ -30,7 +30,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
 
 
 def _rank(head: bytes) -> tuple[int, int]:
-    """Pixels, and then bits."""
+    """Return an image's pixel count and bit depth, by which the largest is chosen."""
     if len(head) < _INFO.size:
         raise Damaged(CUT_OFF)
     if head.startswith(SIGNATURE):

@@ -1,4 +1,4 @@
-"""JPEG; of an MPO, a motion photo or a photo with a gain map, the first image."""
+"""Reads JPEG. Of an MPO, a motion photo or a photo with a gain map, only the first image is read."""
 
 import re
 import struct
@@ -52,13 +52,13 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
         yield from_cmyk(~pixels, profile, warnings) if components == 4 else pixels
 
     colour = Colour(None if components == 4 else profile)
-    if components == 3 and not profile and metadata.says_adobe_rgb:
+    if components == 3 and not profile and metadata.is_adobe_rgb:
         colour = adobe_rgb()
     return ParsedFile(header, frames(), metadata.orientation, colour, metadata=metadata, warnings=warnings)
 
 
 def with_coding(header: Header, head: list[Segment]) -> Header:
-    """The header with what these segments say of the compression."""
+    """Add to the header the quality and subsampling that these segments state."""
     frame = jpeg.frame_segment(head)
     lossless = frame.marker == LOSSLESS
     return replace(
@@ -73,7 +73,7 @@ def _metadata(data: bytes, head: list[Segment]) -> Metadata:
     xmp = _first(head, jpeg.APP1, jpeg.XMP)
     metadata = read_metadata(_first(head, jpeg.APP1, jpeg.EXIF), xmp, _dpi(head))
     has_more = bool(jpeg.bodies(head, jpeg.APP2, b"MPF\0"))
-    # Apple's is announced only in the image that follows.
+    # Apple's gain map is announced only in the image that follows.
     gain_map = bool(_GAIN_MAP.search(xmp or b"") or jpeg.bodies(head, jpeg.APP2, _ISO_GAIN_MAP)) or (
         has_more and data.find(b"aux:hdrgainmap", head[-1].end) > 0
     )

@@ -33,17 +33,17 @@ _FILLER = bytes.fromhex("a5 6c d3 19 b7 4e e2 8d 5a 96 3b c4 71 2f d8 63")
 def decode_pixels(
     data: bytes, head: list[Segment], warnings: list[str], *, ycbcr: bool | None = None
 ) -> Pixels:
-    """`ycbcr` is for a container that says how colour is stored, in place of the JPEG's own segments."""
+    """Decode the pixels. `ycbcr` lets a container say how colour is stored, overriding the JPEG itself."""
     file = read_scans(data, head)
     colour = _colour_segments(head, file.frame.body[5], ycbcr)
     if not file.refined:
         warnings.append("The JPEG lacks some of its passes of fine detail; check the result for blur.")
     if file.ended and ycbcr is None:
-        # Nearly every file draws no complaint as it is, and so need not be copied.
+        # Nearly every file decodes without a warning as it is, and so need not be copied.
         with suppress(Damaged):
-            if (pixels := _strictly(file, data)[0]) is not None:
+            if (pixels := _decode_strictly(file, data)[0]) is not None:
                 return pixels
-    pixels, complaint = _strictly(file, file.pack(colour, [scan.coded for scan in file.scans]))
+    pixels, complaint = _decode_strictly(file, file.pack(colour, [scan.coded for scan in file.scans]))
     if pixels is not None and file.ended:
         return pixels
 
@@ -55,15 +55,15 @@ def decode_pixels(
             intervals = [[_unpadded(part, int(surplus[1])) for part in parts] for parts in intervals]
         intervals[-1][-1] = _unpadded(intervals[-1][-1]) if file.ended else _open_end(file, colour, intervals)
     bare = file.pack(colour, [join_intervals(parts) for parts in intervals])
-    pixels, complaint = _strictly(file, bare)
+    pixels, complaint = _decode_strictly(file, bare)
     if pixels is not None:
         return pixels
 
     # A decoder that has all it needs never reads what is put after it. Arithmetic coding may leave out zeros.
     filler = bytes(32 * (file.frame.marker in ARITHMETIC)) + _FILLER
-    pixels = _leniently(file, bare)
+    pixels = _decode_leniently(file, bare)
     filled = file.pack(colour, [join_intervals(parts, filler) for parts in intervals])
-    if not np.array_equal(pixels, _leniently(file, filled)):
+    if not np.array_equal(pixels, _decode_leniently(file, filled)):
         raise Damaged("part of its data is missing" if file.ended else CUT_OFF)
     if surplus := _SURPLUS.search(complaint):
         if file.frame.marker not in (*ARITHMETIC, *PROGRESSIVE):
@@ -76,7 +76,7 @@ def decode_pixels(
 
 
 def _colour_segments(head: list[Segment], components: int, ycbcr: bool | None) -> bytes:
-    """JFIF's and Adobe's, with nothing in them that libjpeg would remark on."""
+    """Build one clean Adobe segment that says how colour is stored, so that libjpeg does not warn."""
     if ycbcr is None:
         if components == 3 and jpeg.bodies(head, jpeg.APP0, jpeg.JFIF):
             ycbcr = True
@@ -87,8 +87,8 @@ def _colour_segments(head: list[Segment], components: int, ycbcr: bool | None) -
     return pack_segment(jpeg.APP14, b"Adobe\0\x64" + bytes([0, 0, 0, 0, ycbcr * (1 + (components == 4))]))
 
 
-def _strictly(file: Scans, bare: bytes) -> tuple[Pixels | None, str]:
-    """The pixels, or else libjpeg's first complaint; neither for the kinds that simplejpeg cannot read."""
+def _decode_strictly(file: Scans, bare: bytes) -> tuple[Pixels | None, str]:
+    """Return the pixels, or else libjpeg's first warning, or neither if simplejpeg cannot read the kind."""
     bits, components = file.frame.body[0], file.frame.body[5]
     if bits != 8 or file.frame.marker == LOSSLESS or components not in _COLOUR_SPACES:
         return None, ""
@@ -101,18 +101,18 @@ def _strictly(file: Scans, bare: bytes) -> tuple[Pixels | None, str]:
         return None, str(error)
 
 
-def _leniently(file: Scans, bare: bytes) -> Pixels:
+def _decode_leniently(file: Scans, bare: bytes) -> Pixels:
     return np.atleast_3d(libjpeg.decode(bare, outcolorspace="CMYK" if file.frame.body[5] == 4 else None))
 
 
 def _unpadded(coded: bytes, least: int = 0) -> bytes:
-    """With a closing run of `least` or more equal bytes cut to the few that data can end in."""
+    """Cut a closing run of `least` or more equal bytes to the four that real data can end in."""
     body = coded.rstrip(coded[-1:])
     return coded[: len(body) + 4] if len(coded) - len(body) >= least else coded
 
 
 def _open_end(file: Scans, colour: bytes, intervals: list[list[bytes]]) -> bytes:
-    """The last interval of a file with no end marker, without its padding."""
+    """Return the last restart interval of a file that has no end marker, without its padding."""
     last = intervals[-1][-1]
     if not last.endswith(b"\0"):
         return _unpadded(last)
@@ -123,6 +123,6 @@ def _open_end(file: Scans, colour: bytes, intervals: list[list[bytes]]) -> bytes
     # A lone zero may be data, but only if its last bit counts: encoders fill out their last byte with ones.
     *before, final = (join_intervals(parts) for parts in [*intervals[:-1], [*intervals[-1][:-1], body]])
     zero, one = (
-        _leniently(file, file.pack(colour, [*before, final + end + _FILLER])) for end in (b"\0", b"\1")
+        _decode_leniently(file, file.pack(colour, [*before, final + end + _FILLER])) for end in (b"\0", b"\1")
     )
     return body if np.array_equal(zero, one) else body + b"\0"

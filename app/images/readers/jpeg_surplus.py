@@ -1,6 +1,6 @@
-"""Tells stray bytes after a sequential JPEG's data from data that a derailed decoder never reached.
+"""Tells stray bytes after a sequential JPEG's data from data that corruption left unread.
 
-libjpeg says the same of both. So the Huffman codes are walked here (ITU-T T.81, F.2.2). Only files with
+libjpeg warns alike of both, so the Huffman codes are parsed here (ITU-T T.81, F.2.2). Only files with
 bytes to spare come this far.
 """
 
@@ -42,11 +42,11 @@ def _is_sound(coded: bytes, tables: np.ndarray, units: int) -> bool:
         return True
     if not (_is_filled(coded, end, 0xFF) or _is_filled(coded, end, 0)):
         return False
-    # Huffman codes fall back into step, so a derailed decoder's surplus is whole units, properly closed.
+    # Huffman codes resynchronise, so what corruption leaves unread is whole units, properly padded.
     farthest = length - 8 * len(surplus) + 8 * _MAX_SURPLUS
     if (end := jpeg_units(codes, tables, end, length, min(length - 8, farthest))) < 0:
         return True
-    # No stray bytes are valid for so long as to end before the last byte.
+    # Stray bytes would not stay valid for so long that the parse stops before the last byte.
     return end > length - 8 and not _is_filled(coded, end, 0xFF)
 
 
@@ -56,7 +56,7 @@ def _is_filled(coded: bytes, end: int, filling: int) -> bool:
 
 
 def _codes(segments: Sequence[Segment]) -> Iterator[tuple[int, bytes]]:
-    """Each table's class and number, with its counts and symbols."""
+    """Yield each Huffman table's class and number, with its counts and symbols."""
     for body in jpeg.bodies(segments, jpeg.DHT):
         at = 0
         while at + 17 <= len(body):

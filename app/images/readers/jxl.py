@@ -1,4 +1,4 @@
-"""JPEG XL. Of an animation, the first frame: the binding does not give the delays."""
+"""Reads JPEG XL. Only an animation's first frame is read, as the binding does not give the delays."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -50,7 +50,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
     )
 
     def frames() -> Iterator[Pixels]:
-        # Only now may a codec see the file, and both of these need one.
+        # The colour and the metadata both need a codec, and no codec may see the file before decoding.
         wanted, parsed.colour = _colour(data, header)
         parsed.metadata = _metadata(file)
         pixels = np.atleast_3d(
@@ -68,13 +68,13 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
 
 
 def _colour(data: bytes, header: Header) -> tuple[dict[str, Any], Colour]:
-    """What to ask of the decoder, and the colour space that it will then give."""
+    """Return the decoder's colour arguments, and the colour space that it will then produce."""
     info = imagecodecs.jpegxl_info(data, keeporientation=True)  # type: ignore[attr-defined,unused-ignore]
     if (header.height, header.width) not in (info["shape"][-2:], info["shape"][-3:-1]):
         raise Damaged("its pixels are not of the size that its header states")
     grey = header.channels < 3
     if info["xyb"] and info["transfer"] == _LINEAR and header.bit_depth < 32:
-        # So comes a lossy file with a profile. In integers that would band, and clip a wide gamut.
+        # A lossy file with a profile decodes to linear light. Integers would posterise and clip it.
         primaries = 1 if grey else 12 if header.bit_depth == 8 else 9
         wanted = {} if grey else {"primaries": jxl.PRIMARIES[primaries]}
         return {**wanted, "transfer": _SRGB}, Colour(codes=(primaries, _SRGB))

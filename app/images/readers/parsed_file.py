@@ -18,7 +18,7 @@ class ParsedFile:
     """A file whose header is parsed and within the limits. Decoding may complete its colour and metadata."""
 
     header: Header
-    """Before `orientation` is applied."""
+    """The header before `orientation` is applied."""
     frames: Iterator[Pixels]
     """A generator: nothing is decoded until it is advanced."""
     orientation: int = 1
@@ -29,8 +29,8 @@ class ParsedFile:
     """Decoding may add to them."""
     no_data: NoData | None = None
     read_indices: Callable[[int], Indexed | None] | None = None
-    """Of that many frames, as in `Picture`."""
+    """Decodes that many frames again as palette indices, if the file has them."""
     storage: Storage | None = None
     stored: Pixels | None = None
     bands: Pixels | None = None
-    """Decoding sets these three, which are as in `Picture`."""
+    """Decoding sets `storage`, `stored` and `bands`, which `Picture` describes."""

@@ -1,4 +1,4 @@
-"""PNG and APNG."""
+"""Reads PNG and APNG."""
 
 import struct
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from app.images.picture import Timing
 from app.images.readers.parsed_file import ParsedFile
 from app.images.readers.png_indices import has_indices, read_indices
 from app.images.readers.png_metadata import KEYWORDS, inflate, metadata_of
-from app.images.readers.png_pixels import CHANNELS, checked, decode_pixels, transparency
+from app.images.readers.png_pixels import CHANNELS, decode_pixels, transparency, verify_crc
 from app.images.samples import Pixels
 from app.limits import Limits
 
@@ -29,7 +29,7 @@ _DESCRIPTIVE = (b"iCCP", b"cICP", b"sRGB", b"gAMA", b"cHRM", b"pHYs", b"eXIf")
 @dataclass
 class _Parts:
     found: dict[bytes, Chunk] = field(default_factory=dict)
-    """The first chunk of each kind; text goes by its keyword."""
+    """The first chunk of each kind. Text chunks are keyed by their keyword."""
     still: list[Chunk] = field(default_factory=list)
     frames: list[tuple[Chunk, list[Chunk]]] = field(default_factory=list)
     """Each frame's control chunk and data."""
@@ -108,7 +108,7 @@ def _sound_chunks(parts: _Parts, warnings: list[str]) -> dict[bytes, Chunk]:
     found = {}
     for key, chunk in parts.found.items():
         if key in _NEEDED:
-            checked(chunk)
+            verify_crc(chunk)
         elif len(chunk.body) > MAX_BYTES or not chunk.is_sound:
             warnings.append(f"The {chunk.kind.decode()} chunk is damaged or too large, and was dropped.")
             continue
@@ -126,7 +126,7 @@ def _animation(
         raise Damaged(f"it holds {len(parts.frames)} frames, and its header says {count}")
     patches, delays = [], []
     for control, pieces in parts.frames:
-        _, width, height, left, top, ticks, rate, disposal, blend = FRAME_CONTROL.unpack(checked(control))
+        _, width, height, left, top, ticks, rate, disposal, blend = FRAME_CONTROL.unpack(verify_crc(control))
         decode = partial(decode_pixels, found, width, height, pieces, warnings)
         patches.append(Patch(left, top, width, height, has_alpha, bool(blend), _DISPOSALS[disposal], decode))
         delays.append(Fraction(ticks, rate or 100))

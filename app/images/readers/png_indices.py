@@ -1,4 +1,4 @@
-"""The indices of a PNG with a palette, or with grey of under 8 bits, which libpng's binding expands."""
+"""Reads the indices of a PNG with a palette or with grey of under 8 bits, which libpng's binding expands."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,7 @@ def has_indices(bits: int, colour_type: int) -> bool:
 def read_indices(
     found: dict[bytes, Chunk], header: Header, still: list[Chunk], frames: Sequence[tuple[Patch, list[Chunk]]]
 ) -> Indexed | None:
-    """`frames` are an animation's, each with its data."""
+    """Decode the indices. For an animation, `frames` has each frame's patch and data chunks."""
     bits, colours = found[b"IHDR"].body[8], _colours(found)
     if not frames:
         return Indexed.of(
@@ -43,7 +43,7 @@ def read_indices(
 
 
 def _colours(found: dict[bytes, Chunk]) -> Pixels:
-    """With alpha."""
+    """Return the palette, with alpha as its last channel."""
     (bits, colour_type), stated = found[b"IHDR"].body[8:10], transparency(found)
     if colour_type == PALETTE:
         colours = np.frombuffer(found[b"PLTE"].body, np.uint8).reshape(-1, 3)[: 1 << bits]
@@ -56,7 +56,7 @@ def _colours(found: dict[bytes, Chunk]) -> Pixels:
 
 
 def _indices(found: dict[bytes, Chunk], width: int, height: int, pieces: list[Chunk]) -> Pixels:
-    """The same rows, declared as grey."""
+    """Decode indices by declaring the same rows to be grey."""
     head = found[b"IHDR"]
     as_grey = head._replace(body=memoryview(bytes(head.body[:9]) + b"\0" + bytes(head.body[10:])))
     return decode_pixels({b"IHDR": as_grey}, width, height, pieces, []) >> 8 - as_grey.body[8]

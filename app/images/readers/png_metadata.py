@@ -1,4 +1,4 @@
-"""What a PNG's chunks say beside its pixels."""
+"""Reads the metadata in a PNG's chunks."""
 
 import struct
 import zlib
@@ -13,7 +13,7 @@ _EXIF_KEYWORDS = (b"Raw profile type exif", b"Raw profile type APP1")
 _IPTC_KEYWORDS = (IPTC_KEYWORD, b"Raw profile type 8bim")
 _XMP_KEYWORDS = (b"Raw profile type xmp",)
 KEYWORDS = (XMP_KEYWORD, *_EXIF_KEYWORDS, *_IPTC_KEYWORDS, *_XMP_KEYWORDS)
-"""Of the text that is really another kind of metadata."""
+"""The keywords of text chunks that really hold another kind of metadata."""
 _GAIN_MAP = {b"gmAP", b"gdAT"}
 _OTHERS = {
     b"sCAL": "the physical scale",
@@ -24,7 +24,7 @@ _OTHERS = {
 
 
 def inflate(packed: bytes) -> bytes | None:
-    """None if damaged, or larger than metadata may be."""
+    """Decompress metadata. Returns None if it is damaged or over the size limit."""
     inflater = zlib.decompressobj()
     try:
         content = inflater.decompress(packed, MAX_BYTES)
@@ -34,7 +34,7 @@ def inflate(packed: bytes) -> bytes | None:
 
 
 def metadata_of(found: dict[bytes, Chunk], text: list[Chunk], kinds: set[bytes]) -> Metadata:
-    """`kinds` are those of all the file's chunks."""
+    """Collect the metadata. `kinds` holds the types of all the file's chunks."""
     dpi = None
     if b"pHYs" in found and bytes(found[b"pHYs"].body[8:]) == b"\1":
         x, y = struct.unpack_from(">II", found[b"pHYs"].body)

@@ -1,4 +1,4 @@
-"""Truevision TGA."""
+"""Reads Truevision TGA."""
 
 import struct
 from collections.abc import Iterator
@@ -66,7 +66,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
 
 
 def _alpha_meaning(data: bytes) -> int:
-    """As the extension area of a version 2 file states it."""
+    """Return the kind of alpha that the extension area of a version 2 file states."""
     area = int.from_bytes(data[-26:-22], "little") if data.endswith(b"TRUEVISION-XFILE.\0") else 0
     return data[area + 494] if 0 < area < len(data) - 494 else _STRAIGHT
 

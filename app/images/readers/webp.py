@@ -1,4 +1,4 @@
-"""WebP, still and animated."""
+"""Reads WebP, still and animated."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -34,7 +34,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
             patches.append(_placed(_patch(parts), body))
             delays.append(Fraction(little(body[12:15]), 1000))
             check_frames(len(patches), limits)
-    # Nothing counts the frames, but the flags tell of the EXIF, which comes last and may turn the image.
+    # WebP has no frame count, but its flags announce EXIF, which comes last and may turn the image.
     if end > len(data) and (patches or (found.get(b"VP8X", b"\0")[0] & riff.EXIF and b"EXIF" not in found)):
         raise Damaged(CUT_OFF)
     if not patches:
@@ -68,7 +68,7 @@ def _canvas(extended: memoryview) -> tuple[int, int]:
 
 
 def _patch(parts: Mapping[bytes, memoryview]) -> Patch:
-    """The size is the bitstream's own, which is what the decoder will allocate."""
+    """Make a frame's patch. Its size is taken from the bitstream, as that is what the decoder allocates."""
     kinds: list[bytes]
     if b"VP8L" in parts:
         bits, kinds = little(parts[b"VP8L"][1:5]), [b"VP8L"]

@@ -1,4 +1,4 @@
-"""AVIF, still and animated.
+"""Writes AVIF, still and animated.
 
 Pillow writes neither deep nor lossless AVIF, nor a loop count; imagecodecs writes no profile, metadata or
 delays. So imagecodecs encodes, and the rest is then written into its boxes.
@@ -96,7 +96,7 @@ def _add_item(file: Box, head_length: int, description: bytes, content: bytes) -
 
 
 def _set_timing(movie: Box, image: OutputImage, warnings: list[str]) -> None:
-    """The times of creation are zeroed too, so that the same request gives the same bytes."""
+    """Write the delays and plays. Creation times are zeroed, so the same request gives the same bytes."""
     rate = min(lcm(1000, *(delay.denominator for delay in image.source.timing.delays)), 90_000)
     delays = timing.ticks(image, rate, 2**32 - 1, warnings)
     if not any(delays):

@@ -9,7 +9,7 @@ _START = 8
 
 
 def compress(data: bytes | memoryview, *, wbits: int = zlib.MAX_WBITS, end: int = zlib.Z_FINISH) -> bytes:
-    """`wbits` is as in `zlib`, and `end` is how the stream is flushed."""
+    """Compress the data. `wbits` is as in `zlib`, and `end` is how the stream is flushed."""
     packer, view = isal_zlib.compressobj(_LEVEL, wbits=wbits), memoryview(data).cast("B")
     # At a stream's start, ISA-L's main loop hashes the stream's address in place of the data (2.32,
     # `write_first_byte`), so that a rare address finds other matches. A few bytes that are flushed by

@@ -1,4 +1,4 @@
-"""Trades a palette's bands for grain. Both kinds leave alone the pixels that the palette has exactly."""
+"""Dithers to hide a palette's steps. Pixels whose colour is exactly in the palette are left alone."""
 
 import numpy as np
 from PIL import Image
@@ -11,8 +11,8 @@ for _ in range(3):
     _BAYER = np.block([[4 * _BAYER, 4 * _BAYER + 2], [4 * _BAYER + 3, 4 * _BAYER + 1]])
 
 
-def diffused(codes: Pixels, palette: Pixels, unused: int) -> Pixels:
-    """Floyd and Steinberg's, for a still. It starts afresh every million pixels, which bounds its memory."""
+def error_diffusion(codes: Pixels, palette: Pixels, unused: int) -> Pixels:
+    """Apply Floyd-Steinberg dither to a still. It restarts every million pixels, which bounds its memory."""
     entries = Image.new("P", (1, 1))
     entries.putpalette(to_colours(palette)[:, :3].tobytes())
 
@@ -25,7 +25,7 @@ def diffused(codes: Pixels, palette: Pixels, unused: int) -> Pixels:
 
 
 def ordered(codes: Pixels, left: int, top: int, palette: Pixels, unused: int) -> Pixels:
-    """Bayer's, for an animation: it depends on nothing but a pixel's colour and place, so it holds still."""
+    """Apply Bayer dither to an animation. It depends only on colour and position, so it does not flicker."""
     entries = to_colours(palette)[:, :3].astype(np.float32)
     gaps = np.sort(np.linalg.norm(entries[:, None] - entries, axis=2), axis=1)[:, 1:2]
     spread = float(np.median(gaps)) if gaps.size else 0

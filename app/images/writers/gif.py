@@ -1,4 +1,4 @@
-"""GIF, still and animated.
+"""Writes GIF, still and animated.
 
 The frames of a scene share a palette, so that a colour is always drawn the same, and nothing flickers.
 """
@@ -27,7 +27,7 @@ _SAMPLE = 1 << 15
 
 class _Image(NamedTuple):
     palette: Pixels
-    """As codes."""
+    """The palette's colours, each packed in a uint32."""
     clear: int | None
     """The index that stands for CLEAR, if one does."""
     coded: bytes
@@ -76,7 +76,7 @@ def _in_new_palettes(
     scenes = list(_scenes(drawn))
 
     def paint(index: int) -> list[_Image]:
-        return _painted(scenes[index], dithers, len(frames) > 1, threads if len(scenes) == 1 else 1)
+        return _encode_scene(scenes[index], dithers, len(frames) > 1, threads if len(scenes) == 1 else 1)
 
     return drawn, list(chain.from_iterable(map_in_order(paint, range(len(scenes)), threads)))
 
@@ -84,7 +84,7 @@ def _in_new_palettes(
 def _in_own_palette(
     palette: Palette, frames: Sequence[Pixels], threads: int
 ) -> tuple[list[Drawing], list[_Image]]:
-    """The frames are indices, of which at most one is transparent. They are drawn as shades of red."""
+    """Code frames of indices, at most one of them transparent. To find changes, an index acts as a red."""
     shades = np.zeros((len(palette.colours), 4), np.uint8)
     shades[:, 0], shades[:, 3] = np.arange(len(shades)), palette.alpha
     drawn = drawings([shades.take(frame[..., 0], axis=0) for frame in frames])
@@ -118,13 +118,13 @@ def _loop(plays: int) -> bytes:
 
 
 def _table(palette: Pixels) -> tuple[int, bytes]:
-    """The flags and the entries."""
+    """Return a colour table's flags and its entries."""
     bits = max(1, (len(palette) - 1).bit_length())
     return HAS_PALETTE | bits - 1, to_colours(palette)[:, :3].tobytes().ljust(3 << bits, b"\0")
 
 
 def _scenes(drawn: list[Drawing]) -> Iterator[list[Drawing]]:
-    """Runs of drawings that share a palette."""
+    """Split the drawings into runs that share a palette."""
     # What is cleared is drawn again, and must then get the same colours.
     redraws = any(each.clears for each in drawn)
     scene, colours = [drawn[0]], drawn[0].colours
@@ -148,8 +148,8 @@ def _is_new(drawing: Drawing, first: Drawing, canvas: int) -> bool:
     return bool(9 * np.count_nonzero(strange) > _NEW_SHARE * canvas)
 
 
-def _painted(scene: list[Drawing], dithers: bool, animated: bool, threads: int) -> list[_Image]:
-    """One for each drawing, with a palette in which CLEAR comes last."""
+def _encode_scene(scene: list[Drawing], dithers: bool, animated: bool, threads: int) -> list[_Image]:
+    """Choose a scene's palette, with CLEAR as its last entry, and code each drawing in it."""
     parts = [drawing.codes for drawing in scene]
     used = distinct(each.codes if each.colours is None else each.colours for each in scene)
     has_clear = bool(used[-1] == CLEAR)
@@ -163,7 +163,7 @@ def _painted(scene: list[Drawing], dithers: bool, animated: bool, threads: int) 
             parts = [
                 dither.ordered(each.codes, each.left, each.top, palette, CLEAR)
                 if animated
-                else dither.diffused(each.codes, palette, CLEAR)
+                else dither.error_diffusion(each.codes, palette, CLEAR)
                 for each in scene
             ]
             used = distinct(parts)

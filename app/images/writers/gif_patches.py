@@ -1,4 +1,4 @@
-"""What each frame of a GIF has to draw: the pixels that differ from those on the screen, and no others."""
+"""Finds what each frame of a GIF has to draw: only the pixels that differ from those on the screen."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,12 +20,12 @@ class Drawing:
     top: int
     codes: Pixels
     colours: Pixels | None
-    """Its codes, CLEAR among them, while this and every drawing before it fit a palette exactly."""
+    """Its distinct codes, with CLEAR. It is None once this or an earlier drawing has over 256."""
     clears: bool = False
     """Whether its rectangle turns transparent before the next frame."""
 
     def clear(self, rows: slice, columns: slice) -> tuple[slice, slice]:
-        """Grow to take in that rectangle, clear afterwards, and say what is cleared."""
+        """Grow to include that rectangle, and be cleared after display. Returns the area that is cleared."""
         bottom, right = self.top + self.codes.shape[0], self.left + self.codes.shape[1]
         top, left = min(self.top, rows.start), min(self.left, columns.start)
         margins = (

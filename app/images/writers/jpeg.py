@@ -1,4 +1,4 @@
-"""Baseline JPEG. Strips are encoded on all cores and joined by restart markers, which changes no pixel."""
+"""Writes baseline JPEG. Strips are encoded on all cores, and joined losslessly by restart markers."""
 
 import struct
 from collections.abc import Iterator

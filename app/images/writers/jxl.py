@@ -1,4 +1,4 @@
-"""JPEG XL stills. The binding writes no metadata, so its boxes are added afterwards."""
+"""Writes JPEG XL stills. The binding writes no metadata, so those boxes are added afterwards."""
 
 from typing import Any
 

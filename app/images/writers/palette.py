@@ -1,4 +1,4 @@
-"""Colours as codes, and palettes for them. A code is a pixel's bytes, red lowest, in a uint32."""
+"""Chooses palettes. A colour is handled as a "code": a pixel's bytes in a uint32, red lowest."""
 
 from collections.abc import Iterable, Sequence
 
@@ -12,18 +12,18 @@ _ROUNDS = 6
 
 
 def to_colours(codes: Pixels) -> Pixels:
-    """With a last axis of four bytes."""
+    """Unpack codes into an array whose last axis holds the four bytes."""
     return np.ascontiguousarray(codes, "<u4")[..., None].view(np.uint8)
 
 
 def few_codes(codes: Pixels, most: int) -> Pixels | None:
-    """The distinct codes in order, if there are no more than `most`. Pillow stops at the first too many."""
+    """Return the sorted distinct codes, or None if there are over `most`. Pillow stops counting there."""
     found = Image.fromarray(np.ascontiguousarray(codes).view("<i4")).getcolors(most)
     return None if found is None else np.sort(np.array([code for _, code in found], np.int32).view(np.uint32))
 
 
 def distinct(parts: Iterable[Pixels]) -> Pixels:
-    """In order. `np.unique` hashes, which takes several times as long as sorting."""
+    """Return the sorted distinct codes. `np.unique` hashes, which takes several times as long as sorting."""
 
     def once(codes: Pixels) -> Pixels:
         ordered = np.sort(codes, axis=None)
@@ -34,7 +34,7 @@ def distinct(parts: Iterable[Pixels]) -> Pixels:
 
 
 def choose(parts: Sequence[Pixels], unused: int, size: int, sample: int) -> Pixels:
-    """At most `size` codes to stand for all those but `unused`, judged by about `sample` of them.
+    """Choose at most `size` codes to represent all but `unused`, from about `sample` of the pixels.
 
     The colours of flat areas are kept as they are, so that white stays white.
     """
@@ -83,7 +83,7 @@ def _centres(colours: Pixels, weights: Pixels, size: int) -> Pixels:
 
 
 def nearest(colours: Pixels, palette: Pixels) -> Pixels:
-    """For each row of red, green and blue, the index of the nearest code.
+    """For each row of red, green and blue, find the index of the nearest palette entry.
 
     Pillow's own mapping looks at only six bits of each channel.
     """

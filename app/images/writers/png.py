@@ -1,4 +1,4 @@
-"""PNG and APNG, compressed in strips on all cores.
+"""Writes PNG and APNG, compressed in strips on all cores.
 
 libpng and Pillow spend twenty times as long on a PNG as enlarging it takes. Here each strip of rows is
 filtered and deflated alone and ends on a byte boundary, so that the strips join into one zlib stream.
@@ -71,7 +71,7 @@ def write(image: OutputImage, output: Output, file: BinaryIO, threads: int, warn
 
 
 def _short_fraction(seconds: Fraction) -> tuple[int, int]:
-    """The nearest fraction whose two parts have 16 bits."""
+    """Return the nearest fraction whose numerator and denominator each fit in 16 bits."""
     seconds = min(seconds, Fraction(65535))
     return seconds.limit_denominator(65535 // max(seconds, Fraction(1))).as_integer_ratio()
 
@@ -111,7 +111,7 @@ def _metadata_chunks(metadata: Metadata) -> Iterator[bytes]:
 def _zlib_stream(frame: Strips, pixel_bits: int, indexed: bool, small: bool, threads: int) -> Iterator[bytes]:
     height, width = frame.shape[:2]
     pixel_bytes = -(-pixel_bits // 8)
-    # By the pixels and not by their indices, which may be a thirtieth of the size.
+    # Strips are sized by the pixels, and not by their indices, which may be a thirtieth of the size.
     strip_rows = max(1, _STRIP_BYTES // (width * (4 if indexed else pixel_bytes)))
 
     def pack(pixels: Pixels, top: int) -> tuple[bytes, int, int]:
@@ -134,7 +134,7 @@ def _zlib_stream(frame: Strips, pixel_bits: int, indexed: bool, small: bool, thr
 
 
 def _adler_of_both(first: int, second: int, second_length: int) -> int:
-    """The Adler-32 of two runs of bytes joined, from that of each."""
+    """Compute the Adler-32 of two runs of bytes joined, from the checksum of each."""
     (high, low), (next_high, next_low) = divmod(first, 1 << 16), divmod(second, 1 << 16)
     high += next_high + second_length * (low - 1)
     return high % _ADLER_MODULUS << 16 | (low + next_low - 1) % _ADLER_MODULUS
@@ -154,7 +154,7 @@ def _up_filter(rows: Pixels, above: Pixels) -> Pixels:
 
 
 def _best_filters(rows: Pixels, above: Pixels, pixel_bytes: int) -> Pixels:
-    """Whichever packs best of: each row's smallest residuals (photographs), Up, and no filter (flat art)."""
+    """Filter by what packs best: each row's smallest residuals (photographs), Up, or none (flat art)."""
     padded = np.pad(np.vstack([above, rows]).astype(np.int16), ((0, 0), (pixel_bytes, 0)))
     left, up, corner = padded[1:, :-pixel_bytes], padded[:-1, pixel_bytes:], padded[:-1, :-pixel_bytes]
     to_left, to_up, to_corner = abs(up - corner), abs(left - corner), abs(left + up - 2 * corner)

@@ -1,4 +1,4 @@
-"""A PNG's palette: the source's own, or one for a picture with so few colours that it loses none."""
+"""Gives a PNG a palette: the input's own, or an exact one for a picture with few colours."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ _PIECE_PIXELS = 1 << 18
 def exact_palette(
     header: Header, frames: Sequence[Strips], threads: int
 ) -> tuple[Palette | None, Sequence[Strips]]:
-    """A palette with the transparent entries first, and the frames as indices; or none, and the frames.
+    """Return a palette, transparent entries first, and frames of indices; or None and the same frames.
 
     A large frame is made an extra time for this, as far as the first colour too many.
     """
@@ -41,7 +41,7 @@ def exact_palette(
 
 
 def own_palette(palette: Palette, frames: Sequence[Strips], small: bool) -> tuple[Palette, Sequence[Strips]]:
-    """The source's, at a depth that PNG has. Its grey always has black at 0."""
+    """Fit the input's palette to a depth that PNG has. PNG's grey always has black at 0."""
     if palette.white_is_zero:
         white = np.uint8(len(palette.colours) - 1)
         inverted = [frame.then(lambda strip: white - strip) for frame in frames]

@@ -1,4 +1,4 @@
-"""TIFF, in strips that are compressed on all cores. Neither tifffile nor libtiff's binding can write EXIF."""
+"""Writes TIFF, in strips compressed on all cores. Neither tifffile nor libtiff's binding writes EXIF."""
 
 import io
 import zlib
@@ -85,7 +85,7 @@ def _is_predicted(storage: Storage) -> bool:
 
 
 def _group_4(strip: Pixels) -> bytes:
-    """By way of a file of one strip, as Pillow has no public way to libtiff's codec alone."""
+    """Code a strip as Group 4, by saving a one-strip file, as Pillow does not expose libtiff's codec."""
     file = io.BytesIO()
     image = Image.frombytes("1", strip.shape[1::-1], pack_bits(strip, 1).tobytes())
     image.save(file, "TIFF", compression="group4", tiffinfo={Tag.STRIP_ROWS.value: len(strip)})
@@ -96,7 +96,7 @@ def _group_4(strip: Pixels) -> bytes:
 
 
 def _differences(pixels: Pixels) -> Pixels:
-    """TIFF's horizontal predictor. `np.diff` would copy the pixels first, to put a zero before them."""
+    """Apply TIFF's horizontal predictor. `np.diff` would copy the pixels first, to put a zero before them."""
     result = np.empty_like(pixels)
     result[:, 0] = pixels[:, 0]
     np.subtract(pixels[:, 1:], pixels[:, :-1], out=result[:, 1:])

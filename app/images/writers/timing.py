@@ -9,7 +9,7 @@ _TOO_SHORT = Fraction(1, 100)
 
 
 def ticks(image: OutputImage, rate: int, most: int, warnings: list[str]) -> list[int]:
-    """Each frame's delay in units of 1/`rate` seconds, at most `most`."""
+    """Return each frame's delay in units of 1/`rate` seconds, limited to `most`."""
     delays = image.source.timing.delays[: len(image.frames)]
     least = int(_TOO_SHORT * rate) + 1
     counts = [min(max(round(delay * rate), least if delay > _TOO_SHORT else 0), most) for delay in delays]
@@ -19,5 +19,5 @@ def ticks(image: OutputImage, rate: int, most: int, warnings: list[str]) -> list
 
 
 def plays(image: OutputImage, most: int) -> int:
-    """More plays than the format can count are as good as for ever."""
+    """Return the number of plays, or 0 (for ever) if the format cannot count so many."""
     return image.source.timing.plays if image.source.timing.plays <= most else 0

@@ -1,4 +1,4 @@
-"""WebP, still and animated."""
+"""Writes WebP, still and animated."""
 
 import io
 import struct
@@ -46,7 +46,7 @@ def write(image: OutputImage, output: Output, threads: int, warnings: list[str])
 def _animation(
     image: OutputImage, output: Output, threads: int, warnings: list[str]
 ) -> tuple[list[bytes], bool]:
-    """The chunks, and whether any frame lets the one before show through."""
+    """Return the animation's chunks, and whether any frame lets the one before show through."""
     patches, delays = list(changes(image.frames)), timing.ticks(image, 1000, 2**24 - 1, warnings)
 
     def frame(index: int) -> tuple[bytes, bool]:
@@ -65,7 +65,7 @@ def _animation(
 
 
 def _overlay(pixels: Pixels, before: Pixels, output: Output) -> Pixels | None:
-    """The changed pixels on a transparent ground, where that pays. The others are then not coded anew."""
+    """Return only the changed pixels on a transparent ground, or None if that would not save bytes."""
     changed = to_codes(pixels) != to_codes(before)
     if changed.mean() > 0.5 or changed.size == 1 or not is_opaque(pixels[changed][None]):
         return None

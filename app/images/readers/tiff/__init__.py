@@ -1,4 +1,4 @@
-"""TIFF and BigTIFF: the first page."""
+"""Reads the first page of a TIFF or BigTIFF."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,7 +20,7 @@ from app.images.metadata.exif import MAX_BYTES, Metadata, read_metadata, with_re
 from app.images.nodata import NoData, with_holes
 from app.images.readers.jpeg import with_coding
 from app.images.readers.parsed_file import ParsedFile
-from app.images.readers.tiff.colour import palette_of, surveyed, to_pixels
+from app.images.readers.tiff.colour import palette_of, to_pixels, with_value_statistics
 from app.images.readers.tiff.layout import LAB, Layout, camera_raw, read_layout
 from app.images.readers.tiff.mask import find_mask
 from app.images.readers.tiff.pieces import read_pieces
@@ -61,7 +61,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
     def frames() -> Iterator[Pixels]:
         samples, valid = stored(), read_samples(mask, 0, warnings) > 0 if mask else None
         with np.errstate(over="ignore", invalid="ignore"):  # Floats may be of any size, or signalling NaN.
-            parsed.storage = surveyed(storage, samples)
+            parsed.storage = with_value_statistics(storage, samples)
             pixels = to_pixels(samples, parsed.storage, fields, warnings, alpha_is_data)
             missing = storage.holes(samples)[..., storage.order] if no_data else None
             pixels = with_holes(pixels, header.channels - 1 if header.has_alpha else None, missing, valid)
@@ -90,7 +90,13 @@ def _storage(layout: Layout, fields: dict[int, Field], *, masked: bool) -> Stora
         colour_map = np.pad(entries, ((0, 0), (0, (1 << layout.bits) - entries.shape[1]))).ravel()
     bits = 8 * layout.dtype.itemsize if layout.is_wide else layout.bits
     return Storage(
-        layout.dtype, bits, photometric, layout.extras, colour_map, _declared(fields, layout), masked
+        layout.dtype,
+        bits,
+        photometric,
+        layout.extras,
+        colour_map,
+        _read_no_data_value(fields, layout),
+        masked,
     )
 
 
@@ -110,7 +116,7 @@ def _header(layout: Layout, storage: Storage) -> Header:
 
 
 def _first_page(reader: ifd.Reader, warnings: list[str]) -> int:
-    """The offset of the first directory that is neither a thumbnail nor a mask, or else of the first."""
+    """Find the first directory that is neither a thumbnail nor a mask, or else the very first."""
     first, following = reader.directory(reader.first)
     if Tag.DNG_VERSION in first:
         raise camera_raw()
@@ -179,8 +185,8 @@ def _metadata(data: bytes, fields: dict[int, Field], offset: int) -> Metadata:
     return with_resources(metadata, bounded(Tag.PHOTOSHOP) or b"")
 
 
-def _declared(fields: dict[int, Field], layout: Layout) -> np.generic | None:
-    """GDAL's no-data value. One that no sample can have is none."""
+def _read_no_data_value(fields: dict[int, Field], layout: Layout) -> np.generic | None:
+    """Read GDAL's no-data value. A value that no sample can have is ignored."""
     text = (ifd.blob(fields, Tag.NO_DATA) or b"")[:64].partition(b"\0")[0]
     try:
         value = float(text)

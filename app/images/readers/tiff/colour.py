@@ -1,4 +1,4 @@
-"""From a TIFF's stored samples to grey or RGB, with straight alpha and then any further bands."""
+"""Converts a TIFF's stored samples to grey or RGB, with straight alpha and then any further bands."""
 
 from dataclasses import replace
 
@@ -16,8 +16,8 @@ from app.images.samples import Pixels, full_scale, in_strips, stretch, unpremult
 from app.images.storage import Storage
 
 
-def surveyed(storage: Storage, samples: Pixels) -> Storage:
-    """With what only the values of wide samples can tell."""
+def with_value_statistics(storage: Storage, samples: Pixels) -> Storage:
+    """Fill in the storage's `opaque`, `exact` and `constants`, which depend on the values of wide samples."""
     if not storage.is_wide:
         return storage
     if storage.alpha is not None:
@@ -40,7 +40,7 @@ def surveyed(storage: Storage, samples: Pixels) -> Storage:
 
 
 def _normalised(samples: Pixels, storage: Storage) -> Pixels:
-    """In the filters' order, as unsigned integers or float32."""
+    """Put the samples in the filters' order, as unsigned integers or float32."""
     if (order := storage.order) != sorted(order):
         samples = samples.take(order, axis=2)
     if storage.is_wide:
@@ -89,7 +89,7 @@ def to_pixels(
 
 
 def palette_of(storage: Storage) -> Palette | None:
-    """If a pixel is no more than an index of up to 8 bits, or a grey of fewer."""
+    """Return the palette, if a pixel is only an index of up to 8 bits or a grey of under 8."""
     if storage.samples > 1 or storage.bits > 8 or storage.masked:
         return None
     if storage.colour_map is not None:

@@ -37,11 +37,11 @@ class Layout:
     bits: int
     sample_format: int
     extras: tuple[int, ...]
-    """What each sample after the colours is. One at most is alpha."""
+    """The kind of each sample after the colours. One at most is alpha."""
 
     @property
     def dtype(self) -> np.dtype[np.generic]:
-        """The least that holds a sample."""
+        """The smallest NumPy type that holds a sample."""
         kind = {FLOAT: "f", SIGNED: "i"}.get(self.sample_format, "u")
         return np.dtype(f"{kind}{next(size for size in (1, 2, 4, 8) if 8 * size >= self.bits)}")
 

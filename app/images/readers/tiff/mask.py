@@ -1,4 +1,4 @@
-"""A TIFF's transparency mask: a page of its own, in which GDAL marks the collar of an orthophoto."""
+"""Finds a TIFF's transparency mask: a separate page, in which GDAL marks the border of an orthophoto."""
 
 from app.errors import Problem
 from app.images.containers import ifd
@@ -14,7 +14,7 @@ _MAX_DIRECTORIES = 32
 
 
 def find_mask(data: bytes, page: int, layout: Layout, limits: Limits, warnings: list[str]) -> Page | None:
-    """Among the children of the page at that offset, and the directories between it and the next page."""
+    """Look for a mask among the children of the page at offset `page`, and before the next page."""
     reader = ifd.Reader(data)
     fields, following = reader.directory(page)
     children = fields[Tag.SUB_IFDS].values[:8].tolist() if Tag.SUB_IFDS in fields else []
@@ -40,14 +40,18 @@ def _mask_page(
     order: str,
     fields: dict[int, Field],
     offset: int,
-    of: Layout,
+    image: Layout,
     limits: Limits,
     warnings: list[str],
 ) -> Page | None:
     fields = {**fields, Tag.PHOTOMETRIC: ifd.field(ifd.SHORT, [Photometric.BLACK_IS_ZERO])}
     try:
         layout = read_layout(fields, limits)
-        if (layout.width, layout.height, layout.samples) == (of.width, of.height, 1) and layout.bits <= 8:
+        if (layout.width, layout.height, layout.samples) == (
+            image.width,
+            image.height,
+            1,
+        ) and layout.bits <= 8:
             return Page(
                 data, order, fields, layout, read_pieces(fields, layout, offset, len(data), limits, [])
             )

@@ -30,10 +30,10 @@ class Pieces:
     width: int
     height: int
     samples: int
-    """Of a pixel in one piece."""
+    """The number of a pixel's samples that one piece holds."""
     starts: Pixels
     ends: Pixels
-    """Both are 0 for a piece that a sparse file leaves out."""
+    """The start and the end are both 0 for a piece that a sparse file leaves out."""
 
     @property
     def row_bytes(self) -> int:
@@ -57,7 +57,7 @@ def _slices(length: int, step: int) -> list[slice]:
 def read_pieces(
     fields: dict[int, Field], layout: Layout, directory: int, length: int, limits: Limits, warnings: list[str]
 ) -> Pieces:
-    """`directory` is the page's offset, and `length` the file's."""
+    """Locate the strips or tiles. `directory` is the page's offset, and `length` the file's size."""
     width, height = layout.width, min(ifd.integer(fields, Tag.STRIP_ROWS) or layout.height, layout.height)
     if Tag.TILE_WIDTH in fields:
         width, height = ifd.integer(fields, Tag.TILE_WIDTH), ifd.integer(fields, Tag.TILE_HEIGHT)

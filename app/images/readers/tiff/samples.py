@@ -1,4 +1,4 @@
-"""A TIFF page's samples, from its strips or tiles.
+"""Decodes a TIFF page's samples from its strips or tiles.
 
 tifffile and libtiff's binding both fill out a short piece in silence, depending on their version. So each
 piece is decompressed and measured here, and libtiff gets only the schemes that nothing else knows.
@@ -36,7 +36,7 @@ def _inflate(coded: bytes, size: int) -> bytes:
 
 
 def _zstd_frame(coded: bytes) -> bytes:
-    """Without what follows the frame (RFC 8878, 3.1.1), which the binding refuses."""
+    """Cut off what follows a Zstandard frame (RFC 8878, 3.1.1), as the binding refuses it."""
     flags = coded[4]
     one_segment = flags >> 5 & 1
     at, last = 6 - one_segment + (0, 1, 2, 4)[flags & 3] + (one_segment, 2, 4, 8)[flags >> 6], False
@@ -67,25 +67,25 @@ class Page:
     pieces: Pieces
 
     def jpeg_stream(self, piece: Piece) -> bytes:
-        """The piece with the tables that all share."""
+        """Return a piece as a whole JPEG, with the tables that all the pieces share."""
         tables = ifd.blob(self.fields, Tag.JPEG_TABLES) or b""
         shared = [jpeg.pack_segment(*part[:2]) for part in jpeg.segments(tables, 2, 0) if part.body]
         return b"".join([b"\xff\xd8", *shared, self.data[piece.start + 2 : piece.end]])
 
     @property
     def subsampling(self) -> tuple[int, int]:
-        """Of YCbCr."""
+        """The subsampling of YCbCr's chroma, across and down."""
         found = self.fields.get(Tag.YCBCR_SUBSAMPLING)
         return (int(found.values[0]), int(found.values[1])) if found else (2, 2)
 
 
 def read_samples(page: Page, blank: float, warnings: list[str]) -> Pixels:
-    """As stored, but for YCbCr, which comes as RGB. Pieces that were left out are `blank`."""
+    """Decode the samples as stored, except that YCbCr becomes RGB. Missing pieces are set to `blank`."""
     layout = page.layout
     if layout.compression != Compression.JPEG and (
         layout.compression not in _DECOMPRESSORS or layout.photometric == Photometric.YCBCR
     ):
-        return _by_libtiff(page)
+        return _decode_with_libtiff(page)
     samples = np.empty((layout.height, layout.width, layout.samples), layout.dtype)
     planar = page.pieces.samples < layout.samples
     if planar and layout.photometric == Photometric.YCBCR:
@@ -156,8 +156,8 @@ def _unpacked(page: Page, piece: Piece, rows: int) -> Pixels:
     return values
 
 
-def _by_libtiff(page: Page) -> Pixels:
-    """Fax, old JPEG, and YCbCr that is not JPEG."""
+def _decode_with_libtiff(page: Page) -> Pixels:
+    """Decode the schemes that need libtiff: fax, old JPEG, and YCbCr that is not JPEG."""
     layout, pieces = page.layout, page.pieces
     as_rgb = layout.compression == Compression.OLD_JPEG or layout.photometric == Photometric.YCBCR
 
@@ -179,7 +179,7 @@ def _by_libtiff(page: Page) -> Pixels:
 
 
 def _bare(page: Page, filler: bytes) -> bytes:
-    """The file with one plain directory, so that libtiff acts on what was checked and on nothing else."""
+    """Rebuild the file with one plain directory, so that libtiff acts only on what was checked."""
     fields = {tag: found for tag, found in page.fields.items() if tag in STRUCTURE}
     old_jpeg = page.layout.compression == Compression.OLD_JPEG
     file, starts, lengths = bytearray(page.data if old_jpeg else bytes(8)), [], []
