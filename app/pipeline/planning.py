@@ -29,7 +29,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Plan(Estimate):
+class TaskPlan(Estimate):
     """All that the pipeline's steps need to know."""
 
     options: Options
@@ -66,7 +66,7 @@ class Plan(Estimate):
         ]
 
 
-def check(task: Task, limits: Limits) -> Plan:
+def check(task: Task, limits: Limits) -> TaskPlan:
     """Raise a `Problem` for all that the headers reveal as wrong. No pixel is decoded."""
     options = task.options
     header = images.probe(task.image, limits, alpha_is_data=options.alpha == "data")
@@ -96,7 +96,7 @@ def check(task: Task, limits: Limits) -> Plan:
         memory += memory_estimate.decoding_bytes(
             task.example, _check_example(task.example, options.method, limits)
         )
-    return Plan(layout.size, output, memory, options, header, layout)
+    return TaskPlan(layout.size, output, memory, options, header, layout)
 
 
 def _check_pixels(size: Size, frames: int, bands: int, limits: Limits) -> None:

@@ -2,10 +2,10 @@
 
 from app.images.metadata.exif import Dpi
 from app.pipeline.options import DPI_RANGE
-from app.pipeline.planning import Plan
+from app.pipeline.planning import TaskPlan
 
 
-def of_result(plan: Plan, input_dpi: Dpi | None, warnings: list[str]) -> Dpi | None:
+def of_result(plan: TaskPlan, input_dpi: Dpi | None, warnings: list[str]) -> Dpi | None:
     """Return the resolution to write, from the `dpi` option and the input's own."""
     requested = plan.options.dpi
     if requested and not plan.output.row.dpi:

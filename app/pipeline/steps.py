@@ -15,7 +15,7 @@ from app import images
 from app.images.strips import Strips
 from app.limits import Limits
 from app.pipeline import bands, error_context, reference, resolution, stored_samples
-from app.pipeline.planning import Plan, check
+from app.pipeline.planning import TaskPlan, check
 from app.pipeline.report import Diagnosis, ImageInfo, MethodUsed, Metrics, OutputInfo, Report, Score, SelfTest
 from app.pipeline.stopwatch import Stopwatch
 from app.pipeline.tasks import Progress, Result, Task, Written
@@ -39,7 +39,7 @@ class _Inputs:
     other_bands: list[np.ndarray]
     examination: Examination
 
-    def select(self, plan: Plan, threads: int) -> tuple[Request, Choice]:
+    def select(self, plan: TaskPlan, threads: int) -> tuple[Request, Choice]:
         """The engine's request for the first frame, and the one choice for all frames and bands."""
         request = plan.request(self.frames[0], self.example, threads)
         return request, select(request, self.examination, plan.layout)
@@ -71,16 +71,17 @@ def write(
             frames, first = _upscale(plan, inputs, request, chosen, progress, timed)
         if inputs.reference:
             frames[0] = inputs.reference.scoring(frames[0], timed)
-        picture = _without_pixels(plan, inputs.picture)
+        picture, warnings = _with_result_dpi(plan, inputs.picture)
+        new = images.NewFrames(frames, plan.placement)
         if first.keeps_colours:
             with timed("decode"):
-                picture, frames = stored_samples.keep(plan, picture, frames, first)
+                new = stored_samples.keep(plan, picture, frames, first, warnings)
         with timed("write"):
-            if not plan.output.streams or frames[0].is_small:
-                frames = [Strips.of(frame.whole(threads)) for frame in frames]
+            if not plan.output.streams or new.strips[0].is_small:
+                new = replace(new, strips=[Strips.of(frame.whole(threads)) for frame in new.strips])
             # Most encoders of whole pictures use one core, which leaves the others to the self-test.
             test = plan.options.metrics and beside.submit(_self_test, plan, inputs, request, chosen, timed)
-            contents = images.write(picture, frames, plan.output, file, threads=threads)
+            contents = images.write(picture, new, plan.output, file, threads=threads)
         metrics = Metrics(
             reference=inputs.reference.score() if inputs.reference else None,
             self_test=test.result() if test else None,
@@ -93,7 +94,7 @@ def write(
         diagnosis=Diagnosis.model_validate(chosen.diagnosis) if chosen.diagnosis else None,
         metrics=metrics,
         timings_ms=timed.timings(),
-        warnings=[*picture.warnings, *contents.warnings],
+        warnings=[*warnings, *contents.warnings],
     )
     progress(1.0)
     return Written(plan.output.media_type, plan.output.extension, report)
@@ -112,7 +113,7 @@ def score_methods(
             first = _upscale(each, inputs, *inputs.select(each, threads), lambda fraction: None, timed)[0][0]
             list(inputs.reference.scoring(first, timed).map(lambda piece, top: None, 1, threads))
             scores[method] = inputs.reference.score()
-    return scores, list(_without_pixels(plan, inputs.picture).warnings)
+    return scores, _with_result_dpi(plan, inputs.picture)[1]
 
 
 def first_request(task: Task, limits: Limits, threads: int) -> Request:
@@ -122,7 +123,7 @@ def first_request(task: Task, limits: Limits, threads: int) -> Request:
     return plan.request(inputs.frames[0], inputs.example, threads)
 
 
-def _decode(plan: Plan, task: Task, limits: Limits, threads: int) -> _Inputs:
+def _decode(plan: TaskPlan, task: Task, limits: Limits, threads: int) -> _Inputs:
     picture = images.decode(
         task.image, limits, max_frames=plan.output.frames, alpha_is_data=plan.output.alpha_is_data
     )
@@ -143,7 +144,7 @@ def _decode(plan: Plan, task: Task, limits: Limits, threads: int) -> _Inputs:
 
 
 def _upscale(
-    plan: Plan, inputs: _Inputs, request: Request, chosen: Choice, progress: Progress, timed: Stopwatch
+    plan: TaskPlan, inputs: _Inputs, request: Request, chosen: Choice, progress: Progress, timed: Stopwatch
 ) -> tuple[list[Strips], Enlargement]:
     """The result's frames, which are made when they are asked for, and the first frame's enlargement."""
     share = ((_STREAMED if plan.output.streams else _UPSCALED) - _DECODED) / len(inputs.frames)
@@ -171,20 +172,22 @@ def _upscale(
     return frames, first
 
 
-def _self_test(plan: Plan, inputs: _Inputs, request: Request, chosen: Choice, timed: Stopwatch) -> SelfTest:
+def _self_test(
+    plan: TaskPlan, inputs: _Inputs, request: Request, chosen: Choice, timed: Stopwatch
+) -> SelfTest:
     with timed("self_test"):
         found = estimate(request, inputs.examination, plan.layout, chosen, inputs.self_test_range)
     return SelfTest.model_validate(found)
 
 
-def _without_pixels(plan: Plan, picture: images.Picture) -> images.Picture:
-    """What travels with the result's frames. Its header is still the input's."""
+def _with_result_dpi(plan: TaskPlan, picture: images.Picture) -> tuple[images.Picture, list[str]]:
+    """Return the picture with the resolution that is to be written, and all the warnings so far."""
     warnings = [*picture.warnings, *plan.warnings]
     metadata = replace(picture.metadata, dpi=resolution.of_result(plan, picture.metadata.dpi, warnings))
-    return replace(picture, frames=(), metadata=metadata, placement=plan.placement, warnings=tuple(warnings))
+    return replace(picture, metadata=metadata), warnings
 
 
-def _describe(plan: Plan, contents: images.Contents, size: int) -> OutputInfo:
+def _describe(plan: TaskPlan, contents: images.Contents, size: int) -> OutputInfo:
     return OutputInfo(
         format=plan.output.format,
         width=plan.size[0],

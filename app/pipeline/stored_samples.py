@@ -8,12 +8,16 @@ from app import images
 from app.images.indexed import Indexed
 from app.images.output_image import NewFrames
 from app.images.strips import Strips
-from app.pipeline.planning import Plan
+from app.pipeline.planning import TaskPlan
 from engine.driver import Enlargement
 
 
 def keep(
-    plan: Plan, picture: images.Picture, frames: list[Strips], enlargement: Enlargement, warnings: list[str]
+    plan: TaskPlan,
+    picture: images.Picture,
+    frames: list[Strips],
+    enlargement: Enlargement,
+    warnings: list[str],
 ) -> NewFrames:
     """Turn frames that have no new colour into the input's own samples or indices, if the format has room."""
     row = plan.output.row

@@ -10,13 +10,13 @@ from app.images.animation import Patch, compose, may_be_transparent
 from app.images.colour.spaces import Colour
 from app.images.containers import riff
 from app.images.containers.riff import little
+from app.images.containers.vp8 import webp_quantiser
 from app.images.errors import CUT_OFF, NO_END, Budget, Damaged, check_frames, check_size
 from app.images.header import Header
 from app.images.metadata.exif import read_metadata
 from app.images.picture import Timing
 from app.images.readers.parsed_file import ParsedFile
 from app.images.samples import Pixels
-from app.images.webp_quantiser import webp_quantiser
 from app.limits import Limits
 
 
