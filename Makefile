@@ -2,17 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench banks networks pins
+.PHONY: run test quick compile lint bench banks networks pins
 
 run: $(VENV)/requirements.done
 	$(BIN)/upcubic serve $(ARGS)
 
 # Files run side by side, each worker with servers of its own; they wait so much that three suit two cores.
-# The loops and the bytecode are compiled first, once for all. OpenBLAS's idle threads would spin on a busy core.
-test: $(VENV)/requirements-dev.done
+# OpenBLAS's idle threads would spin on a busy core.
+test: compile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# The tests that need no server, browser or command line. tests/conftest.py selects them.
+quick: compile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quick --quiet --numprocesses 2 --dist loadfile $(ARGS)
+
+# Compiles the loops and the bytecode once, so that the tests' workers do not each compile them.
+compile: $(VENV)/requirements-dev.done
 	$(BIN)/python -m compileall -q app engine
 	$(BIN)/python -c 'import engine, app.images.readers.compiled; engine.warm_up()'
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/requirements-dev.done
 	$(BIN)/ruff check .
