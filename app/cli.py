@@ -159,7 +159,7 @@ def run(
     dpi: Annotated[
         str | None, option("Result", "NUMBER", "The resolution to write, or scale to keep the printed size.")
     ] = None,
-    dither: Annotated[bool, switch("Result", "--dither", "For GIF: grain in place of bands.")] = False,
+    dither: Annotated[bool, switch("Result", "--dither", "For GIF: grain in place of banding.")] = False,
     keep_metadata: Annotated[
         bool, switch("Result", "--keep-metadata", "Keep EXIF, XMP and the like, location included.")
     ] = False,
@@ -253,7 +253,7 @@ def sign(
 
 
 def _given(context: typer.Context, options: Container[str]) -> dict[str, Any]:
-    """The flags that are options of the API."""
+    """Return the values of those flags that are also options of the API."""
     return {name: value for name, value in context.params.items() if name in options}
 
 

@@ -1,7 +1,7 @@
-"""How we call other hosts: sources and the receivers of webhooks.
+"""The HTTP client for calls to other hosts: sources and the receivers of webhooks.
 
-httpx's pool loses a connection's place for good when a request is cancelled at the wrong moment (httpcore's
-issue 1093). So no two requests share a pool here. Each has a transport to itself, which serves another only
+httpx's pool leaks a connection slot for good when a request is cancelled at the wrong moment (httpcore's
+issue 1093). So no two requests share a pool here. Each has a transport to itself, which is reused only
 if its answer was read to the end.
 """
 
@@ -18,7 +18,10 @@ _HEADERS = {"User-Agent": f"upcubic/{version('upcubic')}", "Accept": "*/*", "Acc
 
 
 class Client:
-    """It follows no redirect, keeps no cookie and uses no proxy. The caller bounds the time of a call."""
+    """An HTTP client that follows no redirect, keeps no cookie and uses no proxy.
+
+    It has no timeout, so the caller must set one.
+    """
 
     def __init__(self, keep_connections: int = 0) -> None:
         self._keep = keep_connections
@@ -28,7 +31,7 @@ class Client:
     async def stream(
         self, method: str, url: httpx.URL, headers: Mapping[str, str], body: bytes | None = None
     ) -> AsyncIterator[httpx.Response]:
-        """The answer, with its body unread."""
+        """Send a request, and yield the response with its body unread."""
         request = httpx.Request(method, url, headers={**_HEADERS, **headers}, content=body)
         reused, reusable = bool(self._idle), False
         transport = self._idle.pop() if reused else httpx.AsyncHTTPTransport(_trust(), trust_env=False)
@@ -53,7 +56,7 @@ class Client:
 
 
 def origin_of(url: httpx.URL) -> tuple[str, bytes, int | None]:
-    """A scheme's usual port is None, whether or not it was written."""
+    """Return the scheme, host and port. A default port is None, whether or not it was written."""
     return url.scheme, url.raw_host, url.port
 
 
@@ -64,5 +67,5 @@ async def _close(transport: httpx.AsyncHTTPTransport) -> None:
 
 @functools.cache
 def _trust() -> ssl.SSLContext:
-    """The system's authorities, so that an operator can add a private one."""
+    """Trust the system's certificate authorities, so that an operator can add a private one."""
     return ssl.create_default_context()

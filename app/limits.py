@@ -10,5 +10,5 @@ class Limits:
     upload_bytes: int = 100_000_000
     input_pixels: int = 100_000_000
     output_pixels: int = 400_000_000
-    """Summed over frames."""
+    """The most pixels in a result, summed over its frames."""
     frames: int = 1000

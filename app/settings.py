@@ -19,7 +19,7 @@ _LEAST_SECRET_BYTES = 24
 
 
 class Settings(BaseSettings):
-    """See docs/settings.md, which a test holds to this class."""
+    """The settings. docs/settings.md describes them, and a test checks that it matches this class."""
 
     model_config = SettingsConfigDict(
         env_prefix="UPCUBIC_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
@@ -164,6 +164,6 @@ def _keys_in(secrets: str) -> list[bytes]:
 
 
 def _key_in(secret: str) -> bytes:
-    """Empty if it is not well formed."""
+    """Decode a `whsec_` secret. The result is empty if the secret is malformed."""
     match = re.fullmatch("whsec_([A-Za-z0-9+/]+)=*", secret)
     return base64.b64decode(match[1] + "==") if match and len(match[1]) % 4 != 1 else b""

@@ -8,7 +8,7 @@ from app.errors import Problem
 
 log = logging.getLogger(__name__)
 
-# Inside the ten seconds that Docker allows before it kills.
+# This is less than the ten seconds that Docker allows before it kills the process.
 _SECONDS = 9
 
 

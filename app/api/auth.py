@@ -1,4 +1,4 @@
-"""Who is calling: an API key, a browser token, or the link of one job or batch."""
+"""Authentication: a caller shows an API key, a browser token, or the link token of one job or batch."""
 
 import hmac
 import re
@@ -28,7 +28,8 @@ _query_token = APIKeyQuery(
     auto_error=False,
 )
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-# Its id, expiry, pixels and images (0 for no limit), and then the signature of those.
+# A browser token holds its id, its expiry, its limits on pixels and images (0 for no limit), and then the
+# signature of those.
 _BROWSER_TOKEN = re.compile(r"(upt\.([0-9a-f]{32})\.([0-9]+)\.([0-9]+)\.([0-9]+))\.([0-9a-f]{32})")
 
 
@@ -40,13 +41,13 @@ class Caller:
 
 
 async def caller(request: Request, bearer: _Bearer) -> Caller:
-    """A dependency, for the routes that a key or a browser token may use."""
+    """Identify the caller of a route that accepts an API key or a browser token."""
     settings: Settings = request.app.state.settings
     if not settings.api_keys:
         return Caller("")
     if bearer is None:
         raise Problem(401, "unauthorized", "This server needs a key. Send it as `Authorization: Bearer KEY`.")
-    # Hashes have one length, so not even a key's length shows in the time taken.
+    # Hashes all have the same length, so the time taken does not even reveal a key's length.
     if found := _match(settings, api_keys.owner_of(bearer.credentials), api_keys.owner_of):
         return Caller(found)
     if parts := _BROWSER_TOKEN.fullmatch(bearer.credentials):
@@ -55,7 +56,7 @@ async def caller(request: Request, bearer: _Bearer) -> Caller:
 
 
 async def owner(found: Annotated[Caller, Depends(caller)]) -> str:
-    """Like `caller`, for the routes that no browser token may use."""
+    """Return the caller's owner id, for a route that accepts an API key but no browser token."""
     if found.token:
         raise key_required("A browser token cannot use this route.")
     return found.owner
@@ -64,7 +65,7 @@ async def owner(found: Annotated[Caller, Depends(caller)]) -> str:
 async def reader(
     request: Request, bearer: _Bearer, given: Annotated[str | None, Depends(_query_token)]
 ) -> Caller:
-    """Like `caller`, but also takes the token of the job or batch that the path names."""
+    """Identify the caller by key, by browser token, or by the link token of the job or batch in the path."""
     settings: Settings = request.app.state.settings
     if not settings.api_keys or bearer is not None or given is None:
         return await caller(request, bearer)
@@ -95,6 +96,9 @@ def _holder(settings: Settings, *parts: str) -> Caller:
 
 
 def _match(settings: Settings, given: str, expected: Callable[[str], str]) -> str | None:
-    """The owner whose key gives `given`. Every key is tried, each in constant time."""
+    """Return the owner of the key for which `expected(key)` equals `given`.
+
+    Every key is tried, each in constant time.
+    """
     found = [key for key in settings.api_keys if hmac.compare_digest(given.encode(), expected(key).encode())]
     return api_keys.owner_of(found[0]) if found else None

@@ -1,6 +1,6 @@
-"""Uvicorn's HTTP protocol, with what it lacks: deadlines on callers, and a bound on their number.
+"""Uvicorn's HTTP protocol, extended with timeouts for idle callers and a limit on connections.
 
-Time counts only while we wait on the caller. A body that a route reads has its deadline in `uploads`.
+Time counts only while we wait for the caller. The timeout for a body that a route reads is in `uploads`.
 """
 
 import asyncio
@@ -18,13 +18,13 @@ from app.api import errors
 from app.errors import Problem
 
 _MOST_DESCRIPTORS = 65_536
-# For children, the database, the storage and logs.
+# These file descriptors are kept for child processes, the database, the storage and logs.
 _OWN_DESCRIPTORS = 256
 _LOOKS = 4
 
 
 def allow_descriptors() -> None:
-    """The soft limit is often 1024, for the sake of programs that use `select`."""
+    """Raise the soft limit on open files, which is often 1024 for the sake of programs that use `select`."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = _MOST_DESCRIPTORS if hard == resource.RLIM_INFINITY else min(hard, _MOST_DESCRIPTORS)
     if 0 <= soft < wanted:
@@ -33,7 +33,7 @@ def allow_descriptors() -> None:
 
 
 def _most_connections() -> int:
-    """Each takes a socket, and perhaps a file for its upload."""
+    """Return the limit on connections. Each takes a socket, and perhaps a file for its upload."""
     descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)[0] % (1 << 63)
     return max(descriptors - _OWN_DESCRIPTORS, descriptors // 4) // 2
 
@@ -60,7 +60,8 @@ class Connection(H11Protocol):
             self._timer.cancel()
 
     def data_received(self, data: bytes) -> None:
-        # Headers must come whole in the time: they are small, and a byte a minute would last for ever.
+        # All the headers must arrive within one timeout. They are small, and a caller who sent a byte a
+        # minute could otherwise hold the connection for ever.
         if self.conn.their_state is not h11.IDLE or self._kept_alive:
             self._heard_at = self.loop.time()
         super().data_received(data)
@@ -75,7 +76,7 @@ class Connection(H11Protocol):
 
     @property
     def _kept_alive(self) -> bool:
-        """It has served a request, and no byte of the next has come."""
+        """Whether the connection has served a request, and no byte of the next one has arrived."""
         return self.cycle is not None and self.conn.their_state is h11.IDLE and not self.conn.trailing_data[0]
 
     def _look_later(self) -> None:
@@ -86,7 +87,7 @@ class Connection(H11Protocol):
         if not unsent or unsent != self._unsent:
             self._unsent, self._drained_at = unsent, now
         if now - self._drained_at >= self._idle_seconds:
-            # Closing would wait for the rest to be read.
+            # `close` would wait for the caller to read the rest.
             return self.transport.abort()
         between_requests = self.cycle is None or self.cycle.response_complete
         patience = self.timeout_keep_alive if self._kept_alive else self._idle_seconds
@@ -97,7 +98,10 @@ class Connection(H11Protocol):
         return self._look_later()
 
     def _unsent_bytes(self) -> int:
-        """0 unless we hold some. The kernel's share is added, since a slow reader shows there first."""
+        """Return the bytes that wait to be sent, or 0 if our own write buffer is empty.
+
+        The kernel's send queue is added, because a slow reader's progress shows there first.
+        """
         if unsent := self.transport.get_write_buffer_size():
             with suppress(OSError):
                 queued = fcntl.ioctl(self.transport.get_extra_info("socket"), termios.TIOCOUTQ, bytes(4))

@@ -1,7 +1,7 @@
-"""Refusing cross-site writes (CSRF). With no keys, any page that a user opens could make the server work.
+"""Refuses cross-site writes (CSRF). Without keys, any page that a user opens could make the server work.
 
-CORS does not: it hides the answer, after the work is done. With keys there is nothing to refuse, since a
-browser sends no key unasked.
+CORS does not prevent that: it only hides the answer after the work is done. A server with keys needs no
+check, because a browser never sends a key on its own.
 """
 
 from fastapi import Request
@@ -14,7 +14,7 @@ _PROXY_HEADERS = ("forwarded", "via", "x-forwarded-for", "x-forwarded-proto", "x
 
 
 async def refuse_cross_site(request: Request) -> None:
-    """A dependency of every route."""
+    """Refuse a write that another site's page sent. Every route has this as a dependency."""
     settings: Settings = request.app.state.settings
     if settings.api_keys or request.method in ("GET", "HEAD"):
         return
@@ -30,25 +30,25 @@ async def refuse_cross_site(request: Request) -> None:
 
 
 def _is_own(request: Request, origin: str) -> bool:
-    """From a page of this server, or from no page at all."""
+    """Whether the request comes from a page of this server, or from no page at all."""
     headers = request.headers
     if site := headers.get("sec-fetch-site"):
         return site in ("same-origin", "none")
     if not origin:
         return True
-    # Browsers send that header only to HTTPS and to loopback. Elsewhere the hosts must be compared.
+    # Browsers send Sec-Fetch-Site only to HTTPS and to loopback. Elsewhere the hosts must be compared.
     scheme, _, authority = origin.partition("://")
     forwarded = headers.get("x-forwarded-host", "").partition(",")[0].strip()
     for host in filter(None, (headers.get("host"), forwarded)):
         # A proxy may leave out the port, as nginx's $host does.
         if host.lower() in (authority, authority.rpartition(":")[0] if _proxied(request) else None):
             return True
-    # A proxy that names only itself leaves nothing to compare with.
+    # A proxy that does not pass on the original host leaves nothing to compare with.
     return scheme == "http" and not forwarded and _proxied(request)
 
 
 def _proxied(request: Request) -> bool:
-    """No browser speaks HTTP/1.0, which is nginx's default."""
+    """Whether the request came through a proxy. nginx defaults to HTTP/1.0, which no browser speaks."""
     headers = request.headers
     return request.scope["http_version"] == "1.0" or any(
         name in headers for name in ("x-forwarded-host", *_PROXY_HEADERS)
@@ -56,7 +56,10 @@ def _proxied(request: Request) -> bool:
 
 
 def _opens_a_result(request: Request) -> bool:
-    """A form whose answer takes over the tab: its user sees it, and nothing is stored."""
+    """Whether the request is a form whose result replaces the page in the tab.
+
+    That is allowed, because the user sees it and nothing is stored.
+    """
     headers = request.headers
     if request.scope["route"].path != "/v1/upscale":
         return False

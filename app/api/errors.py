@@ -1,4 +1,4 @@
-"""Every error leaves as an RFC 9457 problem."""
+"""Turns every error into an RFC 9457 problem response."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -45,7 +45,7 @@ def idle(seconds: float) -> Problem:
 
 
 def responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """A route's errors, for OpenAPI."""
+    """Describe a route's error responses for OpenAPI."""
     content = {MEDIA_TYPE: {"schema": {"$ref": f"#/components/schemas/{ProblemBody.__name__}"}}}
     return {
         status: {
@@ -70,8 +70,8 @@ def respond(scope: Scope, problem: Problem, headers: Mapping[str, str] | None = 
 def install(app: FastAPI) -> None:
     @app.exception_handler(Problem)
     async def refused(request: Request, problem: Problem) -> Response:
-        # After an answer the rest of a body is read and dropped, for browsers look at no answer until they
-        # have sent it all. One with no end in sight must be cut off instead.
+        # After an answer, the rest of the body is read and dropped, because browsers read no answer until
+        # they have sent everything. A body of huge or unknown length is cut off instead.
         length = int(request.headers.get("content-length", _DRAIN_BYTES))
         endless = problem.status == 413 and length >= _DRAIN_BYTES
         return respond(request.scope, problem, {"Connection": "close"} if endless else None)
@@ -89,5 +89,5 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(ClientDisconnect)
     async def gone(request: Request, error: ClientDisconnect) -> Response:
-        # Nobody reads it, but the log shows it; 499 is nginx's number for this.
+        # Nobody receives this response, but the log shows it. 499 is nginx's status for a disconnect.
         return Response(status_code=499)

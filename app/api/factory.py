@@ -1,4 +1,4 @@
-"""The application, put together."""
+"""Builds the FastAPI applications of the server and of a worker."""
 
 from importlib.metadata import version
 
@@ -30,14 +30,14 @@ _EXPOSED_HEADERS = (
 
 
 def create_app(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
-    """The caller starts and closes the pool and the queue."""
+    """Build the API's application. The caller starts and closes the pool and the queue."""
     app = FastAPI(
         title="upcubic",
         version=version("upcubic"),
         description=_DESCRIPTION,
         docs_url=None,
         redoc_url=None,
-        # Its redirects name a host, which behind a proxy is the wrong one.
+        # Starlette's redirects name a host, which behind a proxy is the wrong one.
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         dependencies=[Depends(csrf.refuse_cross_site)],
@@ -51,7 +51,7 @@ def create_app(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
     errors.install(app)
     openapi.install(app)
 
-    # The last added is the outermost.
+    # The middleware that is added last is the outermost.
     app.add_middleware(middleware.CatchFaults)
     if settings.cors_origins:
         app.add_middleware(
@@ -66,7 +66,7 @@ def create_app(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
 
 
 def create_monitor(settings: Settings, pool: Pool, queue: Queue) -> FastAPI:
-    """What a worker serves: its health and its metrics, and no way to give it work."""
+    """Build a worker's application, which serves its health and its metrics and accepts no work."""
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.settings, app.state.pool, app.state.queue = settings, pool, queue
     app.include_router(health.router)

@@ -1,4 +1,4 @@
-"""What happens around every request: its id, its log line, its metrics and its standing headers."""
+"""Middleware that gives every request an id, a log line, metrics and the default response headers."""
 
 import asyncio
 import logging
@@ -25,7 +25,7 @@ _STANDING_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     # A URL may hold a token.
     "Referrer-Policy": "no-referrer",
-    # So that an upgrade never leaves a browser with half of the old page.
+    # Browsers must revalidate, so that an upgrade never leaves one with half of the old page.
     "Cache-Control": "no-cache",
 }
 _PROBES = ("/healthz", "/readyz")
@@ -65,7 +65,7 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
     monitoring.REQUESTS.labels(method, route, status).inc()
     monitoring.REQUEST_SECONDS.labels(method, route).observe(seconds)
-    # Never the query or the headers: they hold tokens and keys.
+    # The query and the headers are never logged, because they hold tokens and keys.
     fields = {
         "request_id": scope["state"]["request_id"],
         "method": scope["method"],
@@ -81,7 +81,10 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
 
 
 class CatchFaults:
-    """Turns our own faults into a problem. Starlette's answer is outside CORS, so no page can read it."""
+    """Turns an unexpected exception into a problem response.
+
+    Starlette's own 500 is sent outside the CORS middleware, so no page could read it.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

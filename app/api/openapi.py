@@ -24,7 +24,11 @@ _WEBHOOK = {"type": "string", "description": "A URL to call when it ends, on a l
 
 
 def binary_content(*media_types: str) -> dict[str, Any]:
-    """With the one type of bytes that every generator knows: openapi-python-client drops the others."""
+    """Describe a binary response of these media types.
+
+    `application/octet-stream` is added, because every client generator knows it and openapi-python-client
+    drops the others.
+    """
     return {media_type: {"schema": _BINARY} for media_type in (*media_types, "application/octet-stream")}
 
 
@@ -33,7 +37,7 @@ IMAGE_CONTENT = binary_content(*(FORMATS[name].media_type for name in WRITE_FORM
 
 
 def upload_body(kind: Literal["upscale", "job", "batch", "compare", "tiles"]) -> dict[str, Any]:
-    """A route's `openapi_extra`: a form with options as fields, or a raw image with them in the query."""
+    """Return a route's `openapi_extra`: a form with option fields, or a raw image with a query."""
     models: dict[str, type[BaseModel]] = {"compare": CompareOptions, "tiles": TileOptions}
     options = _options_of(models.get(kind, Options))
     extras = {"compare": ["reference"], "tiles": ["example"]}.get(kind, _EXTRA_IMAGES)
@@ -87,7 +91,7 @@ def image_url_query() -> dict[str, Any]:
 
 
 def json_body(model: type[BaseModel]) -> dict[str, Any]:
-    """For a route that reads its body by itself."""
+    """Return the `openapi_extra` of a route that reads its JSON body by itself."""
     schema = model.model_json_schema()
     schema["properties"] = {
         name: _without_default(_as_text(each)) for name, each in schema["properties"].items()
@@ -96,7 +100,10 @@ def json_body(model: type[BaseModel]) -> dict[str, Any]:
 
 
 def for_docs_page(document: dict[str, Any]) -> dict[str, Any]:
-    """The document that `/docs` shows: an upload is only a form, so each option is there once."""
+    """Return the document that `/docs` shows.
+
+    An upload is only a form in it, so that each option appears once.
+    """
     document = copy.deepcopy(document)
     for operation in (operation for path in document["paths"].values() for operation in path.values()):
         if form := operation.get("requestBody", {}).get("content", {}).get("multipart/form-data"):
@@ -114,7 +121,7 @@ def _options_of(model: type[BaseModel]) -> dict[str, dict[str, Any]]:
 
 
 def _as_text(schema: dict[str, Any]) -> dict[str, Any]:
-    """An option as it travels in a query or form, where there is no null, object or list."""
+    """Return an option's schema for a query or a form, which can hold no null, object or list."""
     plain = {**schema.get("anyOf", [{}])[0], **schema}
     plain = {
         key: value for key, value in plain.items() if key not in ("anyOf", "title") and value is not None
@@ -129,7 +136,10 @@ def _as_text(schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def _without_default(schema: dict[str, Any]) -> dict[str, Any]:
-    """Given a default, Swagger UI sends the option unasked and `openapi-typescript` makes it required."""
+    """Move a schema's default into its description.
+
+    Otherwise Swagger UI always sends the option, and `openapi-typescript` makes it required.
+    """
     if "default" not in schema:
         return schema
     rest = {key: value for key, value in schema.items() if key != "default"}
@@ -138,10 +148,11 @@ def _without_default(schema: dict[str, Any]) -> dict[str, Any]:
 
 def _query_parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
     schema = dict(_without_default(schema))
-    # In a query, Swagger UI would send these unasked too.
+    # In a query, Swagger UI would send an example although the user did not enter it.
     schema.pop("examples", None)
     parameter = {"name": name, "in": "query", "description": schema.pop("description")}
-    # openapi-python-client has a variable of this name, and breaks. It passes over one that has `content`.
+    # openapi-python-client has a variable of this name, and breaks on such a parameter. It skips a parameter
+    # that has `content`.
     if name == "params":
         return {**parameter, "content": {"text/plain": {"schema": schema}}}
     return {**parameter, "schema": schema}

@@ -1,4 +1,4 @@
-"""Making what an image URL asks for: fetch the original, then plan or enlarge it."""
+"""Produces the image that an image URL asks for: fetches the original, then plans or enlarges it."""
 
 import asyncio
 import hashlib
@@ -34,7 +34,7 @@ class RenditionRequest:
     prefers_webp: bool
 
     def etag(self, version: str) -> str:
-        """With the release, since a later one may give a better image."""
+        """Return the result's ETag. It covers the release, since a later one may give a better image."""
         options = self.options.model_dump(mode="json")
         facts = [_RELEASE, self.source, self.path, version, options, self.prefers_webp]
         return f'"{hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]}"'
@@ -46,7 +46,7 @@ class Rendition:
     media_type: str
     extension: str
     result: tuple[Written, ResultFile] | None = None
-    """None if it was only planned."""
+    """The enlarged image, or None if it was only planned."""
 
     def close(self) -> None:
         if self.result:
@@ -57,8 +57,9 @@ class Renditions:
     def __init__(self, settings: Settings, pool: Pool, upload_budget: UploadBudget) -> None:
         self._settings, self._pool, self._upload_budget = settings, pool, upload_budget
         self._sources = {name: Source(name, url, settings) for name, url in settings.source_urls.items()}
-        # An <img> never retries, so a page of many must wait here and not overflow the pool's backlog, most
-        # of which is left to the API's callers. Each source has its own line, as one may be slow.
+        # An <img> never retries, so a page's many images must wait here and not overflow the pool's backlog,
+        # most of which is left to the API's callers. Each source has its own semaphore, because one source
+        # may be slow.
         places = settings.direct_slots + settings.direct_backlog // 4
         self._fetching = {name: asyncio.Semaphore(places) for name in self._sources}
         self._enlarging = asyncio.Semaphore(places)

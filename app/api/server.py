@@ -1,4 +1,4 @@
-"""The body of `upcubic serve`, and of `upcubic worker --port`."""
+"""Runs the HTTP server of `upcubic serve` and of `upcubic worker --port`."""
 
 import functools
 import ipaddress
@@ -20,12 +20,12 @@ from app.workers import Pool, memory
 
 log = logging.getLogger(__name__)
 
-# For open requests. The rest of the time to stop is for giving jobs back.
+# Open requests get this long to finish. The rest of the shutdown time is for requeueing jobs.
 _GRACE_SECONDS = 5
 
 
 class _Server(uvicorn.Server):
-    """Uvicorn waits for open requests as it stops, so those that would last must be told to end first."""
+    """A server that ends long-lived requests as it stops, because Uvicorn would wait for them."""
 
     def __init__(
         self, config: uvicorn.Config, stopping: Callable[[], None], check: Callable[[], None]
@@ -72,7 +72,7 @@ def serve(settings: Settings, host: str, port: int) -> None:
 
 
 def work(settings: Settings, host: str, port: int) -> None:
-    """Be a worker that also serves its health and its metrics."""
+    """Run a worker that also serves its health and its metrics."""
     from app.api.factory import create_monitor
     from app.jobs.worker import require_no_permanent_fault, working
 
@@ -90,7 +90,7 @@ def _prepare(settings: Settings) -> None:
 
     memory.collect_seldom()
     logs.configure(settings.log_level)
-    # Uvicorn raises the signal again once it has stopped; by default that would skip all closing.
+    # Uvicorn raises the signal again once it has stopped, and the default handler would skip all cleanup.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, leave)
 
@@ -102,7 +102,7 @@ def _run(
     stopping: Callable[[], None],
     check: Callable[[], None],
 ) -> None:
-    """`check` is called often, and raises a `Problem` to end the server with it."""
+    """Serve the application. `check` is called often, and stops the server by raising a `Problem`."""
     from app.api import connections
 
     connections.allow_descriptors()
@@ -113,7 +113,7 @@ def _run(
         root_path=settings.root_path,
         log_config=None,
         log_level="warning",
-        # Its lines hold the query, and so tokens.
+        # Uvicorn's access log includes the query, which may hold a token.
         access_log=False,
         server_header=False,
         ws="none",

@@ -16,7 +16,11 @@ class _Shared(Generic[_T]):
 
 
 class SingleFlight(Generic[_T]):
-    """When the last user of a computation leaves, it is stopped, or its outcome is given to `release`."""
+    """Shares one computation among the callers that ask for the same key.
+
+    When the last caller leaves, the computation is cancelled or, if it has finished, its result is given to
+    `release`.
+    """
 
     def __init__(self, release: Callable[[_T], None]) -> None:
         self._release = release
@@ -26,7 +30,10 @@ class SingleFlight(Generic[_T]):
     async def join(
         self, key: Hashable, compute: Callable[[], Coroutine[Any, Any, _T]]
     ) -> AsyncIterator[asyncio.Task[_T]]:
-        """Users wait for the task with `asyncio.wait`, which leaves it running if they are cancelled."""
+        """Yield the task for this key, and start it if there is none.
+
+        Wait for it with `asyncio.wait`, which leaves it running if the waiter is cancelled.
+        """
         if key not in self._open:
             self._open[key] = _Shared(asyncio.create_task(compute()))
         shared = self._open[key]

@@ -45,7 +45,7 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Submission:
-    """A dependency of both routes."""
+    """The request and its parameters, as a dependency of the routes that submit a job or a batch."""
 
     request: Request
     caller: Caller
@@ -54,7 +54,7 @@ class Submission:
     wait: Wait = 0
 
     async def require_room(self) -> None:
-        """Refuse a submission that has no room before its body is read."""
+        """Refuse the submission before its body is read, if the queue has no room for it."""
         size = uploads.declared_bytes(self.request)
         await threads.database.run(
             self.queue.require_room, self.caller.owner, self.key, size, self.caller.token
@@ -66,7 +66,7 @@ class Submission:
             raise Problem(422, "unknown_option", "`wait` belongs in the query: ?wait=SECONDS.")
         fields.pop("wait", None)
         if webhook := fields.pop("webhook", "").strip():
-            # Else any visitor could have signed calls made to any path of the operator's hosts.
+            # Otherwise any visitor could have signed calls made to any path on the operator's hosts.
             if self.caller.token:
                 raise auth.key_required("A browser token cannot name a webhook.")
             client.require_allowed(self.request.app.state.settings, webhook)
@@ -74,7 +74,10 @@ class Submission:
         return options, SubmissionContext(self.caller.token, webhook or None)
 
     async def waited(self, jobs: list[Job]) -> list[Job]:
-        """The jobs after `wait`. They are accepted, so come what may, the caller must get their ids."""
+        """Wait for up to `wait` seconds, and return the jobs' latest state.
+
+        The jobs are already accepted, so the caller must get their ids even if the database fails now.
+        """
         first, caller = jobs[0], self.caller
         if self.wait and (unfinished := [job for job in jobs if not job.status.ended]):
             await self.queue.wait(unfinished, self.wait)

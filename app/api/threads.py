@@ -1,6 +1,6 @@
 """The threads on which routes wait for the queue and the pool.
 
-The database and the storage each have their own, so one that hangs holds up only the routes that need it.
+The database and the storage have separate threads, so one that hangs delays only the routes that need it.
 """
 
 import math
@@ -24,7 +24,11 @@ class _Threads:
         self._outage: tuple[float, tuple[int, str, str]] | None = None
 
     async def run(self, call: Callable[[*_Arguments], _T], *arguments: *_Arguments) -> _T:
-        """An outage that is met while this waits for a thread is its answer too, so waits do not add up."""
+        """Run `call` on a thread.
+
+        If another call meets an outage while this one waits for a thread, this one fails with the same
+        problem, so that their timeouts do not add up.
+        """
         arrived = time.monotonic()
 
         def attempt() -> _T:
@@ -46,7 +50,7 @@ class _Threads:
 
 async def in_pool(work: Callable[[], _T]) -> _T:
     try:
-        # The pool bounds these threads. Under the shared limit they would hold up other routes.
+        # The pool limits these threads itself. Under anyio's shared limit they would delay other routes.
         return await to_thread.run_sync(work, limiter=CapacityLimiter(math.inf))
     except ChildDied as death:
         raise death.problem from None

@@ -14,7 +14,10 @@ from app.workers import ChildDied
 
 @contextmanager
 def count_image(request: Request, token: Token | None, check: Callable[[Limits], object]) -> Iterator[None]:
-    """Count one image, if it passes `check`. It is given back if the server could not do it. Blocks."""
+    """Count one image against the token, if the image passes `check`.
+
+    The image is refunded if the server could not do the work. This call blocks.
+    """
     queue: Queue = request.app.state.queue
     if token:
         check(token.narrow(request.app.state.settings.limits))

@@ -19,7 +19,7 @@ _NO_RANKING = "There is no ranking: the image is too small or too flat, or is no
 
 
 def rank(source: Source, options: CompareOptions, settings: Settings, reference: Path | None) -> Comparison:
-    """Raises `Problem`."""
+    """Compare the methods on one file, in a child process. Raises `Problem`."""
     truth = Source(reference).read(settings.limits) if reference else None
     task = pipeline.CompareTask(source.read(settings.limits), options, truth)
     pipeline.check_comparison(task, settings.limits)
@@ -28,7 +28,7 @@ def rank(source: Source, options: CompareOptions, settings: Settings, reference:
 
 
 def table(comparison: Comparison) -> str:
-    """`auto` shares the line of the method that it ran."""
+    """Format a comparison as a table. A method that selects another shares the line of its choice."""
     trials = comparison.results
     measured = any(trial.reference for trial in trials)
     scores = {trial.method: trial.reference or trial for trial in trials}

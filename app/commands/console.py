@@ -17,7 +17,7 @@ from app.pipeline.report import Report
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one file. With neither a report nor a problem, it was skipped."""
+    """The outcome for one file. If it has neither a report nor a problem, the file was skipped."""
 
     source: Source
     target: Path | None = None
@@ -45,7 +45,7 @@ def progress_bar() -> Progress:
 
 
 def print_outcome(outcome: Outcome, *, as_json: bool, piped: bool) -> None:
-    """With `piped`, standard output is the image's alone."""
+    """Print the outcome for one file. With `piped`, standard output is kept for the image."""
     source, report = outcome.source, outcome.report
     lines = sys.stderr if piped else sys.stdout
     if as_json:
@@ -89,5 +89,8 @@ def _as_json(outcome: Outcome) -> str:
 
 
 def printable(text: str) -> str:
-    """A file's name must not steer the terminal, nor fail to print for not being UTF-8."""
+    """Escape unprintable characters.
+
+    A file's name must not send control codes to the terminal, nor fail to print because it is not UTF-8.
+    """
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

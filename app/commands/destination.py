@@ -25,7 +25,7 @@ class Out:
     kind: Literal["beside", "pipe", "file", "folder"]
     path: Path | None = None
     format: str | None = None
-    """The one that a file's extension names."""
+    """The format that the file's extension names."""
 
     @classmethod
     def of(cls, argument: str | None) -> Self:
@@ -60,7 +60,10 @@ class Destination:
         self._taken: set[str] = set()
 
     def claim(self, source: Source, estimate: Estimate) -> Path:
-        """Names depend on the order of the claims, so a second run finds the results of the first."""
+        """Choose and reserve the path of a file's result.
+
+        Names depend only on the order of the calls, so a second run finds the results of the first.
+        """
         if self.piped:
             return Path(PIPE)
         target = self._out.path if self._out.path and self._out.format else self._name(source, estimate)
@@ -84,7 +87,7 @@ class Destination:
             raise Problem(503, "unwritable_file", f"Cannot write {called}: {error.strerror}.") from None
 
     def _write_file(self, source: Source, target: Path, pieces: Iterable[bytes]) -> None:
-        """All or nothing, so that a full disk or Ctrl-C leaves no half image."""
+        """Write the file atomically, so that a full disk or Ctrl-C leaves no partial image."""
         partial = target.with_name(f".{secrets.token_hex(8)}.part")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -93,7 +96,7 @@ class Destination:
             if self._keep_date:
                 times = source.stat()
                 os.utime(partial, ns=(times.st_atime_ns, times.st_mtime_ns))
-            self._check_free(target)  # again, as the work may have taken minutes
+            self._check_free(target)  # Checked again, because the work may have taken minutes.
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
@@ -103,7 +106,7 @@ class Destination:
             like, mark = self._out.path / source.name, ""
         else:
             like, mark = source.path or source.name, "-upscaled-{}x{}".format(*estimate.size)
-        # Of a.heic and a.jpg, the second keeps its old extension too: a.jpg and a.jpg.jpg.
+        # If a.heic and a.jpg both give a.jpg, the second keeps its old extension too: a.jpg.jpg.
         for stem in (like.stem, like.name):
             target = like.with_name(f"{stem}{mark}.{estimate.output.extension}")
             # Some file systems ignore case.
@@ -120,7 +123,7 @@ class Destination:
 
 
 def _write_pipe(pieces: Iterable[bytes]) -> None:
-    # Past the buffer, which would keep what could not be written and fail again at exit.
+    # Bypass the buffer, which would keep what could not be written and fail again at exit.
     pipe = getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
     for piece in pieces:
         left = memoryview(piece)

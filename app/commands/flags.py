@@ -1,4 +1,4 @@
-"""The flags that `run` and `compare` share, and the makers of the others."""
+"""The flags that `run` and `compare` share, and functions that declare a flag."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,7 +24,7 @@ def _point_to_factor(given: str | None) -> None:
 
 Factor = Annotated[float | None, option(USUAL, "NUMBER", "How many times larger, from 1 to 16. Default: 2.")]
 Scale = Annotated[str | None, typer.Option(hidden=True, is_eager=True, callback=_point_to_factor)]
-"""What other upscalers call the factor."""
+"""A hidden flag that points to `--factor`, which other upscalers call `--scale`."""
 Width = Annotated[
     int | None, option("Size", "PIXELS", "The width, instead of a factor. Alone, it keeps the shape.")
 ]

@@ -1,4 +1,4 @@
-"""`--help` for a person: examples first, then the options in groups. Typer's own shows Python's types."""
+"""Formats `--help` with examples first and the options in groups. Typer's own help shows Python types."""
 
 from collections import defaultdict
 from typing import Any
@@ -9,7 +9,7 @@ USUAL = "Usual options"
 
 
 class Command(TyperCommand):
-    """Its `epilog` holds the examples, one a line. An option's group is its `rich_help_panel`."""
+    """A command whose `epilog` holds examples, one a line. An option's group is its `rich_help_panel`."""
 
     def sections(self, context: Any) -> dict[str, list[tuple[str, str]]]:
         found: dict[str, list[tuple[str, str]]] = defaultdict(list, {"Arguments": [], USUAL: []})
@@ -39,7 +39,7 @@ class Command(TyperCommand):
 
 
 class CommandWithMethods(Command):
-    """Also lists the table of methods, which is imported only when help is asked for."""
+    """A command whose help also lists the methods. The engine is imported only when help is asked for."""
 
     def sections(self, context: Any) -> dict[str, list[tuple[str, str]]]:
         import engine

@@ -38,7 +38,10 @@ def plan(
     reference: Path | None,
     example: Path | None,
 ) -> Plan:
-    """Raises `Problem` for arguments that are wrong whatever the files hold."""
+    """Check the arguments and find the inputs.
+
+    Raises `Problem` for arguments that are wrong whatever the files hold.
+    """
     if "" in (*paths, output):
         raise _refusal("A name is empty. For the current folder, give a dot.")
     out = Out.of(PIPE if output is None and PIPE in paths else output)

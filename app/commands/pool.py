@@ -22,7 +22,7 @@ _T = TypeVar("_T")
 
 
 class CommandPool:
-    """A child is started only when the others are busy."""
+    """Runs work on child processes. A child is started only when the others are busy."""
 
     def __init__(self, settings: Settings) -> None:
         self.size = settings.threads if "threads" in settings.model_fields_set else engine.cpu_count()
@@ -59,7 +59,10 @@ class CommandPool:
 
 
 def _leave_ctrl_c_to_the_main_thread() -> None:
-    """Children inherit the mask, and so print no traceback if Ctrl-C comes while they start."""
+    """Block SIGINT in this thread.
+
+    Children inherit the signal mask, and so print no traceback if Ctrl-C comes while they start.
+    """
     if sys.platform != "win32":
-        resource_tracker.ensure_running()  # Starting it clears the mask.
+        resource_tracker.ensure_running()  # Starting the tracker clears the signal mask.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

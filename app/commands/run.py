@@ -18,17 +18,17 @@ from app.workers.result_transfer import ResultFile
 from app.workers.single import SingleWorker
 
 _AHEAD = 4
-"""Files read for each child, so that one slow file does not leave the other children idle."""
+"""How many files are read ahead for each child, so that one slow file does not leave the others idle."""
 
 
 def enlarge_all(work: Plan, *, as_json: bool) -> bool:
-    """Go through every file, past any that fails. Returns whether none did."""
+    """Enlarge every file, even after one fails. Returns whether all succeeded."""
     total, told, failed = len(work.sources), 0, 0
     with progress_bar() as bar, closing(CommandPool(work.settings)) as pool:
         row = bar.add_task("", total=total)
 
         def advance(index: int, fraction: float) -> None:
-            """The bar follows the first file that is not done."""
+            """Update the progress bar, which follows the first file that is not done."""
             if index == told < total:
                 name = printable(work.sources[index].name.name)
                 bar.update(row, completed=index + fraction, description=f"{index + 1}/{total} {name}")
@@ -45,7 +45,7 @@ def enlarge_all(work: Plan, *, as_json: bool) -> bool:
 
 
 def _outcomes(work: Plan, pool: CommandPool, advance: Callable[[int, float], None]) -> Iterator[Outcome]:
-    """In the order of the inputs, whichever ends first."""
+    """Enlarge the files, and yield their outcomes in the order of the inputs."""
     pending: deque[Future[Outcome] | Outcome] = deque()
 
     def settle(most_left: int) -> Iterator[Outcome]:
@@ -53,7 +53,7 @@ def _outcomes(work: Plan, pool: CommandPool, advance: Callable[[int, float], Non
             first = pending.popleft()
             yield first if isinstance(first, Outcome) else first.result()
 
-    # The first image goes alone, so that on a new machine one child compiles the method and not all.
+    # The first image runs alone, so that on a new machine only one child compiles the method.
     started = False
     for index, source in enumerate(work.sources):
         yield from settle(_AHEAD * pool.size)
@@ -99,7 +99,7 @@ def _enlarge(
     except MemoryError:
         return Outcome(source, problem=_out_of_memory())
     except Problem as problem:
-        return Outcome(source, problem=Problem(*problem.args))  # without the frames that hold the image
+        return Outcome(source, problem=Problem(*problem.args))
     return Outcome(source, target, written.report)
 
 

@@ -12,7 +12,7 @@ from app.sources import paths
 
 
 def sign(settings: Settings, image: str, options: Sequence[str], expires_in: int | None) -> str:
-    """The URL's path and query. Raises `Problem`."""
+    """Return the signed URL's path and query. Raises `Problem`."""
     if not settings.signing_keys:
         raise Problem(422, "bad_setting", "Set UPCUBIC_SIGNING_KEYS, as on the server.")
     source, _, path = image.partition("/")

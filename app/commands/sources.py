@@ -20,7 +20,7 @@ OTHER_IMAGE_SUFFIX = re.compile(
     r"|pfm|ps[bd]|qoi|sgi|svgz?|wbmp|wmf|x[bp]m|xcf)",
     re.IGNORECASE,
 )
-"""Of formats that are neither read nor written."""
+"""The extensions of image formats that are neither read nor written."""
 _ARCHIVE_SUFFIX = re.compile(r"\.(7z|bz2|cb[7rtz]|epub|gz|rar|tar|tgz|xz|zip|zst)", re.IGNORECASE)
 _RESULT_STEM = re.compile(r"(.+)-upscaled-\d+x\d+", re.DOTALL)
 
@@ -30,9 +30,9 @@ class Source:
     """A file to read."""
 
     path: Path | None
-    """None for standard input."""
+    """The file's path, or None for standard input."""
     name: Path = Path("stdin")
-    """Where it stands under the folder that was given, and so where its result will."""
+    """The path relative to the folder that was given. The result gets the same relative path."""
 
     def __str__(self) -> str:
         return str(self.path or PIPE)
@@ -54,7 +54,7 @@ class Source:
 
 
 def named(argument: str) -> Source:
-    """It takes the text, as a `Path` cannot tell the file `./-` from `-`."""
+    """Return the input that an argument names. It takes text, as a `Path` cannot tell `./-` from `-`."""
     if argument != PIPE:
         return Source(Path(argument), Path(Path(argument).name))
     if sys.stdin is None or sys.stdin.isatty():
@@ -65,9 +65,10 @@ def named(argument: str) -> Source:
 
 
 def find(arguments: Sequence[str], out: Path | None, *, beside: bool) -> tuple[list[Source], dict[Path, str]]:
-    """The files that were named and the images in the folders that were, each once; and what is passed over.
+    """Return the named files and the images in the named folders, each once, and why others were skipped.
 
-    Where results are to lie `beside` their inputs, a pattern such as `*.png` names them too.
+    When results are written `beside` their inputs, a pattern such as `*.png` also matches the results of an
+    earlier run, so those are skipped even if they were named.
     """
     found: dict[Path | None, Source] = {}
     passed: dict[Path, str] = {}

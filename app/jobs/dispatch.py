@@ -1,10 +1,10 @@
-"""All that we ask of DBOS: to keep tickets in order, and to hand one to a worker whenever it has a free slot.
+"""The wrapper around DBOS, which keeps tickets in order and hands one to a worker that has a free slot.
 
-A ticket is a workflow that names a job. It is an offer and no more: the job's row says whether the job is
-still to be had. So a ticket too many does no harm, and one that is lost is simply issued again.
+A ticket is a DBOS workflow that names a job. It only offers the job: the job's row says whether it still
+needs to run. So a duplicate ticket does no harm, and a lost one is issued again.
 
-DBOS knows one limit of slots for each queue. So workers of one size share a queue, and a job gets a ticket
-in the queue of every size that it fits. The tries of webhooks have a queue of their own.
+DBOS has one concurrency limit for each queue. So workers of one size share a queue, and a job gets a ticket
+in the queue of every size that it fits. Webhook attempts have a queue of their own.
 """
 
 import logging
@@ -36,11 +36,11 @@ _PAGE = 200
 
 
 class Interrupted(BaseException):
-    """Ends a ticket with no word to the database, for the worker is stopping."""
+    """Ends a ticket's workflow without recording an outcome, because the worker is stopping."""
 
 
 def queue_for(slots: int, memory_bytes: int) -> str:
-    # To two digits, since machines of one type differ by a few pages.
+    # The memory is rounded to two digits, since machines of one type differ by a few pages.
     return f"{_QUEUES}.{slots}x{memory_bytes / 1e9:.2g}GB"
 
 
@@ -49,7 +49,7 @@ def job_of(ticket: str) -> str:
 
 
 class Dispatch:
-    """Every node can issue tickets. Only one that calls `listen` launches DBOS and is given any."""
+    """Issues and tracks tickets. Only a node that calls `listen` launches DBOS and receives tickets."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -85,11 +85,11 @@ class Dispatch:
     def issue(
         self, connection: sa.Connection, queue: str, job_id: str, priority: int, copy: str = ""
     ) -> None:
-        """Does nothing if the job has that ticket already."""
+        """Issue a ticket for a job, unless it has that ticket already."""
         self._enqueue(connection, queue, _WORKFLOW, f"{job_id}@{queue}{copy}", priority, job_id)
 
     def issue_call(self, subject: str, number: int) -> None:
-        """A ticket for one try of a webhook. Does nothing if it has one already."""
+        """Issue a ticket for one attempt at a webhook, unless that attempt has one already."""
         with self._database.transaction() as connection:
             self._enqueue(connection, _CALLS, _CALL, f"{_CALL}:{subject}:{number}", 1, subject, number)
         DBOS.wake_queue(_CALLS)
@@ -102,7 +102,7 @@ class Dispatch:
             self.issue(connection, queue, job_id, priority, copy=f"#{secrets.token_hex(4)}")
 
     def issue_missing(self, queue: str, priorities: dict[str, int]) -> bool:
-        """See that each of these jobs has a live ticket in the queue. Returns whether any had none."""
+        """Make sure that each job has a live ticket in the queue. Returns whether any had none."""
         found = self._find(workflow_ids=[f"{job_id}@{queue}" for job_id in priorities])
         self.drop([each.workflow_id for each in found if each.status not in _LIVE])
         live = {job_of(each.workflow_id) for each in found if each.status in _LIVE}
@@ -114,7 +114,7 @@ class Dispatch:
         return bool(missing)
 
     def taken(self) -> dict[str, str | None]:
-        """The tickets that have been handed out, each with its worker."""
+        """Return the tickets that have been handed out, each with its worker."""
         return {each.workflow_id: each.executor_id for each in self._find(status="PENDING")}
 
     def withdraw(self, job_ids: Sequence[str]) -> None:
@@ -141,7 +141,10 @@ class Dispatch:
                 self._client.delete_queue(queue)
 
     def interruptions_in_format_1(self) -> dict[str, int]:
-        """Format 1 left the count to DBOS, and named a workflow's job only in its input."""
+        """Return how often each job of a format 1 database was interrupted.
+
+        That format left the count to DBOS, and named a workflow's job only in its input.
+        """
         found = self._find(queue_name=_QUEUES, status=["PENDING", *_SPENT[1:]], load_input=True)
         return {
             each.input["args"][0]: max((each.recovery_attempts or 0) - 1, 0) for each in found if each.input

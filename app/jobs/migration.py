@@ -33,7 +33,7 @@ def migrate(database: Database, dispatch: Dispatch, store: blobs.Store) -> None:
         )
     interruptions = dispatch.interruptions_in_format_1()
     with database.migration() as connection:
-        # Asked again, now that no other node can be at it.
+        # Read the format again, now that no other node can be migrating.
         found = _format(connection)
         if found >= records.VERSION:
             return
@@ -42,7 +42,7 @@ def migrate(database: Database, dispatch: Dispatch, store: blobs.Store) -> None:
             _add_columns(connection)
             _count_bytes(connection, store)
             _deal_turns(connection, interruptions)
-            # It holds only signs of life.
+            # This table holds only heartbeats, so nothing is lost by recreating it.
             workers.drop(connection)
         metadata.create_all(connection)
         identity = {"id": blobs.new_id(), "format": records.VERSION, "has_storage": False}
@@ -50,7 +50,7 @@ def migrate(database: Database, dispatch: Dispatch, store: blobs.Store) -> None:
 
 
 def _format(connection: sa.Connection) -> int:
-    """0 for a database that is new."""
+    """Return the database's format, or 0 if the database is new."""
     tables = sa.inspect(connection).get_table_names()
     if installation.name in tables:
         return int(connection.execute(sa.select(installation.c.format)).scalar_one())

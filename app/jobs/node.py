@@ -1,4 +1,4 @@
-"""One process's part in the queue: its pieces put together, brought up in order, and taken down."""
+"""Assembles the parts of the queue for one process, starts them in order, and stops them."""
 
 import logging
 import threading
@@ -37,7 +37,8 @@ class Node:
         self._database = database = Database(settings.database_url, settings.data_dir, seconds)
         store = blobs.open_store(settings.storage_url, settings.data_dir, seconds)
         self.storage = storage = Storage(store, seconds)
-        # With a way of its own to the store, since it is what tells when an outage is over.
+        # The ownership check gets its own `Storage`, because it must reach the store during an outage to tell
+        # when the outage is over.
         self._ownership = Ownership(database, Storage(store, seconds), settings.adopt_storage)
         self.repository = repository = JobRepository(database)
         self.dispatch = dispatch = Dispatch(database)
@@ -71,14 +72,14 @@ class Node:
         self.obstacle: Problem | None = Problem(
             503, "database_unavailable", "The job queue is starting. Try again shortly."
         )
-        """Why the node is not wholly up yet. If it is `PermanentFault`, it never will be."""
+        """Why the node has not fully started yet. If it is a `PermanentFault`, the node never will."""
 
     def start(self, wait: bool) -> None:
-        """Come up in the background, and perhaps wait for the first try, unless something hangs."""
+        """Start in the background. With `wait`, wait for the first attempt, unless that hangs."""
         self._database.reserve()
         threading.Thread(target=self._come_up, name="job-opener", daemon=True).start()
         deadline = time.monotonic() + self._database.seconds * 2
-        # In short waits: a signal that lands on another thread would not interrupt a long one.
+        # Wait in short steps, because a signal that lands on another thread would not interrupt a long wait.
         while wait and not self._tried.wait(0.05) and time.monotonic() < deadline:
             pass
 
@@ -115,7 +116,10 @@ class Node:
         self.obstacle = None
 
     def _keep_trying(self, step: Callable[[], None]) -> bool:
-        """Returns whether the step was done."""
+        """Retry a step until it succeeds, fails permanently or the node closes.
+
+        Returns whether it succeeded.
+        """
         while not self._closed.is_set():
             try:
                 step()
@@ -132,7 +136,7 @@ class Node:
         return False
 
     def _open(self) -> None:
-        # First, for DBOS creates a database that is missing, and a mistyped name must leave no trace.
+        # Check first, because DBOS creates a missing database, and a mistyped name must leave no trace.
         self._ownership.check()
         self.dispatch.create_tables()
         migrate(self._database, self.dispatch, self.storage)
@@ -154,7 +158,7 @@ class Node:
             raise fault
         worker = runner.worker
         self._reconciler.register(worker, runner.in_hand)
-        # Before listening, so that the jobs of a former run are the first to start.
+        # Reconcile before listening, so that the jobs of a former run are the first to start.
         self._reconciler.reconcile()
         webhook_sender = self._webhook_sender
         self.dispatch.listen(

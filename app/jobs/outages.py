@@ -1,6 +1,6 @@
-"""What a failure of the database or the storage means, as the 503 that callers get.
+"""Turns a failure of the database or the storage into the 503 that callers get.
 
-A cause names hosts, users and paths, so it goes to the log and never to the caller.
+The underlying error names hosts, users and paths, so it goes to the log and never to the caller.
 """
 
 import logging
@@ -29,7 +29,10 @@ _QUIET_SECONDS = 10
 
 
 class RepeatFilter(logging.Filter):
-    """Many threads poll, and in an outage each would say the same several times a second."""
+    """Drops repeated log messages.
+
+    Many threads poll, and in an outage each would log the same message several times a second.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -48,7 +51,7 @@ log.addFilter(RepeatFilter())
 
 
 class PermanentFault(Problem):
-    """A fault that only the operator can mend. A node that meets one as it starts does not start."""
+    """A fault that only the operator can fix. A node that meets one during startup does not start."""
 
 
 class NoDatabase(PermanentFault):
@@ -71,7 +74,7 @@ def of_database(error: BaseException) -> Problem:
             "otherwise point UPCUBIC_DATABASE_URL at the primary."
         )
         return Problem(503, "database_unavailable", detail)
-    # The second is PgBouncer's.
+    # "no such database" is PgBouncer's wording.
     if re.search(r'database ".*" does not exist|no such database', text):
         detail = "The database that UPCUBIC_DATABASE_URL names does not exist."
         return NoDatabase(503, "database_unavailable", f"{detail} {_PERMANENT}")
@@ -93,7 +96,10 @@ def database_faults() -> Iterator[None]:
 
 
 def of_storage(cause: object, lasting: str | None = None) -> Problem:
-    """`lasting` is for a fault that only the operator can mend, and says what it is and what to do."""
+    """Log a storage failure and return its problem.
+
+    Give `permanent_detail` for a fault that only the operator can fix. It says what is wrong and what to do.
+    """
     log.warning("The storage failed: %s", " ".join(str(cause).partition("\n\n")[0].split()))
     if lasting:
         return PermanentFault(503, "storage_unavailable", f"{lasting} {_PERMANENT}")

@@ -13,7 +13,7 @@ from app.jobs.storage import blobs
 log = logging.getLogger(__name__)
 
 TRIES = 3
-"""A job fails at so many crashes."""
+"""A job fails once it has crashed this many times."""
 
 
 class Outcomes:
@@ -30,14 +30,18 @@ class Outcomes:
         blobs.discard(self._store, self._end(job, status, record, only_if))
 
     def cancel(self, jobs: Sequence[Job]) -> None:
-        # Last first, or stopping a batch's running job would start its next one.
+        # Cancel in reverse order, or stopping a batch's running job would start its next one.
         unused = [
             key for job in reversed(jobs) for key in self._end(job, Status.CANCELED, job.record, active)
         ]
         blobs.discard(self._store, unused)
 
     def remove(self, ended: Sequence[Job]) -> None:
-        """Files go first: that works on a full disk, and after a failure the rows still say what is left."""
+        """Delete ended jobs and their files.
+
+        The files go first, because that works on a full disk, and after a failure the rows still say what is
+        left.
+        """
         ids = {job.id for job in ended}
         keys = [key for job in ended for key in _own_inputs(job)]
         keys += [job.record.result.key for job in ended if job.record.result]
@@ -51,7 +55,7 @@ class Outcomes:
         self._changed()
 
     def _end(self, job: Job, status: Status, record: Record, only_if: sa.ColumnElement[bool]) -> list[str]:
-        """Returns the files that are no longer needed."""
+        """End the job, and return the keys of the files that are no longer needed."""
         unused = _own_inputs(job)
         if self._repository.end(job.id, status, record, self._ttl, only_if):
             fields = {"job_id": job.id, "status": status} | (
@@ -59,10 +63,10 @@ class Outcomes:
             )
             log.info("job", extra={"fields": fields})
         else:
-            # Asked of the row, since an earlier try of this very write may have won without our hearing it.
+            # Read the row, since an earlier try of this write may have succeeded and its answer been lost.
             stored = self._repository.job(job.id)
             if stored and not stored.status.ended:
-                # Another worker needs them.
+                # Another worker has the job now, and needs its inputs.
                 unused = []
             if record.result and (stored is None or stored.record.result != record.result):
                 unused.append(record.result.key)
@@ -89,5 +93,8 @@ def abandoned() -> Problem:
 
 
 def _own_inputs(job: Job) -> list[str]:
-    """Not the example that a batch's jobs share, which is named after the batch."""
+    """Return the keys of a job's own inputs.
+
+    A batch's shared example is named after the batch, and is left out.
+    """
     return [key for key in job.record.inputs.values() if blobs.id_in(key) == job.id]

@@ -26,7 +26,7 @@ class Periodic:
         self._woken.set()
 
     def stop(self) -> None:
-        """A task that is held up by an outage is not waited for."""
+        """Stop the thread, without waiting for a task that an outage has blocked."""
         self._stopped.set()
         self._woken.set()
         if self._thread.is_alive():
@@ -41,7 +41,7 @@ class Periodic:
             try:
                 self._task()
             except Problem:
-                # An outage, logged where it was met. Pausing keeps a quick task from flooding the log.
+                # This is an outage, which is already logged. The pause keeps the task from flooding the log.
                 self._stopped.wait(1)
             except Exception:
                 log.exception("The %s thread failed, and will try again", self._thread.name)

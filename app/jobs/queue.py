@@ -17,34 +17,37 @@ from app.workers import Pool
 
 
 class Queue:
-    """Runs jobs too if it has a pool with job slots. Thread-safe; most calls block."""
+    """The job queue, which also runs jobs if its pool has job slots. It is thread-safe; most calls block."""
 
     def __init__(self, settings: Settings, pool: Pool | None) -> None:
         self._node = Node(settings, pool)
 
     def start(self, *, wait: bool = True) -> None:
-        """Raises only for a mistake in the setup. A database or store that is away is waited for."""
+        """Start the queue.
+
+        Raises only for a configuration error; an unavailable database or store is waited for.
+        """
         self._node.start(wait)
         self.require_sound_setup()
 
     def require_sound_setup(self) -> None:
-        """Raise a mistake in the setup, which may come to light only after `start`. Never blocks."""
+        """Raise any configuration error, which may be found only after `start`. Never blocks."""
         if isinstance(obstacle := self._node.obstacle, PermanentFault):
             raise obstacle
 
     def release_waiters(self) -> None:
-        """Call as a shutdown begins: it ends every wait, so that open requests do not hold it up."""
+        """End every wait for a job, so that open requests do not delay a shutdown."""
         self._node.begin_shutdown()
 
     def close(self) -> None:
         self._node.close()
 
     def check(self) -> None:
-        """Raise a Problem 503 unless the database and the store worked at the last look. Never blocks."""
+        """Raise a 503 unless the database and the store worked at the last health probe. Never blocks."""
         _raise_copy(self._node.obstacle or self._node.probe.fault)
 
     def warnings(self) -> list[str]:
-        """What an operator should know of a queue that works. Never blocks."""
+        """Return warnings for the operator about a queue that otherwise works. Never blocks."""
         probe = self._node.probe
         found = [probe.full.detail] if probe.full else []
         return found if probe.workers else [*found, "No worker is alive. Jobs are accepted, and wait."]
@@ -60,10 +63,10 @@ class Queue:
         return len(self._open_node.heartbeats.living())
 
     def require_room(self, owner: str, key: str | None, size: int, token: Token | None = None) -> None:
-        """Raise what a submission of `size` bytes would meet now, so that its upload need not be read."""
+        """Raise the problem that a submission of `size` bytes would get, so its upload need not be read."""
         node = self._open_node
         node.submissions.require_room(owner, key, size, token)
-        # A repeat stores nothing.
+        # A request with an idempotency key may be a repeat, which stores nothing.
         if key is None:
             _raise_copy(node.storage.outage or node.probe.full)
 
@@ -82,7 +85,7 @@ class Queue:
         )
 
     def spend(self, token: Token, count: int) -> None:
-        """Count images that are not jobs against the token. A negative count gives them back."""
+        """Count images of direct requests against the token. A negative count refunds them."""
         self._open_node.submissions.spend(token, count)
 
     def newest(
@@ -113,20 +116,20 @@ class Queue:
         return self._node.watcher.changes(job_ids, seconds)
 
     async def wait(self, jobs: Sequence[Job], seconds: float) -> None:
-        """Until all these jobs have ended, or for `seconds`."""
+        """Wait until all these jobs have ended, for at most `seconds`."""
         async for _ in self.changes([job.id for job in jobs], seconds):
             pass
 
     def cancel(self, jobs: Sequence[Job]) -> None:
         unfinished = [job for job in jobs if not job.status.ended]
         self._node.outcomes.cancel(unfinished)
-        # A ticket that stays does no harm.
+        # A ticket that cannot be withdrawn does no harm.
         with suppress(Problem):
             self._node.dispatch.withdraw([job.id for job in unfinished])
 
     def delete(self, jobs: Sequence[Job]) -> None:
         self.cancel(jobs)
-        # One that seemed to be running may have stored a result just before the cancel.
+        # A job that seemed to be running may have stored a result just before it was cancelled.
         ended = [job if job.status.ended else self._node.repository.job(job.id) or job for job in jobs]
         self._node.outcomes.remove(ended)
 
@@ -150,7 +153,7 @@ def _belongs(job: Job, owner: str, token: Token | None) -> bool:
 
 
 def _raise_copy(problem: Problem | None) -> None:
-    """One exception that many threads raise would gather all their frames."""
+    """Raise a copy of the problem, if any. A shared exception would collect every thread's traceback."""
     if problem:
         raise Problem(*problem.args)
 

@@ -13,13 +13,13 @@ from app.jobs.db.repository import active, held_by, queued
 from app.jobs.db.tables import jobs
 from app.settings import Settings
 
-# DBOS's largest priority. The numbers begin anew whenever the queue is idle.
+# This is DBOS's largest priority. The numbers start again whenever the queue is idle.
 _LAST_PRIORITY = 2**31 - 1
 
 
 @dataclass(frozen=True)
 class Usage:
-    """Of all keys, on all nodes."""
+    """The load on the queue and the storage, summed over all keys and nodes."""
 
     waiting: int
     longest_wait_seconds: float
@@ -72,7 +72,9 @@ class Quota:
 
 
 def next_priorities(connection: sa.Connection, owner: str, worker_bytes: int | None = None) -> Iterator[int]:
-    """Round-robin priorities for a key's next jobs. `worker_bytes` is the smallest worker that they fit.
+    """Yield round-robin priorities for a key's next jobs.
+
+    `worker_bytes` is the memory of the smallest worker that the jobs fit.
 
     A key's jobs are two apart, and a key with none waiting joins one past the head of the queue. So it waits
     for at most one job of each other key. Were it to join at the head, keys that send one job at a time
@@ -94,7 +96,7 @@ def next_priorities(connection: sa.Connection, owner: str, worker_bytes: int | N
 
 
 def _stored_bytes(connection: sa.Connection) -> int:
-    # Each job of a batch knows the size of the example that they share.
+    # Every job of a batch records the size of the shared example, which must be counted once.
     examples = (
         sa.select(jobs.c.batch_id, jobs.c.shared_bytes).where(jobs.c.shared_bytes > 0).distinct().subquery()
     )

@@ -8,7 +8,10 @@ from typing import Any
 from app.errors import Problem
 
 VERSION = 2
-"""Raise it whenever an older release would misread a row, and keep `load` able to read every earlier one."""
+"""The version of the stored format.
+
+Raise it whenever an older release would misread a row, and keep `load` able to read every earlier one.
+"""
 
 
 class Status(StrEnum):
@@ -53,7 +56,7 @@ class StoredResult:
 
 @dataclass(frozen=True)
 class Record:
-    """What was asked and what came of it: the part of a job that no query looks into."""
+    """A job's request and outcome, which are stored as JSON that no query looks into."""
 
     name: str | None
     options: dict[str, Any]
@@ -79,17 +82,17 @@ class Job:
     priority: int = 1
     """Jobs with the lowest number start first. It is stored in the column `turn`."""
     memory_bytes: int = 0
-    """What the work is estimated to need; 0 if nobody has said."""
+    """The memory that the work is estimated to need, or 0 if there is no estimate."""
     crashes: int = 0
     token: str | None = None
-    """The id of the browser token that submitted it."""
+    """The id of the browser token that submitted the job."""
     webhook: Delivery | None = None
-    """Its own, or its batch's."""
+    """The job's own webhook, or that of its batch."""
 
 
 def dump(record: Record) -> str:
     error = record.error
-    # ASCII only, since a file name may hold what a database cannot, such as a NUL.
+    # The JSON is ASCII only, since a file name may hold what a database cannot, such as a NUL.
     return json.dumps(
         {
             "name": record.name,

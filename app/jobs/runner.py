@@ -41,10 +41,10 @@ class _Run:
     job_id: str
     begun: bool = False
     held: bool = False
-    """The row has been seen to name this worker."""
+    """Whether the job's row is known to name this worker."""
     progress: float = 0
     unwanted: bool = False
-    """The job has ended elsewhere, was taken from this worker, or went to another while this one waited."""
+    """Whether the job has ended elsewhere, was taken from this worker, or was started by another."""
 
     def advance(self, fraction: float) -> None:
         # Only a stored result makes a job complete.
@@ -62,7 +62,7 @@ class Runner:
         pool: Pool,
         patience: float,
     ) -> None:
-        """`patience` is how many seconds a job waits for storage that is away."""
+        """`storage_wait_seconds` is how long a job waits for storage that is unavailable."""
         self._repository = repository
         self._store = store
         self._outcomes = outcomes
@@ -83,7 +83,7 @@ class Runner:
         return {run.job_id for run in list(self._runs)}
 
     def attempt(self, job_id: str) -> None:
-        """Do the job if it is still to be had. Whatever is left undone, a reconciler offers again."""
+        """Run the job if it is still queued. If it is left unfinished, a reconciler queues it again."""
         if self._stopping.is_set():
             raise Interrupted
         run = _Run(job_id)
@@ -103,7 +103,7 @@ class Runner:
             self._runs.remove(run)
 
     def stop(self) -> None:
-        """Interrupt the jobs under way. They start again on the next worker, with all their tries."""
+        """Interrupt the running jobs. They start again on another worker, and no crash is counted."""
         self.shutdown_began.set()
         self._stopping.set()
         deadline = time.monotonic() + 2
@@ -129,12 +129,12 @@ class Runner:
         if not job.memory_bytes:
             # Format 1 kept no estimate, so the pool makes one when it is given the task.
             return nullcontext()
-        # Its last try is made with no other job beside it, in case the earlier ones died of a neighbour.
+        # The last try runs with no other job beside it, in case another job caused the earlier crashes.
         alone = int(SHARE_FOR_JOBS * self._pool.memory_bytes) if job.crashes >= TRIES - 1 else 0
         return self._pool.reserve("job", max(job.memory_bytes, alone), while_waiting)
 
     def _begin(self, run: _Run) -> bool:
-        # The jobs table tells workers apart, but not two tickets in the hands of one.
+        # The jobs table tells workers apart, but not two tickets that one worker holds for the same job.
         with self._beginning:
             if any(other.begun and other.job_id == run.job_id for other in list(self._runs)):
                 return False
@@ -194,7 +194,7 @@ class Runner:
 
     def _keep(self, job: Job, result: Written, file: ResultFile) -> Record:
         def put() -> str:
-            # A new key for each try: one that was given up on may still be writing.
+            # Each try uses a new key, because a try that timed out may still be writing.
             key = blobs.result_key(job.id)
             self._store.put_pieces(key, file.pieces(), file.size)
             return key
@@ -213,7 +213,7 @@ class Runner:
         return replace(job.record, result=stored, report=result.report.model_dump(mode="json"))
 
     def _persist(self, call: Callable[[], _T], seconds: float = math.inf) -> _T:
-        """Sit out an outage of the database or the storage."""
+        """Call `call`, and retry it for up to `seconds` while the database or the storage is down."""
         deadline = time.monotonic() + seconds
         while True:
             try:
@@ -226,7 +226,7 @@ class Runner:
 
     def _sync(self) -> None:
         """Publish each run's progress, and learn which jobs are no longer wanted."""
-        # Noted before the query, which may be answered just before a run begins.
+        # `held` is read before the query, which may be answered just before a run begins.
         if not (runs := {run: run.held for run in list(self._runs)}):
             return
         found = self._repository.holders([run.job_id for run in runs])

@@ -128,7 +128,11 @@ def _moment(seconds: float | None) -> datetime | None:
 
 
 def _link(settings: Settings, owner: str, kind: str, subject: str, part: str) -> str:
-    """A path and not a whole URL: behind a proxy we know our prefix, but not the host that callers use."""
+    """Return the link to a job's or batch's result or events.
+
+    It is a path and not a whole URL, because behind a proxy we know our prefix but not the host that callers
+    use.
+    """
     key = api_keys.key_of(settings.api_keys, owner)
     query = f"?token={api_keys.link_token_of(key, subject)}" if key else ""
     return f"{settings.root_path}/v1/{kind}/{subject}/{part}{query}"

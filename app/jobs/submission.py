@@ -35,7 +35,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class SubmissionContext:
-    """What holds for a whole submission."""
+    """The browser token and the webhook that apply to every job of a submission."""
 
     token: Token | None = None
     webhook: str | None = None
@@ -43,7 +43,7 @@ class SubmissionContext:
 
 @dataclass(frozen=True)
 class _Holder:
-    """What an earlier request with the same key made."""
+    """The jobs and the fingerprint of an earlier request with the same idempotency key."""
 
     jobs: list[Job]
     fingerprint: str
@@ -60,7 +60,7 @@ class Submissions:
         self._quota = quota
 
     def require_room(self, owner: str, key: str | None, size: int, token: Token | None) -> None:
-        """Raise what a submission of `size` bytes would meet, unless it may repeat an earlier one."""
+        """Raise the problem that a submission of `size` bytes would get, unless it may be a repeat."""
         with self._database.transaction() as connection:
             if _holder(connection, _scoped(key, owner, token)) is None:
                 if token:
@@ -80,7 +80,7 @@ class Submissions:
         *,
         batch: bool,
     ) -> list[Job]:
-        """One job an entry. Entries are taken one at a time, so a batch is never in memory whole."""
+        """Create a job for each entry. Entries are read one at a time, so a batch is never all in memory."""
         scoped_key = _scoped(key, owner, context.token)
         described: list[object] = [batch, context.webhook] if context.webhook else [batch]
         if scoped_key:
@@ -104,7 +104,8 @@ class Submissions:
         try:
             earlier = self._insert(new, written, context, scoped_key, fingerprint)
         except Problem as problem:
-            # A commit whose answer was lost may have held. Then only the sweep can tell if these are orphans.
+            # A commit whose answer was lost may have succeeded. Then only the sweeper can tell whether these
+            # files are orphans.
             if problem.code != "database_unavailable":
                 blobs.discard(self._store, written)
             raise
@@ -166,14 +167,14 @@ class Submissions:
         key: str | None,
         fingerprint: str | None,
     ) -> _Holder | None:
-        """Store the jobs, unless a request with the same key got in first."""
+        """Store the jobs, unless a request with the same idempotency key came first. That one is returned."""
         owner, queued = new[0].owner, [job for job in new if job.status is Status.QUEUED]
         with self._database.exclusive() as connection:
             if earlier := _holder(connection, key):
                 return earlier
             self._quota.require(connection, owner, len(queued), sum(sizes.values()))
             if context.token:
-                # Those born failed too, or a token could fill the table with them.
+                # Jobs that failed at submission count too, or a token could fill the table with them.
                 tokens.spend(connection, context.token, len(new))
             if context.webhook:
                 subject, pending = new[0].batch_id or new[0].id, DeliveryStatus.PENDING.value
@@ -227,7 +228,7 @@ class Submissions:
 
 
 def _scoped(key: str | None, owner: str, token: Token | None) -> str | None:
-    """A token has idempotency keys of its own, or a guessed one would show it another's job."""
+    """Scope an idempotency key to its owner and token, so that a guessed key reveals nobody else's job."""
     return key and _digest([owner, key, token.id] if token else [owner, key])
 
 
@@ -259,7 +260,7 @@ def _files(task: Task) -> dict[str, bytes]:
 
 
 def _describe(entry: Entry) -> object:
-    # Without defaults, so that an option added by a later release does not change a stored fingerprint.
+    # Defaults are left out, so that an option added by a later release does not change a stored fingerprint.
     options = entry.task.options.model_dump(mode="json", exclude_defaults=True)
     files = {role: hashlib.sha256(data).hexdigest() for role, data in _files(entry.task).items()}
     return [entry.name, options, files]

@@ -1,7 +1,7 @@
 """What a browser token allows, and the count of the images that it has used.
 
-The count must hold on every node, take in direct requests, and outlast deleted jobs. So it is kept in a row
-of its own, the token's counter: an ended job that no key owns, which is swept like any other.
+The count must be shared by all nodes, include direct requests, and outlast deleted jobs. So it is kept in a
+row of its own in the jobs table: an ended job that no key owns, which is swept like any other.
 """
 
 import time
@@ -49,7 +49,7 @@ def require_images(connection: sa.Connection, token: Token, count: int) -> None:
 
 
 def spend(connection: sa.Connection, token: Token, count: int) -> None:
-    """In an exclusive transaction. A negative count gives images back."""
+    """Count images against the token, inside an exclusive transaction. A negative count refunds them."""
     if token.max_images is None:
         return
     require_images(connection, token, count)
@@ -65,7 +65,7 @@ def spend(connection: sa.Connection, token: Token, count: int) -> None:
                 progress=0,
                 crashes=0,
                 created_at=time.time(),
-                # Well after the last use, whatever the sweeping node's clock says.
+                # The row expires well after the last use, even if the sweeping node's clock is off.
                 expires_at=token.expires_at + 2 * _GRACE_SECONDS,
                 record=records.dump(records.Record(None, {})),
             )

@@ -38,9 +38,9 @@ class Watcher:
         self.thread = Periodic("job-watcher", _POLL_SECONDS, self._poll)
 
     async def changes(self, job_ids: Collection[str], seconds: float) -> AsyncGenerator[None]:
-        """Yield at first, at each change and every 15 s, until the jobs are over, time is up or we stop.
+        """Yield at once, at each change and every 15 s, until the jobs end, time is up or the node stops.
 
-        An outage of the database is sat out: it is only a time in which nothing is seen to change.
+        A database outage raises nothing: the jobs only seem not to change while it lasts.
         """
         watch = _Watch(job_ids, asyncio.get_running_loop())
         deadline = time.monotonic() + seconds
@@ -60,7 +60,7 @@ class Watcher:
                 self._watches.remove(watch)
 
     def release(self) -> None:
-        """End every wait, now and from now on."""
+        """End every current wait, and make later ones return at once."""
         self._released = True
         for watch in self._snapshot():
             watch.wake()

@@ -27,7 +27,7 @@ def work(settings: Settings) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, on_signal)
     with working(settings) as (pool, queue):
-        # In short waits: a signal that lands on another thread would never interrupt an endless one.
+        # Wait in short steps, because a signal that lands on another thread would not interrupt a long wait.
         while not stop.wait(0.2):
             require_no_permanent_fault(pool, queue)
         log.info("Stopping")

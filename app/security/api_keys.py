@@ -1,4 +1,4 @@
-"""What is derived from an API key. Nothing is stored, every node agrees, and it all goes with the key."""
+"""Values derived from an API key. None is stored, all nodes agree on them, and they end with the key."""
 
 import hmac
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ def owner_of(key: str) -> str:
 
 
 def link_token_of(key: str, subject: str) -> str:
-    """What opens the URLs of the job or batch with the id `subject`."""
+    """Return the token that opens the URLs of the job or batch with the id `subject`."""
     return sign(key, f"token:{subject}")
 
 

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from urllib.parse import quote, unquote_to_bytes, urlencode
 
 _SIGNED_QUERY = re.compile(rb"(?:(.*)&)?sig=([0-9a-fA-F]{64})")
-# What signers leave unescaped in a path: Python and PHP; encodeURIComponent; Go; all that RFC 3986 allows.
+# The characters that signers leave unescaped in a path. In order, the sets are those of Python and PHP, of
+# encodeURIComponent, of Go, and all that RFC 3986 allows.
 _LEFT_PLAIN = ("", "!'()*", "$&+:=@", "!$&'()*+,:;=@")
-# A letter, digit, dot or dash. No proxy escapes those, and each spelling of a URL is a miss in a cache.
+# This matches an escaped letter, digit, dot or dash. No proxy escapes those, and each further spelling of a
+# URL would be a cache miss.
 _NEEDLESS_ESCAPE = re.compile(rb"%(2[de]|3[0-9]|[46][1-9a-f]|[57][0-9a])", re.IGNORECASE)
 
 
 def signed_url(key: str, source: str, path: str, options: Sequence[tuple[str, str]]) -> str:
-    """From `/v1/` on, and escaped so that no browser or proxy has a reason to rewrite it."""
+    """Return the signed URL from `/v1/` on, escaped so that no browser or proxy has a reason to rewrite it."""
     url = f"/v1/images/{source}/{quote(path)}"
     if options:
         url += f"?{urlencode(options, quote_via=quote)}"
@@ -21,7 +23,7 @@ def signed_url(key: str, source: str, path: str, options: Sequence[tuple[str, st
 
 
 def is_signed(keys: Sequence[str], path: bytes, query: bytes) -> bool:
-    """Both are as they were sent, with no escape undone."""
+    """Whether one of the keys signed the URL. `path` and `query` are as they were sent, still escaped."""
     match = _SIGNED_QUERY.fullmatch(query)
     if match is None:
         return False
@@ -34,7 +36,10 @@ def is_signed(keys: Sequence[str], path: bytes, query: bytes) -> bool:
 
 
 def _spellings(path: bytes) -> set[bytes]:
-    """How the path may have been signed, since nginx, to remove a prefix, decodes it and escapes it anew."""
+    """Return the spellings in which the path may have been signed.
+
+    To remove a prefix, nginx decodes a path and escapes it again.
+    """
     if _NEEDLESS_ESCAPE.search(path):
         return {path}
     plain = unquote_to_bytes(path)

@@ -13,7 +13,7 @@ from app.sources.original import Original, SourceError, missing
 
 _PIECE_BYTES = 1 << 20
 _NOT_THERE = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO)
-# A pipe would block its opener.
+# Without O_NONBLOCK, opening a named pipe would block.
 _FLAGS = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
 # Passing through a folder needs no right to list it.
 _FOLDER_FLAGS = getattr(os, "O_PATH", os.O_RDONLY) | os.O_NOFOLLOW | os.O_DIRECTORY
@@ -22,7 +22,7 @@ _FOLDER_FLAGS = getattr(os, "O_PATH", os.O_RDONLY) | os.O_NOFOLLOW | os.O_DIRECT
 class Folder:
     def __init__(self, root: Path) -> None:
         self._root = root
-        # Its own, so that a mount that hangs holds up nothing else.
+        # Each folder has its own threads, so that a mount that hangs delays nothing else.
         self._threads = ThreadPoolExecutor(4, "source")
 
     async def version(self, path: str) -> str | None:
@@ -43,7 +43,7 @@ class Folder:
         yield Original(_version(found), found.st_size, pieces())
 
     async def _read(self, path: str, start: int, size: int) -> tuple[os.stat_result, bytes]:
-        """Each call opens the file anew, so one that is given up on leaves nothing open."""
+        """Read a range of a file. Each call opens the file again, so a cancelled one leaves nothing open."""
         return await asyncio.wrap_future(self._threads.submit(_read, self._root, path, start, size))
 
 
@@ -52,7 +52,7 @@ def _version(found: os.stat_result) -> str:
 
 
 def _read(root: Path, path: str, start: int, size: int) -> tuple[os.stat_result, bytes]:
-    # Each time, since the folder may be a link that a deployment moves.
+    # Resolve the root each time, since it may be a link that a deployment moves.
     root = Path(os.path.realpath(root, strict=True))
     target = Path(os.path.realpath(root / path))
     if root not in target.parents:
@@ -65,7 +65,7 @@ def _read(root: Path, path: str, start: int, size: int) -> tuple[os.stat_result,
             opened.callback(os.close, descriptor)
             return descriptor
 
-        # A name at a time and through no link, so one that is put in after the check leads nowhere.
+        # Open one name at a time and follow no link, so that a link made after the check cannot lead outside.
         place = enter(str(root), _FOLDER_FLAGS, None)
         try:
             for folder in folders:

@@ -15,17 +15,17 @@ class SourceError(Exception):
 @dataclass(frozen=True)
 class Original:
     version: str | None
-    """Changes when the file does. None if the source does not say."""
+    """Text that changes when the file does, or None if the source gives no version."""
     size: int
-    """0 if the source does not say."""
+    """The file's size in bytes, or 0 if the source does not give it."""
     pieces: AsyncIterator[bytes]
 
 
 class Backend(Protocol):
-    """Any exception but a `Problem` is taken for the source's fault."""
+    """One kind of source. Any exception other than a `Problem` counts as a failure of the source."""
 
     async def version(self, path: str) -> str | None:
-        """Without reading the file. None if that cannot be done."""
+        """Return the file's version without reading the file, or None if that cannot be done."""
 
     def open(self, path: str) -> AbstractAsyncContextManager[Original]: ...
 

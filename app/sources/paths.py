@@ -7,7 +7,7 @@ from urllib.parse import unquote
 from app.errors import Problem
 
 _MOST_BYTES = 1024
-# Backslashes, control characters, and escapes that a lax decoder takes for ASCII.
+# This matches backslashes, control characters, and escapes that a lax decoder takes for ASCII.
 _FORBIDDEN = re.compile(r"[\\\x00-\x1f\x7f]|%c[01]%|%e0%8|%f0%80|%u00", re.IGNORECASE)
 # Servlet containers drop what follows a semicolon, and Windows drops dots and spaces at the end.
 _NO_NAME = re.compile(r"([. ]+([;?#].*)?)?")
@@ -24,7 +24,7 @@ def require_plain(path: str) -> None:
 
 
 def is_plain(path: str) -> bool:
-    """Whether it leads only downwards, however often a source decodes it again, and however loosely."""
+    """Whether the path stays inside its source, however often and however loosely the source decodes it."""
     # Bytes that are not UTF-8 arrive as U+FFFD, or from a command line as surrogates.
     if re.search("[\ufffd\ud800-\udfff]", path) or len(path.encode()) > _MOST_BYTES:
         return False

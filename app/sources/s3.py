@@ -7,7 +7,7 @@ from app.jobs.storage import s3
 from app.sources.original import Original, missing
 
 _PIECE_BYTES = 1 << 16
-# The deadline that counts is the caller's.
+# This timeout is long because the caller enforces its own deadline.
 _CLIENT_SECONDS = 3600
 
 

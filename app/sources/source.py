@@ -37,9 +37,9 @@ class Source:
         self._most_bytes = settings.max_upload_bytes
 
     async def version(self, path: str) -> str:
-        """Text that changes when the file does. The file is read only if the source cannot say."""
+        """Return text that changes when the file does. The file is read only if the source has no version."""
         paths.require_plain(path)
-        # The wait for a turn counts as the source's time, so a stall leaves no queue behind it.
+        # The wait for the semaphore counts towards the timeout, so a stalled source builds up no queue.
         async with self._guard() as deadline, self._version_checks:
             version = await self._backend.version(path)
             deadline.reschedule(None)
@@ -57,7 +57,7 @@ class Source:
             async for piece in original.pieces:
                 size += len(piece)
                 self._require_within_limit(size)
-                # It may neither stall nor trickle.
+                # The source may neither pause for a whole timeout nor fall below the slowest allowed rate.
                 deadline.reschedule(min(loop.time() + self._seconds, first + size / SLOWEST_BYTES_A_SECOND))
                 if not original.version:
                     digest.update(piece)
@@ -72,7 +72,10 @@ class Source:
 
     @asynccontextmanager
     async def _guard(self) -> AsyncIterator[asyncio.Timeout]:
-        """A deadline, and a 502 for whatever goes wrong. A cause may name hosts, so only the log has it."""
+        """Apply the timeout, and turn any other failure of the source into a 502.
+
+        The cause may name hosts, so it goes only to the log.
+        """
         try:
             async with asyncio.timeout(self._seconds) as deadline:
                 yield deadline

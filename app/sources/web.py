@@ -14,7 +14,7 @@ from app.sources.original import Original, SourceError, missing
 
 _MOST_REDIRECTS = 3
 _KEPT_CONNECTIONS = 32
-# Servers put other words there too, such as `utf-8`, and browsers pass over those.
+# Servers also put other words in Content-Encoding, such as `utf-8`, and browsers ignore those.
 _COMPRESSED = re.compile(r"\b(gzip|deflate|compress|br|zstd)\b", re.IGNORECASE)
 _HEAD_BYTES = 512
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x1f]")
@@ -31,7 +31,7 @@ class Web:
 
     async def version(self, path: str) -> str | None:
         async with self._ask("HEAD", path) as response:
-            # Some servers know only GET, which then has the last word.
+            # Some servers support only GET, so a failed HEAD leaves the decision to a GET.
             return _version(response) if response.status_code == 200 else None
 
     @asynccontextmanager
@@ -41,7 +41,7 @@ class Web:
                 raise missing()
             if response.status_code != 200:
                 raise SourceError(f"It answered {response.status_code}.")
-            # Unpacking could pass any limit in one piece.
+            # Decompressing a single piece could exceed any size limit.
             if _COMPRESSED.search(response.headers.get("content-encoding", "")):
                 raise SourceError("It compressed its answer, though asked not to.")
             size = int(response.headers.get("content-length", 0))
@@ -70,13 +70,19 @@ class Web:
 
 
 def _version(response: httpx.Response) -> str | None:
-    """Without the length or an ETag's weakness, in which a server's HEAD and GET often differ."""
+    """Return the ETag or the modification time.
+
+    The length and an ETag's `W/` are left out, because a server's HEAD and GET often differ in them.
+    """
     etag: str = response.headers.get("etag", "")
     return etag.removeprefix("W/") or response.headers.get("last-modified")
 
 
 async def _body(response: httpx.Response) -> AsyncIterator[bytes]:
-    """Raises at the end of a maintenance or login page. An image that is only labelled as one passes."""
+    """Yield the body, and raise at its end if it was a web page, such as a maintenance or login page.
+
+    An image that is only labelled as HTML or JSON is accepted.
+    """
     head = b""
     async for piece in response.aiter_raw():
         head += piece[: _HEAD_BYTES - len(head)]

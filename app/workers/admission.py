@@ -1,4 +1,4 @@
-"""Who may start work now: a free slot in the task's lane, and room in memory."""
+"""Admission control: a task starts once its lane has a free slot and there is memory for it."""
 
 import threading
 from collections import deque
@@ -30,7 +30,7 @@ def memory_limit(needed_bytes: int, memory_bytes: int) -> Problem:
 
 
 class Admission:
-    """Each lane is first come, first served, so that small images do not starve a large one."""
+    """Admits the tasks of each lane in order of arrival, so that small images do not starve a large one."""
 
     def __init__(self, slots: Mapping[Lane, int], direct_backlog: int, memory_bytes: int) -> None:
         self._slots = slots
@@ -42,7 +42,7 @@ class Admission:
         self._unsent_bytes = 0
 
     def require_room(self) -> None:
-        """Raise a 429 if the direct lane can take no more, not even to wait."""
+        """Raise a 429 if the direct lane's slots and backlog are all taken."""
         with self._changed:
             present = len(self._running["direct"]) + len(self._waiting["direct"])
         if present >= self._slots["direct"] + self._direct_backlog:
@@ -62,13 +62,13 @@ class Admission:
                 self._announce()
 
     def require_room_to_hold(self, size: int) -> None:
-        """Raise a 429 if unsent answers take all the memory. Images in work never keep a download waiting."""
+        """Raise a 429 if unsent responses take all the memory. Running tasks never delay a download."""
         if self._unsent_bytes and self._unsent_bytes + size > self._memory_bytes:
             raise Problem(429, "busy", "Too many answers are waiting to be read. Try again shortly.")
 
     @contextmanager
     def holding(self, size: int) -> Iterator[None]:
-        """Count an answer's memory, which is taken already, until it has been sent."""
+        """Count the memory of a response, which is already allocated, until it has been sent."""
         self._count_unsent(size)
         try:
             yield
@@ -88,7 +88,7 @@ class Admission:
             line.append(ticket)
         try:
             while True:
-                # Outside the lock: it may ask a database.
+                # `watch` is called outside the lock, because it may query a database.
                 watch()
                 with self._changed:
                     if self._changed.wait_for(

@@ -42,7 +42,7 @@ class Channel:
 
     @property
     def quiet(self) -> bool:
-        """Nothing has come: no message, and no sign that the other end is gone."""
+        """Whether there is nothing to read: no message, and no sign that the other end has closed."""
         return not wait([self._end], 0)
 
     def send(self, message: object) -> None:
@@ -53,7 +53,7 @@ class Channel:
             raise EOFError from error
 
     def receive(self, watch: Callable[[], None] | None = None) -> Any:
-        """The next message. Meanwhile `watch` is called often, and may raise to give up on the channel."""
+        """Return the next message. While waiting, `watch` is called often, and may raise to give up."""
         self._incoming.watch = watch
         try:
             return pickle.load(self._reader)

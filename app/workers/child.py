@@ -30,7 +30,10 @@ log = logging.getLogger(__name__)
 
 _SEND_SECONDS = 60
 _LARGE_TASK_CPU_SECONDS = 1
-"""After a smaller one the heap is kept, as mapping it again would be a good share of the next one's time."""
+"""The heap is trimmed after a task that takes longer than this.
+
+After a shorter task it is kept, because mapping it again would take a good share of the next task's time.
+"""
 _starting = threading.Lock()
 
 
@@ -64,7 +67,10 @@ class Child:
         progress: Progress | None,
         watch: Callable[[], None],
     ) -> Any:
-        """The task's outcome, or the `Problem` with it. If anything is raised, the child has been killed."""
+        """Run a task in the child, and return its outcome or its `Problem`.
+
+        If anything is raised, the child has been killed.
+        """
         try:
             self._channel.send(task)
             while isinstance(message := self._channel.receive(watch), float | Piece):
@@ -95,7 +101,7 @@ def _context(warm: bool) -> ForkServerContext | SpawnContext:
 
 
 def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
-    # Ctrl-C reaches the whole process group, and it is for the parent to end us.
+    # Ctrl-C reaches the whole process group, but only the parent should end this process.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     memory.use_one_heap()
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -121,7 +127,10 @@ def _end_with_parent() -> None:
 
 
 def _perform(inbox: list[Any], settings: Settings, channel: Channel) -> object:
-    """The task is taken out of `inbox`, so that nothing here holds its files once they are decoded."""
+    """Run the task in `inbox`, and return its outcome or its `Problem`.
+
+    The task is popped from the list, so that nothing here holds its files once they are decoded.
+    """
     try:
         if isinstance(inbox[0], CompareTask):
             return pipeline.compare(inbox.pop(), settings.limits, threads=settings.threads)
@@ -132,7 +141,7 @@ def _perform(inbox: list[Any], settings: Settings, channel: Channel) -> object:
                 inbox.pop(), settings.limits, file, threads=settings.threads, progress=_reporter(channel)
             )
     except Problem as problem:
-        # A new one, without the traceback that would keep the pixels alive.
+        # The traceback would keep the pixels alive.
         return Problem(problem.status, problem.code, problem.detail)
     except MemoryError:
         return Problem(503, "out_of_memory", "There was not enough memory. Try again, or ask for less.")
@@ -142,7 +151,10 @@ def _perform(inbox: list[Any], settings: Settings, channel: Channel) -> object:
 
 
 def _reporter(channel: Channel) -> Progress:
-    """Progress comes from several threads, out of order and far more often than anyone can watch."""
+    """Return a callback that sends rising progress to the parent at a limited rate.
+
+    Progress comes from several threads, out of order and far more often than anyone can watch.
+    """
     lock = threading.Lock()
     sent, sent_at = 0.0, 0.0
 

@@ -1,4 +1,4 @@
-"""The ways a task can end that are no verdict on its input."""
+"""Exceptions for a task that ended without a result or a refusal from the pipeline."""
 
 import signal
 
@@ -16,11 +16,11 @@ class ChildDied(Exception):
     def __init__(self, exit_code: int | None = None) -> None:
         super().__init__(f"the child process ended with exit code {exit_code}")
         self.crashed = exit_code in (-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGFPE)
-        """It failed by itself, rather than being stopped from outside."""
+        """Whether the child failed by itself, rather than being stopped from outside."""
 
     @property
     def problem(self) -> Problem:
-        """What to tell a caller, when the task is not tried again."""
+        """The problem to report to a caller when the task is not retried."""
         if self.crashed:
             detail = "The image crashed the process that read it, so it is probably damaged. Save it anew."
             return Problem(422, "damaged_image", detail)

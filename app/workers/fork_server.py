@@ -27,17 +27,17 @@ _server: Any = vars(forkserver)["_forkserver"]
 
 def unreachable() -> bool:
     address = _server._forkserver_address
-    # Unlike Path's, it does not raise when the folder may no longer be entered.
+    # Unlike `Path.exists`, this does not raise when the folder may no longer be entered.
     return address is not None and not os.path.exists(address)  # noqa: PTH110
 
 
 def restore_temporary_folder() -> None:
-    """Large uploads and results need it too."""
+    """Recreate the temporary folder if it was deleted. Large uploads and results need it too."""
     Path(tempfile.gettempdir()).mkdir(parents=True, exist_ok=True)
 
 
 def ensure_running() -> None:
-    """For one thread at a time."""
+    """Start the fork server, or replace one whose socket is gone. This is not thread-safe."""
     if unreachable():
         log.warning("The temporary folder was cleaned. Starting a new fork server")
         _abandon()
@@ -45,7 +45,8 @@ def ensure_running() -> None:
     if not (config.get("tempdir") and Path(config["tempdir"]).is_dir()):
         config["tempdir"] = _private_folder()
     forkserver.set_forkserver_preload([PRELOAD])
-    # Left alone, the fork server looks for `app` in the working folder first, which may hold another.
+    # By default the fork server looks for `app` in the working folder first, which may hold another package
+    # of that name.
     wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     before = {name: os.environ[name] for name in wanted if name in os.environ}
     os.environ.update(wanted)
@@ -58,14 +59,17 @@ def ensure_running() -> None:
 
 
 def _abandon() -> None:
-    """It is not killed, for it reports how its children end. It ends by itself after the last of them."""
+    """Let go of the current fork server without killing it.
+
+    It still reports how its children end, and it exits by itself after the last of them.
+    """
     os.close(_server._forkserver_alive_fd)
     threading.Thread(target=os.waitpid, args=(_server._forkserver_pid, 0), name="reaper", daemon=True).start()
     _server._forkserver_address = _server._forkserver_alive_fd = _server._forkserver_pid = None
 
 
 def _private_folder() -> str:
-    """Under a new name, since another user may have taken the old one."""
+    """Create a folder for the socket, under a new name, since another user may have taken the old one."""
     restore_temporary_folder()
     parent = tempfile.gettempdir()
     short = len(os.fsencode(parent)) <= _LONGEST_FOLDER_BYTES

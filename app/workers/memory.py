@@ -1,4 +1,4 @@
-"""How much memory this process and its children may use, and how little of it they keep once it is free."""
+"""Finds how much memory this process and its children may use, and returns freed memory to the system."""
 
 import ctypes
 import gc
@@ -16,37 +16,44 @@ _USUAL_THRESHOLDS = gc.get_threshold()
 
 
 def collect_seldom() -> None:
-    """Until `freeze`. Starting makes many objects and little garbage, and collecting takes a tenth of it."""
+    """Make garbage collection rare until `freeze` is called.
+
+    Startup makes many objects and little garbage, and collecting would take a tenth of its time.
+    """
     gc.set_threshold(50_000)
 
 
 def freeze() -> None:
-    """Keep all that exists out of later collections.
+    """Exclude all existing objects from later garbage collections.
 
-    A full one would stall the server's event loop, and in a child copy every page that it shares.
+    A full collection would stall the server's event loop, and in a child it would copy every shared page.
     """
     gc.freeze()
     gc.set_threshold(*_USUAL_THRESHOLDS)
 
 
 def use_one_heap() -> None:
-    """glibc gives each thread a heap that keeps what it frees, so large buffers would be kept many times."""
+    """Make all threads share one heap.
+
+    By default glibc gives each thread a heap that keeps what it frees, so large buffers would be kept many
+    times.
+    """
     _call_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
 def trim_heap() -> None:
-    """Return to the system what the heap has free. Else the next large upload would come on top of it."""
+    """Return the heap's free memory to the system, or the next large upload would come on top of it."""
     _call_glibc("malloc_trim", 0)
 
 
 def _call_glibc(name: str, *arguments: int) -> None:
-    """Does nothing where the C library has no such function."""
+    """Call a function of glibc, or do nothing if the C library has no such function."""
     if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
         function(*arguments)
 
 
 def budget(root: Path = Path("/")) -> int:
-    """Bytes for images being worked on: a share of the machine's memory, or of the container's."""
+    """Return the bytes that running tasks may use: a share of the machine's or the container's memory."""
     known = hasattr(os, "sysconf")
     machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if known else _WHEN_UNKNOWN
     limits = [*_read_cgroups(root, "", "memory.max"), *_read_cgroups(root, "memory", "memory.limit_in_bytes")]

@@ -29,7 +29,11 @@ _DIED = Readiness(failure=_DEATH)
 
 
 class Pool:
-    """Thread-safe and blocking. Each lane has its own slots, so jobs never starve the direct route."""
+    """A pool of child processes.
+
+    Its calls are thread-safe and blocking. Each lane has its own slots, so jobs never starve the direct
+    route.
+    """
 
     def __init__(self, settings: Settings, lanes: Iterable[Lane] = ("direct", "job")) -> None:
         self._settings = settings
@@ -47,12 +51,12 @@ class Pool:
 
     @property
     def ready(self) -> bool:
-        """Warmed up, with a child for every slot."""
+        """Whether the pool has warmed up, with a child for every slot."""
         return self._warmed.is_set() and not self._readiness.failure and not self._closed
 
     @property
     def readiness(self) -> Readiness:
-        """What warming up has found wrong. Nothing, while it is under way."""
+        """The faults that the warm-up found. There are none while it is still running."""
         return self._readiness
 
     @property
@@ -81,7 +85,7 @@ class Pool:
         self._admission.require_room_to_hold(size)
 
     def holding(self, size: int) -> AbstractContextManager[None]:
-        """Count the memory of an answer that is being sent. New work waits for it, if it must."""
+        """Count the memory of a response while it is being sent. New tasks wait for it if they must."""
         return self._admission.holding(size)
 
     def reserve(
@@ -131,11 +135,11 @@ class Pool:
         return written, file
 
     def compare(self, task: CompareTask, *, cancelled: Callable[[], bool] | None = None) -> Comparison:
-        """Like `run` in the direct lane, for a comparison of methods."""
+        """Compare the methods on an image, in the direct lane. It blocks and raises as `write` does."""
         return cast(Comparison, self._examine(task, pipeline.check_comparison, cancelled))
 
     def tile_map(self, task: TilesTask, *, cancelled: Callable[[], bool] | None = None) -> bytes:
-        """Like `run` in the direct lane, for a map of tiles."""
+        """Return an image's tile map as JSON, from the direct lane. It blocks and raises as `write` does."""
         return cast(bytes, self._examine(task, pipeline.check_tiles, cancelled))
 
     def _examine(self, task: AnyTask, check: Callable[..., int], cancelled: Callable[[], bool] | None) -> Any:
@@ -168,14 +172,14 @@ class Pool:
         outcome = child.stream(task, file.take if file else None, progress, watch)
         self._put_back(child)
         if isinstance(outcome, Problem):
-            # A copy, here and in `_watch`: raising a local ties the upload into a reference cycle.
+            # Raise a copy, here and in `_watch`: raising a local ties the upload into a reference cycle.
             raise Problem(*outcome.args)
         return outcome
 
     def _watch(
         self, cancelled: Callable[[], bool] | None, seconds: float, late: Problem
     ) -> Callable[[], None]:
-        """A function that raises when a wait should end. Time spent warming up does not count."""
+        """Return a function that raises when a wait should end. Time spent warming up does not count."""
         began = asked = time.monotonic()
 
         def watch() -> None:
@@ -217,7 +221,7 @@ class Pool:
             raise
 
     def _keep_up(self) -> None:
-        """Mend what would keep a child from being replaced, before a task has to wait for that."""
+        """Repair whatever would keep a child from being replaced, before a task has to wait for that."""
         while not self._closed:
             with suppress(OSError):
                 fork_server.restore_temporary_folder()
@@ -251,7 +255,7 @@ class Pool:
             notice.cancel()
             # Set after a failure too, so that waiting tasks fail rather than hang.
             self._warmed.set()
-            # A killed process may have better luck next time. An exception would only come again.
+            # A killed process may succeed next time, but an exception would only be raised again.
             if self._readiness is not _DIED:
                 break
             time.sleep(_RETRY_SECONDS)

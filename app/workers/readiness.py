@@ -1,4 +1,4 @@
-"""What warming up found, and the answers that follow from it."""
+"""The result of the warm-up, and the errors that callers get if it failed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,14 +9,14 @@ from app.errors import Problem
 @dataclass(frozen=True)
 class Fault:
     cause: str
-    """One line, for callers."""
+    """A one-line description of the fault, for callers."""
     traceback: str = ""
-    """For the log."""
+    """The traceback, which goes only to the log."""
 
 
 @dataclass(frozen=True)
 class Readiness:
-    """A child's first message."""
+    """What a child can do after its warm-up. It is the first message that the child sends."""
 
     failure: Fault | None = None
     """Why no image can be enlarged."""

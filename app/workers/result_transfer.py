@@ -1,6 +1,6 @@
-"""A result's way from the child that writes it to the process that waits for it, a piece at a time.
+"""Sends a result, a piece at a time, from the child that writes it to the process that waits for it.
 
-The child holds no file, so however it ends it leaves none.
+The child opens no file, so it leaves none behind, however it ends.
 """
 
 import errno
@@ -29,7 +29,7 @@ _RESERVED_BYTES = 32_000_000
 class Piece(NamedTuple):
     offset: int
     data: Any
-    """Bytes, once received."""
+    """A `PickleBuffer` when the piece is sent, and bytes once it is received."""
 
 
 class _Outgoing(io.RawIOBase):
@@ -53,12 +53,12 @@ class _Outgoing(io.RawIOBase):
 
 
 def outgoing(channel: Channel) -> io.BufferedWriter:
-    """The child's end: a file whose writes become `Piece`s. It must be closed before the outcome is sent."""
+    """Open a file whose writes go to the parent as `Piece`s. Close it before sending the outcome."""
     return io.BufferedWriter(_Outgoing(channel), _LEAST_SENT_BYTES)
 
 
 class ResultFile:
-    """The other end: memory for a small result, and a temporary file with no name for a large one."""
+    """Collects a result's pieces: in memory if it is small, and in an unnamed temporary file if it is large."""
 
     def __init__(self) -> None:
         self._file: IO[bytes] = io.BytesIO()
@@ -82,19 +82,19 @@ class ResultFile:
             self._file.flush()
 
     def pieces(self) -> Iterator[bytes]:
-        """From the start; just one, if it is in memory."""
+        """Yield the result from its start. A result that is in memory comes as a single piece."""
         if isinstance(self._file, io.BytesIO):
             yield self._file.getvalue()
             return
         for offset in range(0, self.size, _READ_BYTES):
-            # A store that was given up on may still be reading when the next try begins.
+            # A write to the store that timed out may still be reading when its retry begins.
             with self._reading, _faults():
                 self._file.seek(offset)
                 piece = self._file.read(_READ_BYTES)
             yield piece
 
     def close(self) -> None:
-        # After a failed write it tries the same again, and then closes all the same.
+        # After a failed write, `close` tries that write again and raises, but still closes the file.
         with suppress(OSError):
             self._file.close()
 

@@ -13,7 +13,10 @@ from app.workers.result_transfer import Piece
 
 
 class SingleWorker:
-    """Unlike a pool's, its child loads only the loops that it comes to need. One that dies is replaced."""
+    """Runs tasks in one child process, and replaces the child if it dies.
+
+    Unlike a pool's child, it loads only the loops that it needs.
+    """
 
     def __init__(self, settings: Settings, watch: Callable[[], None]) -> None:
         """While the child works, `watch` is called often, and may raise to stop it."""
@@ -21,7 +24,7 @@ class SingleWorker:
         self._child: Child | None = None
 
     def write(self, task: Task, take: Callable[[Piece], None], progress: Progress) -> Written:
-        """Like `pipeline.write`, but a crash is a `Problem` too."""
+        """Run `pipeline.write` in the child. A crash of the child is raised as a `Problem`."""
         return cast(Written, self._perform(task, take, progress))
 
     def compare(self, task: CompareTask) -> Comparison:

@@ -1,15 +1,15 @@
-"""Naming a result after its upload, whatever that was called."""
+"""Derives a safe file name for a result from the name of its upload."""
 
 import re
 import unicodedata
 from urllib.parse import quote
 
-# With the suffix and a number to tell twins apart, still inside every file system's 255 bytes.
+# With the suffix, and a number that tells duplicates apart, a name still fits every file system's 255 bytes.
 _MAX_STEM_BYTES = 200
 
 
 def result_name(upload_name: str | None, extension: str) -> str:
-    """A file name that is safe on any system and in a zip: `photos/cat.JPG` gives `cat-upscaled.png`."""
+    """Return a name that is safe on any system and in a zip: `photos/cat.JPG` gives `cat-upscaled.png`."""
     base = re.split(r"[/\\]", upload_name or "")[-1]
     stem = base.rpartition(".")[0] or base
     # Browsers and curl send quotes and line breaks percent-encoded.
@@ -21,7 +21,7 @@ def result_name(upload_name: str | None, extension: str) -> str:
 
 
 def content_disposition(name: str, disposition: str = "inline") -> str:
-    """The header of RFC 6266: a plain ASCII name for old clients, and the true one if it differs."""
+    """Return the RFC 6266 header: an ASCII name for old clients, and the exact name if it differs."""
     plain = re.sub(r"[^\w .()+,=@-]", "_", name, flags=re.ASCII)
     exact = "" if plain == name else f"; filename*=UTF-8''{quote(name, safe='')}"
     return f'{disposition}; filename="{plain}"{exact}'

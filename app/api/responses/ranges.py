@@ -45,7 +45,10 @@ def is_cached(request: Request, etag: str) -> bool:
 
 
 def _range(header: str, size: int) -> tuple[int, int] | None:
-    """None for what a server may ignore: several ranges, another unit, or nonsense."""
+    """Parse a Range header into a start and a stop.
+
+    Returns None for what a server may ignore: several ranges, another unit, or a malformed value.
+    """
     match = _RANGE.fullmatch(header.strip())
     if match is None:
         return None

@@ -37,7 +37,7 @@ class _Temporary(_Counted):
 
 
 def from_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
-    """The file is closed once it has been sent, or its caller has gone."""
+    """Send a result, and close its file once it has been sent or the caller has disconnected."""
     if file.in_memory:
         return from_shared_result(file, headers, media_type)
     response = _Temporary(_read(file.pieces()), headers=headers, media_type=media_type)
@@ -46,7 +46,7 @@ def from_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -
 
 
 def from_shared_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
-    """The file stays open, for other answers may be reading it."""
+    """Send a result and leave its file open, because other responses may be reading it."""
     pieces = _slices(next(file.pieces())) if file.in_memory else _read(file.pieces())
     response = _Counted(pieces, headers=headers, media_type=media_type)
     response.held_bytes = file.size if file.in_memory else _SLICE_BYTES
@@ -61,7 +61,10 @@ async def _read(pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
 async def from_storage(
     request: Request, pieces: Iterator[bytes], size: int, headers: Mapping[str, str], status: int = 200
 ) -> StreamingResponse:
-    """The first piece is read now, so that a store that is away gives an error and not a cut-off file."""
+    """Send a stored file.
+
+    The first piece is read at once, so that an unavailable store gives an error and not a truncated file.
+    """
     held_bytes = min(size, CHUNK_BYTES)
     request.app.state.pool.require_room_to_hold(held_bytes)
     rest = threads.storage.iterate(pieces)
@@ -78,7 +81,10 @@ async def _chain(piece: bytes | None, rest: AsyncIterator[bytes]) -> AsyncIterat
 
 
 async def _slices(data: bytes) -> AsyncIterator[memoryview]:
-    """Sent whole, a large result would be copied on the event loop, holding up every other request."""
+    """Yield the data in slices.
+
+    Sent whole, a large result would be copied on the event loop and delay every other request.
+    """
     view = memoryview(data)
     for start in range(0, len(view), _SLICE_BYTES):
         if start:

@@ -18,7 +18,7 @@ class Member:
 
 
 class DistinctNames:
-    """Names that differ even on a file system that ignores case and Unicode forms."""
+    """Gives out names that differ even on a file system that ignores case and Unicode forms."""
 
     def __init__(self) -> None:
         self._taken: set[str] = set()
@@ -34,7 +34,11 @@ class DistinctNames:
 
 
 def stream_zip(members: Iterable[Member]) -> Iterator[bytes]:
-    """If a member cannot be read the stream stops short of the directory, so it never passes for whole."""
+    """Yield a zip of the members.
+
+    If a member cannot be read, the stream stops before the central directory, so the zip cannot be mistaken
+    for a complete one.
+    """
     sink = _Sink()
     archive = zipfile.ZipFile(sink, "w")
     for member in members:

@@ -47,7 +47,7 @@ async def create_batch(request: Request, response: Response, submission: Submitt
 async def get_batch(
     request: Request, batch_id: str, caller: Caller, queue: JobQueue, wait: Wait = 0
 ) -> Batch:
-    """The batch as it is now or, with `wait`, as soon as all its jobs have ended."""
+    """Returns the batch at once or, with `wait`, as soon as all its jobs have ended."""
     jobs = await threads.database.run(queue.batch, caller.owner, batch_id, caller.token)
     if wait and (unfinished := [job for job in jobs if not job.status.ended]):
         await queue.wait(unfinished, wait)
@@ -69,7 +69,7 @@ async def get_batch(
     },
 )
 async def get_batch_result(request: Request, batch_id: str, caller: Reader, queue: JobQueue) -> Response:
-    """The zip, once every job has ended."""
+    """Returns the zip of the results, once every job has ended."""
     jobs = await threads.database.run(queue.batch, caller.owner, batch_id, caller.token)
     if left := sum(not job.status.ended for job in jobs):
         detail = f"{left} of the batch's {len(jobs)} jobs have not ended. Wait for them with ?wait=SECONDS."
@@ -95,7 +95,7 @@ async def cancel_batch(request: Request, batch_id: str, caller: Caller, queue: J
 
 @router.delete("/{batch_id}", summary="Delete a batch", status_code=204, responses=errors.responses(403, 404))
 async def delete_batch(batch_id: str, caller: Caller, queue: JobQueue) -> None:
-    """Deletes each of its jobs."""
+    """Deletes every job of the batch."""
     await threads.storage.run(lambda: queue.delete(queue.batch(caller.owner, batch_id, caller.token)))
 
 

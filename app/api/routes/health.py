@@ -1,4 +1,4 @@
-"""The routes that a supervisor, a load balancer and Prometheus ask."""
+"""The routes for supervisors, load balancers and Prometheus."""
 
 import math
 from typing import Annotated, Literal
@@ -73,7 +73,7 @@ async def get_readiness(request: Request, scope: _Scope = "all") -> Health:
     responses=errors.responses(401, 403),
 )
 async def get_metrics(request: Request) -> PlainTextResponse:
-    """Requests, step times, the queue, workers, memory and failures, in Prometheus's text format."""
+    """Returns metrics of requests, step times, the queue, workers, memory and failures, for Prometheus."""
     queue: Queue = request.app.state.queue
     values: tuple[float, ...]
     try:

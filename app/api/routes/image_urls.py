@@ -49,9 +49,9 @@ async def _until_sent() -> AsyncIterator[AsyncExitStack]:
 async def get_image(
     request: Request, source: str, path: str, held: Annotated[AsyncExitStack, Depends(_until_sent)]
 ) -> Response:
-    """For `<img src>`. It needs a signature and no key. `HEAD` works too."""
+    """Returns the enlarged image, for `<img src>`. It needs a signature and no key. `HEAD` works too."""
     _require_signature(request)
-    # All but the last, which is the signature.
+    # The last parameter is the signature, and is not an option.
     fields = uploads.fields_of(request.query_params.multi_items()[:-1])
     expires = _expiry(fields.pop("expires", None))
     options, negotiated = parse_url_options(fields)
@@ -105,7 +105,7 @@ def _expiry(given: str | None) -> float:
 
 
 def _accepts_webp(request: Request) -> bool:
-    """Only by name: browsers that cannot show it send `image/*` too."""
+    """Whether `Accept` names WebP itself. Browsers that cannot show WebP send `image/*` too."""
     accepted = ",".join(request.headers.getlist("accept")).lower().replace(" ", "").split(",")
     return any(re.fullmatch(r"image/webp(?!.*;q=0\.?0*(;|$))(;.*)?", each) for each in accepted)
 
@@ -119,6 +119,6 @@ async def _outcome(request: Request, work: asyncio.Task[Rendition]) -> Rendition
     if not work.done():
         raise ClientDisconnect
     if isinstance(problem := work.exception(), Problem):
-        # One exception that many requests raise would gather all their frames.
+        # Each request raises a copy, because a shared exception would collect all their tracebacks.
         raise Problem(*problem.args)
     return work.result()

@@ -24,7 +24,7 @@ Cursor = Annotated[
     Query(pattern=r"^[0-9]{1,12}\.[0-9]{1,20}_[0-9a-f]{32}$", description="The last page's `next_cursor`."),
 ]
 
-# Not `public`, since a result belongs to a key; and checked each time, since it can be deleted.
+# A result is private because it belongs to a key, and is revalidated because it can be deleted.
 CACHE_CONTROL = "private, no-cache"
 _LAST_EVENT = "end"
 _EVENT_SCHEMA = {
@@ -48,7 +48,7 @@ _EVENT_SCHEMA = {
     responses=submitting.RESPONSES,
 )
 async def create_job(request: Request, response: Response, submission: Submitted) -> Job:
-    """Queues an image. Whatever its header reveals as wrong is refused now; a later fault fails the job."""
+    """Queues an image. An error that its header reveals is refused now; a later one fails the job."""
     await submission.require_room()
     owner, queue, key = submission.caller.owner, submission.queue, submission.key
     async with uploads.receive(request) as upload:
@@ -70,7 +70,7 @@ async def list_jobs(
     limit: Annotated[int, Query(ge=1, le=200)] = 50,
     cursor: Cursor = None,
 ) -> JobList:
-    """The key's jobs, newest first, those of batches among them. A browser token sees only its own."""
+    """Lists the key's jobs, newest first, including those of batches. A browser token sees only its own."""
     settings = request.app.state.settings
     if not settings.api_keys:
         raise auth.key_required("With no keys a job's id is its only secret, so jobs are not listed.")
@@ -86,7 +86,7 @@ async def list_jobs(
 
 @router.get("/{job_id}", summary="Get a job", responses=errors.responses(404, 422))
 async def get_job(request: Request, job_id: str, caller: Caller, queue: JobQueue, wait: Wait = 0) -> Job:
-    """The job as it is now or, with `wait`, as soon as it has ended."""
+    """Returns the job at once or, with `wait`, as soon as it has ended."""
     job = await threads.database.run(queue.job, caller.owner, job_id, caller.token)
     if wait and not job.status.ended:
         await queue.wait([job], wait)
@@ -107,7 +107,7 @@ async def get_job(request: Request, job_id: str, caller: Caller, queue: JobQueue
     },
 )
 async def get_job_result(request: Request, job_id: str, caller: Reader, queue: JobQueue) -> Response:
-    """The image, with `ETag` and `Range`. `HEAD` works too."""
+    """Returns the enlarged image. `ETag`, `Range` and `HEAD` are supported."""
     job = await threads.database.run(queue.job, caller.owner, job_id, caller.token)
     result = job.record.result
     if result is None:
@@ -144,7 +144,7 @@ async def get_job_result(request: Request, job_id: str, caller: Reader, queue: J
     },
 )
 async def get_job_events(request: Request, job_id: str, caller: Reader, queue: JobQueue) -> Response:
-    """An event now, and one at each change of status or progress. The stream closes when the job ends."""
+    """Sends an event at once, and at each change of status or progress. It closes when the job ends."""
     job = await threads.database.run(queue.job, caller.owner, job_id, caller.token)
     if job.status.ended and request.headers.get("Last-Event-ID") == _LAST_EVENT:
         return Response(status_code=204)
@@ -154,7 +154,7 @@ async def get_job_events(request: Request, job_id: str, caller: Reader, queue: J
 
 @router.post("/{job_id}/cancel", summary="Cancel a job", responses=errors.responses(403, 404))
 async def cancel_job(request: Request, job_id: str, caller: Caller, queue: JobQueue) -> Job:
-    """Stops the job. One that has ended already is left as it is."""
+    """Stops the job. A job that has already ended is left as it is."""
     await threads.database.run(lambda: queue.cancel([queue.job(caller.owner, job_id, caller.token)]))
     return Job.of(
         request.app.state.settings, await threads.database.run(queue.job, caller.owner, job_id, caller.token)

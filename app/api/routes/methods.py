@@ -46,7 +46,7 @@ class Capabilities(BaseModel):
 
 @router.get("/methods", summary="List methods, formats and limits", responses=errors.responses(401))
 def list_methods(request: Request) -> Capabilities:
-    """All that a client needs to draw a form for the options."""
+    """Returns everything that a client needs to draw a form for the options."""
     settings: Settings = request.app.state.settings
     broken = request.app.state.pool.readiness.broken_formats
     return Capabilities(

@@ -10,7 +10,7 @@ from app.api import openapi
 
 _WEB = Path(__file__).resolve().parents[2] / "web"
 
-# Relative URLs, so that it works under a path prefix.
+# The URLs are relative, so that the page works under a path prefix.
 _DOCS = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -42,7 +42,7 @@ def install(app: FastAPI) -> None:
     async def page() -> Response:
         return FileResponse(_WEB / "index.html")
 
-    # Browsers ask for this beside an answer that is no page.
+    # Browsers ask for this when they show a response that is not HTML.
     @app.get("/favicon.ico", include_in_schema=False)
     async def icon() -> Response:
         return FileResponse(_WEB / "icon.svg")

@@ -36,7 +36,7 @@ class Token(BaseModel):
 async def create_token(
     request: Request, response: Response, owner: Annotated[str, Depends(auth.owner)]
 ) -> Token:
-    """A short-lived stand-in for the key. Its jobs belong to the key, and it sees only its own."""
+    """Makes a short-lived substitute for the key. Its jobs belong to the key, and it sees only its own."""
     key = api_keys.key_of(request.app.state.settings.api_keys, owner)
     if key is None:
         raise auth.key_required("This server has no keys, so a token would limit nobody.")

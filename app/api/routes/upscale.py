@@ -1,4 +1,4 @@
-"""The routes that answer with the work itself: upscale, compare and tiles."""
+"""The direct routes, which do the work while the caller waits: upscale, compare and tiles."""
 
 import asyncio
 import json
@@ -140,7 +140,7 @@ async def until_disconnected(request: Request) -> None:
 
 
 async def _in_pool(request: Request, work: Callable[[Callable[[], bool]], _Outcome]) -> _Outcome:
-    """Run `work` on a thread, and give it a function that says whether the caller has gone."""
+    """Run `work` on a thread, and give it a function that says whether the caller has disconnected."""
     gone = threading.Event()
     listener = asyncio.create_task(until_disconnected(request))
     listener.add_done_callback(lambda _: gone.set())

@@ -22,12 +22,13 @@ _EXTRA_IMAGES = ("reference", "example")
 _IMAGES = ("file", *_EXTRA_IMAGES)
 _MAX_FIELDS = 64
 _MAX_FIELD_BYTES = 16_384
-# Room for every field, and for the headers of each part.
+# A form may be this much larger than its files, to hold every field and the headers of each part.
 _FORM_BYTES = 2 * _MAX_FIELDS * _MAX_FIELD_BYTES
-# JSON, a data URL, base64, or a URL-encoded form. No image begins like these.
+# This matches the start of JSON, a data URL, base64 or a URL-encoded form. No image begins like these.
 _TEXT = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*["{0-9]|"?data:|"?[\w+/-]{40}|(file|image)=)')
 _TEXT_BYTES = 64
-# Such as a path where its file was meant. Only Netpbm begins with so much text, and with no control code.
+# This matches text, such as a path that was sent in place of its file. Among images, only Netpbm begins with
+# so much text and no control code.
 _PLAIN_TEXT = re.compile(rb"(?!P[1-7][\s#])[^\0-\x08\x0e-\x1f]+")
 _PLAIN_TEXT_BYTES = 1024
 
@@ -37,27 +38,30 @@ _Parts = list[tuple[str, str | File]]
 @dataclass(frozen=True)
 class Upload:
     files: tuple[File, ...]
-    """At least one. A raw body has no `filename`, and a part need not."""
+    """The images, of which there is at least one. A raw body has no `filename`, and a part may lack one."""
     fields: Mapping[str, str]
     """The options from the query and the form, with their names in lower case."""
     extras: Mapping[str, File]
-    """`reference` and `example`, if they were sent."""
+    """The parts `reference` and `example`, if they were sent."""
 
     def task(self, file: File, options: Options) -> Task:
-        """One of `files` as a task. Blocks, and is for one thread at a time."""
+        """Read one of `files` into a task. This blocks, and is not thread-safe."""
         return Task(file.read(), options, **self.read_extras())
 
     def read_extras(self) -> dict[str, bytes]:
         return {name: extra.read() for name, extra in self.extras.items()}
 
     def entry(self, file: File, options: Options) -> Entry:
-        """Like `task`, for the queue."""
+        """Read one of `files` into an entry for the queue. This blocks, and is not thread-safe."""
         refusal = _too_large(file.limit) if file.too_large else None
         return Entry(file.filename, self.task(file, options), refusal)
 
 
 def upload_budget_for(settings: Settings) -> UploadBudget:
-    """By default there is room for the largest batch, so that whatever the limits allow can be sent."""
+    """Make the budget for uploads.
+
+    By default it has room for the largest batch, so that whatever the limits allow can be sent.
+    """
     return UploadBudget(settings.max_uploading_bytes or _largest_form(settings, settings.max_batch_files))
 
 
@@ -67,9 +71,10 @@ def declared_bytes(request: Request) -> int:
 
 @asynccontextmanager
 async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upload]:
-    """Read the request's body. The files last as long as the block.
+    """Read the request's body. The files exist until the `with` block ends.
 
-    The upload limit holds for each file. In a batch's form, one that passes it is marked and the rest go on.
+    The upload limit applies to each file. In a batch, a file over the limit is marked as too large, and the
+    other files are still read.
     """
     settings: Settings = request.app.state.settings
     upload_budget: UploadBudget = request.app.state.upload_budget
@@ -125,7 +130,7 @@ async def small_body(request: Request) -> bytes:
 
 
 def fields_of(query: Iterable[tuple[str, str]]) -> dict[str, str]:
-    """Options by their names in lower case."""
+    """Return the options by their names in lower case, and refuse one that is given twice."""
     fields: dict[str, str] = {}
     for given, value in query:
         if (name := given.strip().lower()) in fields:
@@ -161,7 +166,10 @@ async def _chunks(request: Request) -> AsyncGenerator[bytes, None]:
 
 
 async def _value_of(part: forms.Part) -> str | File:
-    """An image's part that has no file name may be text after all: a blank input, or a path."""
+    """Return a part's text or file.
+
+    An image part without a file name may turn out to be text: a blank input, or a path.
+    """
     if part.file and part.file.filename is None:
         if not part.size:
             return ""
@@ -177,7 +185,7 @@ def _check_last(parts: list[forms.Part], limit: int, max_files: int, batch: bool
         files = sum(
             each.file is not None and bool(each.size or each.file.filename is not None) for each in parts
         )
-        # One more, for `params` sent as a file.
+        # One extra file is allowed, because `params` may be sent as a file.
         if files > max_files + len(_EXTRA_IMAGES) + 1:
             raise _too_many(max_files)
         if len(parts) - files > _MAX_FIELDS:
@@ -225,7 +233,7 @@ def _sort(parts: Iterable[tuple[str, str | File]], max_files: int) -> Upload:
 
 
 def _json_text(file: File) -> str:
-    """Windows editors and shells write a byte-order mark, or UTF-16."""
+    """Decode a JSON file. Windows editors and shells may write a byte-order mark, or UTF-16."""
     data = file.read()
     if file.filename and not data:
         raise Problem(

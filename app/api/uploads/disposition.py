@@ -13,7 +13,11 @@ _ESCAPED_UTF_8 = re.compile(rb"%[c-f][0-9a-f]%[89ab][0-9a-f]", re.IGNORECASE)
 
 
 def parameter(header: bytes, name: bytes) -> str | None:
-    """`name*` of RFC 8187 wins over `name`, as .NET sends both and old urllib3 only that."""
+    """Return a parameter of the header, or None if it is absent.
+
+    RFC 8187's `name*` takes precedence over `name`, because .NET sends both and old urllib3 sends only
+    `name*`.
+    """
     plain = parse_options_header(header)[1].get(name)
     # The parser skips parameters with a star, which RFC 7578 forbids.
     starred = parse_options_header(re.sub(rb"\*(?=\s*=)", b"-star", header))[1].get(name + b"-star")

@@ -1,7 +1,7 @@
 """Reading a multipart form as it streams.
 
 Starlette's reader neither limits a file's size nor notices a form that was cut off, and only its private
-fields would let us add that. This one stands on the public callbacks of the parser under it.
+fields would let us add that. This reader uses the public callbacks of python-multipart, as Starlette does.
 """
 
 from collections.abc import AsyncIterator, Callable
@@ -19,7 +19,7 @@ from app.errors import Problem
 class Part:
     name: str
     file: File | None
-    """None for a part that is text."""
+    """The part's file, or None if the part is text."""
     size: int = 0
     text: bytearray = field(default_factory=bytearray)
 
@@ -34,9 +34,10 @@ async def read_form(
     open_file: Callable[[str, str | None], File | None],
     check: Callable[[list[Part]], None],
 ) -> list[Part]:
-    """The form's parts. `open_file` is given a part's name and any file name, and gives None for text.
+    """Read a form and return its parts.
 
-    `check` sees the parts so far whenever the last has begun or is about to grow, and raises to refuse them.
+    `open_file` is given a part's name and any file name, and returns None for a text part. `check` is given
+    the parts so far whenever the last one begins or is about to grow, and raises to refuse them.
     """
     if not (boundary := parse_options_header(content_type)[1].get(b"boundary")):
         raise bad_form("Its Content-Type names no boundary.")

@@ -1,4 +1,4 @@
-"""Where uploads are kept while they arrive and are worked on: counted, and in at most one file a request."""
+"""Holds uploads while they arrive and are processed, within a budget and in at most one file a request."""
 
 import os
 import shutil
@@ -17,9 +17,10 @@ _ALL_IN_MEMORY_BYTES = 64_000_000
 
 
 class UploadBudget:
-    """The count over all requests. It is for the event loop alone.
+    """Counts the uploaded bytes that all requests hold. Use it only on the event loop.
 
-    Bytes count as they arrive. If declared sizes did, one caller could claim all the room and send nothing.
+    Bytes count as they arrive. If declared sizes counted, one caller could claim all the room and send
+    nothing.
     """
 
     def __init__(self, most_bytes: int) -> None:
@@ -29,7 +30,7 @@ class UploadBudget:
 
     @asynccontextmanager
     async def spool(self, declared_bytes: int) -> AsyncIterator["Spool"]:
-        """Raises at once if a body of that size has no room."""
+        """Open a spool for one request. Raises at once if a body of the declared size has no room."""
         self._require(declared_bytes, declared_bytes)
         if declared_bytes > _ONE_IN_MEMORY_BYTES:
             usage = shutil.disk_usage(tempfile.gettempdir())
@@ -43,7 +44,7 @@ class UploadBudget:
             await spool.close()
 
     def count(self, change: int, own_bytes: int) -> None:
-        """`own_bytes` is what the request will hold after the change."""
+        """Add `change` to the count. `own_bytes` is what the request will hold after the change."""
         if change > 0:
             self._require(change, own_bytes)
         self._held_bytes += change
@@ -58,7 +59,7 @@ class UploadBudget:
 
 
 class Spool:
-    """One request's files, end to end."""
+    """Holds one request's files, one after another, in memory or in a temporary file."""
 
     def __init__(self, upload_budget: UploadBudget) -> None:
         self._upload_budget = upload_budget
@@ -82,7 +83,7 @@ class Spool:
             await to_thread.run_sync(self._write, data)
 
     def read(self, start: int, size: int) -> bytes:
-        """Blocks, and is for one thread at a time."""
+        """Read a range of the spool. This blocks, and is not thread-safe."""
         self._file.seek(start)
         return self._file.read(size)
 
@@ -107,13 +108,13 @@ class Spool:
 
 @dataclass
 class File:
-    """A stretch of a spool. Each file is written whole before the next begins."""
+    """One uploaded file, kept as a range of a spool. Each file is written whole before the next begins."""
 
     spool: Spool
     limit: int
     filename: str | None = None
     size: int = 0
-    """As it was sent. What passes the limit is not kept."""
+    """The number of bytes that were sent. Those over the limit are not kept."""
     _start: int = 0
 
     @property

@@ -22,10 +22,10 @@ _OLDEST_SQLITE = (3, 35)
 _SESSION = {
     # In a failover the name may point at a standby for a while, and such a connection must not be pooled.
     "target_session_attrs": "read-write",
-    # Else a database in SQL_ASCII gives bytes for text.
+    # Without this, a database in SQL_ASCII returns bytes for text.
     "client_encoding": "utf8",
 }
-# DBOS migrates on connections of its own. These end them if the server vanishes in mid-query.
+# DBOS migrates on connections of its own. Keepalives end those if the server vanishes during a query.
 _KEEPALIVES = {
     "keepalives_idle": "5",
     "keepalives_interval": "2",
@@ -35,7 +35,7 @@ _KEEPALIVES = {
 
 
 class Database:
-    """Nothing is connected until it is used. A fault of the database is raised as a Problem 503."""
+    """The job database. It connects on first use, and raises its failures as a 503 `Problem`."""
 
     def __init__(self, url: str | None, data_dir: Path, seconds: float = 6) -> None:
         """`seconds` is how long to wait for a connection, a lock or an answer."""
@@ -51,7 +51,7 @@ class Database:
 
     @property
     def place(self) -> str:
-        """Where it is, with no secret."""
+        """The database's host, port and name, without credentials."""
         host = self._url.host or self._url.query.get("host", "")
         return f"{host}:{self._url.port or ''}/{self._url.database}"
 
@@ -72,7 +72,7 @@ class Database:
         return engine
 
     def reserve(self) -> None:
-        """Keep a SQLite file for this process alone. The lock ends with the process, however that ends."""
+        """Lock a SQLite file for this process. The lock is released however the process ends."""
         if self.shared:
             return
         if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
@@ -113,14 +113,14 @@ class Database:
 
     @contextmanager
     def exclusive(self) -> Iterator[sa.Connection]:
-        """A transaction that never overlaps another exclusive one, on any node."""
+        """Open a transaction that never overlaps another exclusive one, on any node."""
         with self.transaction() as connection:
             self._lock(connection)
             yield connection
 
     @contextmanager
     def migration(self) -> Iterator[sa.Connection]:
-        """An exclusive transaction that has the time to rewrite a large table."""
+        """Open an exclusive transaction whose timeout is long enough to rewrite a large table."""
         engine = self.new_engine(_MIGRATION_SECONDS, pool_timeout=self.seconds)
         try:
             with outages.database_faults(), engine.begin() as connection:
@@ -132,7 +132,7 @@ class Database:
             engine.dispose()
 
     def now(self) -> sa.ColumnElement[float]:
-        """The one clock that all nodes agree on."""
+        """Return the current time as an SQL expression, by a clock that all nodes share."""
         if self.shared:
             return sa.cast(sa.extract("epoch", sa.func.now()), sa.Double)
         return sa.literal(time.time())
@@ -145,7 +145,10 @@ class Database:
 
 
 class _Connection(psycopg.Connection[Any]):
-    """A frozen server enforces no timeout of its own, and its kernel goes on answering keepalives."""
+    """A connection with a client-side timeout.
+
+    A frozen server enforces no timeout of its own, and its kernel goes on answering keepalives.
+    """
 
     patience: float | None = None
 
@@ -157,27 +160,30 @@ class _Connection(psycopg.Connection[Any]):
             if self.patience is None or time.monotonic() - began < self.patience:
                 raise
             self.close()
-            # As a driver's error in the pool's ping, it would be answered with a second wait, to reconnect.
+            # If the pool's ping saw a driver error, it would reconnect and so wait a second time.
             raise outages.of_database(error) from error
 
 
 def _connect(seconds: float, arguments: list[Any], named: dict[str, Any]) -> _Connection:
     connection = _Connection.connect(*arguments, **named)
-    # A second more, so that a server that is only held up cancels the statement itself.
+    # Wait a second longer than the server, so that a server that is only slow cancels the statement itself.
     connection.patience = seconds + 1
     return connection
 
 
 @sa.event.listens_for(sa.Engine, "do_connect")
 def _prepare_nothing(dialect: sa.Dialect, _: object, __: object, named: dict[str, Any]) -> None:
-    """A pooler may run each transaction in another session. On the class, to reach DBOS's migrations too."""
+    """Turn off prepared statements, because a pooler may run each transaction in another session.
+
+    The listener is on the `Engine` class, so that it applies to DBOS's migrations too.
+    """
     if dialect.driver == "psycopg":
         named["prepare_threshold"] = None
 
 
 def _set_timeouts(connection: sa.Connection, seconds: float) -> None:
-    """For each transaction, since behind a pooler a session is not ours alone."""
-    # The second is for a node that freezes while it holds a lock: it must not stop all the others.
+    """Set the timeouts for one transaction, since behind a pooler the session is shared."""
+    # The idle timeout keeps a node that freezes while it holds a lock from stopping all the others.
     connection.exec_driver_sql(
         f"SET LOCAL statement_timeout = {math.ceil(seconds * 1000)}; "
         f"SET LOCAL idle_in_transaction_session_timeout = {math.ceil(seconds * 2000)}"
@@ -185,7 +191,10 @@ def _set_timeouts(connection: sa.Connection, seconds: float) -> None:
 
 
 def _raise_outage(context: sa.engine.ExceptionContext) -> None:
-    """DBOS retries a driver's error for ever, in pauses of up to a minute. A Problem it lets through."""
+    """Raise a driver's error as a `Problem`.
+
+    DBOS retries a driver's error for ever, with pauses of up to a minute, but lets a `Problem` through.
+    """
     error = context.sqlalchemy_exception
     if getattr(context.original_exception, "sqlstate", None) == outages.READ_ONLY:
         # The pool then drops its connections, and new ones find the primary.

@@ -7,10 +7,10 @@ import sqlalchemy as sa
 from app.jobs.db.database import Database
 from app.jobs.db.tables import workers
 
-# For so many timeouts a worker that is gone is expected back, and jobs that need it wait for it.
+# A worker that is gone is expected back for this many timeouts, and jobs that need it wait for it.
 _REMEMBERED_TIMEOUTS = 10
 OOM_GROUP = "+oom-group"
-"""Ends the id of a worker that is killed together with a child that runs out of memory."""
+"""The suffix on the id of a worker that is killed together with a child that runs out of memory."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Heartbeats:
                 connection.execute(workers.insert().values(row))
 
     def retire(self, worker: str | None) -> None:
-        """Say that this worker, or every one, has stopped, so that nobody waits for the timeout."""
+        """Mark a worker as stopped, or all workers if it is None, so that nobody waits for the timeout."""
         which = workers.c.id == worker if worker else sa.true()
         with self._database.transaction() as connection:
             connection.execute(workers.update().where(which).values(slots=0))
@@ -43,7 +43,11 @@ class Heartbeats:
             connection.execute(workers.delete().where(self._silent_for(self.timeout * _REMEMBERED_TIMEOUTS)))
 
     def living(self, *, patient: bool = False) -> set[str]:
-        """`patient` counts the silent too, and leaves out only those that have retired."""
+        """Return the ids of the workers that are alive.
+
+        `include_silent` also counts those whose heartbeat is overdue, and leaves out only those that have
+        retired.
+        """
         heard = sa.true() if patient else ~self._silent_for(self.timeout)
         alive = sa.select(workers.c.id).where(workers.c.slots > 0, heard)
         with self._database.transaction() as connection:
@@ -58,6 +62,6 @@ class Heartbeats:
 
 
 def queues(connection: sa.Connection) -> dict[str, int]:
-    """The queues of the workers that live or are expected back, each with the most memory among them."""
+    """Return the queues of the workers that are alive or expected back, with the largest memory in each."""
     largest = sa.select(workers.c.queue, sa.func.max(workers.c.memory_bytes)).group_by(workers.c.queue)
     return {row[0]: row[1] for row in connection.execute(largest)}

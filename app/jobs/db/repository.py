@@ -2,9 +2,9 @@
 
 | From    | To                | By                                                           |
 |---------|-------------------|--------------------------------------------------------------|
-|         | queued, failed    | a submission; a bad file in a batch is born failed           |
+|         | queued, failed    | a submission; a bad file in a batch fails at once            |
 | queued  | running           | the runner that was given a ticket, and has a slot and memory|
-| running | queued            | a reconciler, when no living worker has the job in hand      |
+| running | queued            | a reconciler, when no live worker is running the job         |
 | either  | succeeded, failed | a runner; a reconciler, for one that no worker can finish    |
 | either  | canceled          | a caller                                                     |
 
@@ -67,7 +67,10 @@ class JobRepository:
         before: tuple[float, str] | None,
         limit: int,
     ) -> list[Job]:
-        """A key's jobs, or only those of one of its tokens. `before` is a job's time and id."""
+        """List a key's jobs, newest first, or only those of one of its tokens.
+
+        `before` is the creation time and id of the last job on the previous page.
+        """
         found = _select.where(jobs.c.owner == owner, sa.func.coalesce(_expires_at > time.time(), True))
         if token:
             found = found.where(jobs.c.token == token)
@@ -83,7 +86,7 @@ class JobRepository:
         return {row.id: (Status(row.status), row.progress) for row in rows}
 
     def holders(self, job_ids: Collection[str]) -> dict[str, tuple[str | None, float]]:
-        """The jobs that have not ended, each with the worker that runs it, if any, and its progress."""
+        """Return the jobs that have not ended, each with its worker, if it is running, and its progress."""
         holder = sa.case((_running, jobs.c.worker)).label("holder")
         rows = self._run(sa.select(jobs.c.id, holder, jobs.c.progress).where(jobs.c.id.in_(job_ids), active))
         return {row.id: (row.holder, row.progress) for row in rows}
@@ -94,11 +97,11 @@ class JobRepository:
         return [_job(row) for row in self._run(due.limit(limit))]
 
     def rows_named(self, ids: Collection[str]) -> Sequence[sa.Row[*tuple[Any, ...]]]:
-        """The stored rows of the jobs and batches with these ids, expired or not."""
+        """Return the stored rows of the jobs and batches with these ids, expired or not."""
         return self._run(sa.select(jobs).where(jobs.c.id.in_(ids) | jobs.c.batch_id.in_(ids)))
 
     def waiting(self, memory_bytes: int, start: int, limit: int) -> dict[str, int]:
-        """A page of the queued jobs that fit in so much memory, in their order, each with its priority."""
+        """Return a page of the queued jobs that fit in `memory_bytes`, in order, each with its priority."""
         fitting = sa.select(jobs.c.id, jobs.c.turn).where(
             queued, _readable, jobs.c.memory_bytes <= memory_bytes
         )
@@ -110,12 +113,12 @@ class JobRepository:
         return [_job(row) for row in self._run(too_large.limit(limit))]
 
     def running(self) -> Sequence[sa.Row[*tuple[Any, ...]]]:
-        """Each running job's `id`, `worker`, `interruptions` and `crashes`."""
+        """Return each running job's `id`, `worker`, `interruptions` and `crashes`."""
         columns = jobs.c.id, jobs.c.worker, jobs.c.interruptions, jobs.c.crashes
         return self._run(sa.select(*columns).where(_running, _readable))
 
     def begin(self, job_id: str, worker: str) -> bool:
-        # Ours already if this is a second try, and the answer to the first was lost.
+        # This worker holds the job already if this is a retry and the answer to the first try was lost.
         free = queued | held_by(worker)
         return self._update(job_id, free, status=Status.RUNNING.value, started_at=time.time(), worker=worker)
 
@@ -123,7 +126,7 @@ class JobRepository:
         self._update(job_id, held_by(worker), jobs.c.progress < progress, progress=progress)
 
     def count_crash(self, job_id: str, worker: str) -> int:
-        """How many children this job has killed so far; 0 if it is no longer this worker's."""
+        """Count a child's crash, and return the job's total, or 0 if this worker no longer holds the job."""
         counted = jobs.update().where(jobs.c.id == job_id, held_by(worker)).values(crashes=jobs.c.crashes + 1)
         return sum(row.crashes for row in self._run(counted.returning(jobs.c.crashes)))
 

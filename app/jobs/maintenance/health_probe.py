@@ -1,4 +1,4 @@
-"""The one thread that asks whether the database and the storage work. Readiness only reads its findings."""
+"""The thread that checks whether the database and the storage work. `/readyz` only reads its findings."""
 
 import time
 
@@ -39,7 +39,10 @@ class HealthProbe:
 
     @property
     def fault(self) -> Problem | None:
-        """A full disk is none: a balancer would then keep away the very deletes that could free it."""
+        """The problem that makes this node not ready, if there is one.
+
+        A full disk does not count, because a load balancer would then block the deletes that could free it.
+        """
         return self.database_fault or self._storage.outage or (None if self.full else self.write_fault)
 
     def examine(self) -> None:

@@ -1,7 +1,7 @@
-"""The rule that strands no job: a running job is in a living worker's hands, and a queued one has a ticket.
+"""Makes sure that every running job has a live worker, and that every queued job has a ticket.
 
-Whatever broke it (a dead worker, an outage at the wrong moment, a new size of worker, an upgrade), the next
-pass mends it. Every node makes these passes, and each step can be repeated.
+Whatever breaks that rule (a dead worker, an outage at the wrong moment, a new size of worker, an upgrade),
+the next pass repairs it. Every node makes these passes, and each step is safe to repeat.
 """
 
 import logging
@@ -24,7 +24,7 @@ from app.workers.admission import memory_limit
 
 log = logging.getLogger(__name__)
 
-# A job that was under way each time that so many workers died is probably what kills them.
+# A job that was running each time that this many workers died is probably what kills them.
 _MAX_INTERRUPTIONS = 20
 _PAGE = 100
 
@@ -45,16 +45,17 @@ class Reconciler:
         self.thread = Periodic("job-reconciler", min(heartbeats.timeout / 4, 2), self.reconcile)
 
     def register(self, worker: Worker, in_hand: Callable[[], set[str]]) -> None:
-        """From now on this node is a worker. `in_hand` gives the jobs that it holds a ticket for."""
+        """Register this node as a worker. `held_jobs` returns the jobs that it holds a ticket for."""
         self._me, self._in_hand = worker, in_hand
 
     def retire(self) -> None:
-        """Give this worker's jobs back at once."""
-        # After any pass under way, whose beat would undo this.
+        """Requeue this worker's jobs at once, and mark the worker as stopped."""
+        # Wait for any pass under way, whose heartbeat would undo the retirement.
         with self._passing:
             me, self._me = self._me, None
         if me:
-            # The jobs first: another node that found them with a worker that is gone would suspect them.
+            # Requeue the jobs first. Another node that found them on a stopped worker would suspect them of
+            # having killed it.
             for row in self._repository.running():
                 if row.worker == me.id:
                     self._requeue(row, died=False)
@@ -65,7 +66,7 @@ class Reconciler:
             with self._passing:
                 self._pass(self._me, patient=time.monotonic() < self._patient_until)
         except Problem:
-            # An outage silences everyone. Give the others as long to come back as they always have.
+            # An outage stops every heartbeat, so give the other workers a full timeout to come back.
             self._patient_until = time.monotonic() + self._heartbeats.timeout
             raise
 
@@ -81,8 +82,9 @@ class Reconciler:
             self._issue_missing(me)
 
     def _take_back(self, me: str | None, patient: bool) -> None:
-        """Free the jobs and tickets of the workers that are gone, and those that this one has let fall."""
-        # In this order: a worker beats before it takes a ticket, and has a job in hand before it begins it.
+        """Release the jobs and tickets of dead workers, and those of this worker that no longer run."""
+        # The order of these reads matters: a worker sends a heartbeat before it takes a ticket, and lists a
+        # job as held before it marks the job as running.
         taken, running = self._dispatch.taken(), self._repository.running()
         living, in_hand = self._heartbeats.living(patient=patient), self._in_hand()
 
@@ -93,12 +95,12 @@ class Reconciler:
             if lost(row.worker, row.id):
                 self._requeue(row, died=row.worker != me)
         idle = {ticket for ticket, worker in taken.items() if lost(worker, job_of(ticket))}
-        # One of ours may be just arriving or just leaving, so it must be idle on two passes.
+        # This worker's own ticket may be just starting or ending, so it must be idle on two passes.
         self._dispatch.drop(ticket for ticket in idle if taken[ticket] != me or ticket in self._idle_tickets)
         self._idle_tickets = idle
 
     def _requeue(self, row: sa.Row[*tuple[Any, ...]], *, died: bool) -> None:
-        # Such a worker does not live to count its child's crash.
+        # A worker that is killed together with its child cannot count the crash itself.
         crash = died and (row.worker or "").endswith(OOM_GROUP)
         if crash and row.crashes + 1 >= TRIES:
             problem = crashed()
@@ -118,7 +120,10 @@ class Reconciler:
             self._outcomes.end(job, Status.FAILED, replace(job.record, error=problem), queued)
 
     def _issue_missing(self, me: Worker) -> None:
-        """Only the head of the queue is looked at while all is well: every job comes to it in time."""
+        """Issue the missing tickets, a page at a time, until a page lacks none.
+
+        That is enough, because every job reaches the head of the queue in time.
+        """
         start = 0
         while priorities := self._repository.waiting(me.memory_bytes, start, _PAGE):
             if not self._dispatch.issue_missing(me.queue, priorities):

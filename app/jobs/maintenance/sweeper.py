@@ -1,4 +1,4 @@
-"""Cleanup: deleting expired jobs, spent tickets, and files that no job refers to."""
+"""Deletes expired jobs, finished tickets, and files that no job refers to."""
 
 import itertools
 import logging
@@ -24,7 +24,7 @@ _ORPHAN_SECONDS = 3600
 
 
 class Sweeper:
-    """Every node sweeps. Each step can be repeated, so they need not agree on whose turn it is."""
+    """Cleans up periodically, on every node. Each step is safe to repeat, so nodes need not coordinate."""
 
     def __init__(
         self,
@@ -52,13 +52,13 @@ class Sweeper:
             self._repository.remove_orphaned_webhooks,
             self._delete_orphans,
         ):
-            # An outage is logged where it is met, and the next task may not need what is away.
+            # An outage is logged where it occurs, and the next task may not need the service that is down.
             with suppress(Problem):
                 task()
 
     def _drop_tickets(self) -> None:
         self._dispatch.drop_spent()
-        # In this order: a worker has a heartbeat before it opens its queue.
+        # The order of these reads matters: a worker sends a heartbeat before it opens its queue.
         self._dispatch.drop_queues(self._dispatch.queues() - self._heartbeats.queues().keys())
 
     def _remove_expired(self) -> None:
@@ -68,7 +68,7 @@ class Sweeper:
             except Problem as problem:
                 if problem.code != "storage_unavailable":
                     raise
-                # If the store works, some file will not go. It is tried again as an orphan.
+                # If the store works, one of the files cannot be deleted. It is retried later as an orphan.
                 blobs.probe(self._store)
                 self._repository.remove([job.id for job in expired])
 
@@ -101,6 +101,6 @@ class Sweeper:
             if record.result:
                 used.add(record.result.key)
             elif not Status(row.status).ended:
-                # Its inputs, and a result that waits out a long outage of the database.
+                # Keep the job's inputs, and a result that is waiting for a database outage to end.
                 used.update(key for key, name in names.items() if name == row.id)
         return used

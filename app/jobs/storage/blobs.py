@@ -19,7 +19,7 @@ from app.jobs.storage.s3 import Bucket
 log = logging.getLogger(__name__)
 
 MARKER = "installation.id"
-"""The file that says whose the others are."""
+"""The name of the file that says which installation owns the storage."""
 CHUNK_BYTES = 4 << 20
 
 _ID = re.compile("[0-9a-f]{32}")
@@ -36,16 +36,19 @@ _LASTING = {
 
 
 class Store(Protocol):
-    """Reading a key that is absent raises FileNotFoundError; any other fault is a Problem 503."""
+    """A store of files by key.
+
+    Reading an absent key raises `FileNotFoundError`, and any other failure raises a 503 `Problem`.
+    """
 
     place: str
-    """Where it is, with no secret."""
+    """The store's path or URL, without credentials."""
 
     def put(self, key: str, data: bytes) -> None:
         """Write all of `data` or none of it, durably."""
 
     def put_pieces(self, key: str, pieces: Iterable[bytes], size: int) -> None:
-        """Like `put`, for `size` bytes that need never be in memory together."""
+        """Write `size` bytes atomically and durably, without needing them all in memory at once."""
 
     def get(self, key: str) -> bytes: ...
 
@@ -54,14 +57,14 @@ class Store(Protocol):
     def size(self, key: str) -> int: ...
 
     def delete(self, keys: Iterable[str]) -> None:
-        """Keys that are absent are passed over. One that fails does not spare the others."""
+        """Delete the keys, and ignore absent ones. If one deletion fails, the others are still tried."""
 
     def list(self) -> Iterator[tuple[str, float]]:
-        """Every key, with the time at which it was written."""
+        """Yield every key, with the time at which it was written."""
 
 
 def new_id() -> str:
-    """128 random bits: an id of a job or batch cannot be guessed."""
+    """Return 128 random bits, so that the id of a job or batch cannot be guessed."""
     return secrets.token_hex(16)
 
 
@@ -70,12 +73,15 @@ def is_id(text: str) -> bool:
 
 
 def result_key(job_id: str) -> str:
-    """A key for each run: a job can run twice, and the loser must not touch a result being served."""
+    """Return a new key for a job's result.
+
+    A job can run twice, and the later run must not overwrite a result that is being served.
+    """
     return f"{job_id}.result-{secrets.token_hex(4)}"
 
 
 def id_in(key: str) -> str | None:
-    """The job or batch that a key is named after; None for a file that is not ours."""
+    """Return the id of the job or batch that a key is named after, or None if the file is not ours."""
     match = _KEY.fullmatch(key)
     return match[1] if match else None
 
@@ -96,28 +102,34 @@ def open_store(url: str | None, data_dir: Path, seconds: float = 6) -> Store:
 
 
 def probe(store: Store, name: str | None = None) -> None:
-    """Raise unless the store takes a file now, and lets it go. Probes of one `name` leave one at most."""
+    """Raise unless a file can be written to the store and deleted.
+
+    Probes with the same `name` leave at most one file behind.
+    """
     key = f"{name or new_id()}.probe"
-    # First too, so that a store that refuses deletions is left with nothing.
+    # Delete first as well, so that no file is left in a store that refuses deletions.
     store.delete([key])
     store.put(key, b"probe")
     store.delete([key])
 
 
 def discard(store: Store, keys: Iterable[str]) -> None:
-    """Delete files that nothing refers to. If the store is away, the sweep for orphans finds them later."""
+    """Delete files that nothing refers to. If the store is down, the sweeper deletes them later."""
     with suppress(Problem):
         store.delete(keys)
 
 
 def chunks(store: Store, key: str, start: int, stop: int) -> Iterator[bytes]:
-    """A range, piece by piece. Nothing stays open in between, however slowly a caller downloads."""
+    """Yield a range of a file in chunks. Nothing stays open in between, however slow the download is."""
     for offset in range(start, stop, CHUNK_BYTES):
         yield store.get_range(key, offset, min(offset + CHUNK_BYTES, stop))
 
 
 class Folder:
-    """obstore's own local store does not fsync, so it could lose an accepted upload in a power cut."""
+    """A store in a local folder.
+
+    obstore's own local store does not fsync, so it could lose an accepted upload in a power cut.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path

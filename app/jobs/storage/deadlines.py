@@ -23,14 +23,20 @@ _T = TypeVar("_T")
 
 
 class Storage:
-    """A `Store` around another. A large transfer may take long, but only while the probe gets answers."""
+    """Wraps a `Store` and gives each call a deadline.
+
+    A large transfer may take long, but only while the health probe gets answers.
+    """
 
     def __init__(self, store: Store, seconds: float) -> None:
         self.place = store.place
         self.outage: Problem | None = None
-        """Set by the probe. While it is, every call raises it, those under way too."""
+        """The outage that the health probe found.
+
+        While it is set, every call raises it, even one under way.
+        """
         self.failed = False
-        """A call has failed since the probe last cleared this."""
+        """Whether a call has failed since the health probe last cleared this."""
         self._store = store
         self._seconds = seconds
         self._left_behind: list[threading.Thread] = []
@@ -80,7 +86,7 @@ class Storage:
         finally:
             if not outcome.done():
                 self._left_behind.append(thread)
-            # Or an exception would tie the data into a reference cycle.
+            # Otherwise an exception would tie the data into a reference cycle.
             del outcome
 
     def _run(self, call: Callable[[], _T], outcome: Future[_T]) -> None:

@@ -1,4 +1,4 @@
-"""Whose files these are. A database and its storage carry one identity, and a node uses no other pair.
+"""Checks that the storage belongs to the database. Both must carry the same installation id.
 
 Files that no job refers to are deleted, so with the wrong database a node would delete them all.
 """
@@ -28,14 +28,15 @@ class Ownership:
     def __init__(self, database: Database, store: blobs.Store, adopt: str | None) -> None:
         self._database = database
         self._store = store
-        # It names this very pair, so a setting that is left in place cannot excuse a later slip.
+        # The code is specific to this database and storage, so a setting that is left in place cannot approve
+        # a later mistake.
         self._consent = hashlib.sha256(f"{database.place} {store.place}".encode()).hexdigest()[:12]
         self._adopting = adopt == self._consent
         self._identity: str | None = None
 
     def check(self) -> None:
         """Raise unless the storage may be this database's. It changes nothing, and reads every format."""
-        # Twice, since the first look may have met another node in the middle of its claim.
+        # Check twice, since the first check may have run while another node was claiming the storage.
         if self._adopting or not (self._objection() and (objection := self._objection())):
             return
         log.error("The database is %s, and the storage is %s", self._database.place, self._store.place)
@@ -48,7 +49,10 @@ class Ownership:
         )
 
     def claim(self) -> None:
-        """Check, and write the identity into the storage: anew each time, so that no rule expires it."""
+        """Check the storage, and write the installation id into it.
+
+        The id is rewritten each time, so that no lifecycle rule expires it.
+        """
         self.check()
         try:
             with self._database.exclusive() as connection:
@@ -62,7 +66,7 @@ class Ownership:
                 raise
 
     def confirm(self) -> None:
-        """Like `claim`, at the cost of one small read while all is well."""
+        """Claim the storage again if its id is missing or wrong. Normally this costs one small read."""
         if self._identity is None or self._marker() != self._identity:
             self.claim()
 
@@ -91,12 +95,12 @@ class Ownership:
             data = self._store.get_range(blobs.MARKER, 0, _MARKER_BYTES)
         except FileNotFoundError:
             return None
-        # An editor may have saved it again.
+        # An editor may have saved the file in another encoding.
         text = data.decode(json.detect_encoding(data), errors="replace").strip().lower()
         return text if re.fullmatch(r"\w+", text, re.ASCII) else f"of an unreadable {blobs.MARKER}"
 
     def _database_facts(self) -> tuple[list[str], str | None, bool]:
-        """Its tables, its identity, and whether it has claimed a storage."""
+        """Return the database's tables, its installation id, and whether it has claimed a storage."""
         try:
             with self._database.transaction() as connection:
                 tables = sa.inspect(connection).get_table_names()
@@ -108,7 +112,7 @@ class Ownership:
             return [], None, False
 
     def _names_of_files(self) -> Iterator[set[str]]:
-        """The jobs and batches that the files are named after, a page at a time."""
+        """Yield the ids of the jobs and batches that the files are named after, a page at a time."""
         keys = (key for key, _ in self._store.list() if not key.endswith((".probe", ".part")))
         names = filter(None, map(blobs.id_in, keys))
         while page := set(itertools.islice(names, _PAGE)):

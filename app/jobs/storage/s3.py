@@ -17,13 +17,13 @@ from app.jobs import outages
 SLOWEST_BYTES_A_SECOND = 100_000
 """A transfer is given the time that it would take at this rate."""
 WHOLE_FILE_BYTES = 100_000_000
-"""What a file is taken to hold when its size is not known."""
+"""The size that is assumed for a file whose size is not known."""
 _LARGEST_PUT_BYTES = 5_000_000_000
 _LARGEST_GATHERED_BYTES = 32_000_000
 _PART_BYTES, _PARTS_AT_ONCE = 8 << 20, 2
 _DELETIONS_AT_ONCE = 8
 
-# obstore gives the status and S3's error code in its words alone.
+# obstore reports the HTTP status and S3's error code only in the text of its message.
 _FULL = re.compile(r"status code: 507|<Code>\w*(QuotaExceeded|StorageFull)")
 _LASTING = {
     "redirect without LOCATION|PermanentRedirect|AuthorizationHeaderMalformed|IllegalLocationConstraint": (
@@ -51,7 +51,7 @@ _LASTING = {
 
 
 class Bucket:
-    """Endpoint, region and keys come from the usual AWS_* variables."""
+    """A store in an S3 bucket. The endpoint, region and keys come from the usual AWS_* variables."""
 
     def __init__(self, bucket: str, prefix: str, seconds: float) -> None:
         self.place = f"s3://{bucket}/{prefix}"
@@ -100,7 +100,7 @@ class Bucket:
                 for page in self._client().list(chunk_size=1000):
                     yield from ((item["path"], item["last_modified"].timestamp()) for item in page)
             except InvalidPathError:
-                # A foreign key such as `a//b`. This listing does not look into `a/`, but comes all at once.
+                # Another program wrote a key such as `a//b`. This listing skips `a/`, but is not paged.
                 found = self._client().list_with_delimiter()["objects"]
                 yield from ((item["path"], item["last_modified"].timestamp()) for item in found)
 
@@ -110,12 +110,15 @@ class Bucket:
             self._client().delete(key)
 
     def _client(self, size: int = 0) -> S3Store:
-        """obstore has one timeout a client, so there is a client for each power of four."""
+        """Return a client whose timeout allows a transfer of `size` bytes.
+
+        obstore has one timeout for each client, so there is a client for each power of four seconds.
+        """
         return self._client_with(4 ** math.ceil(math.log(self._seconds + size / SLOWEST_BYTES_A_SECOND, 4)))
 
 
 def connect(bucket: str, prefix: str, seconds: float) -> S3Store:
-    """Raises `ValueError` for a prefix that cannot be used."""
+    """Return a client for the bucket. Raises `ValueError` for a prefix that cannot be used."""
     try:
         return S3Store(
             bucket,

@@ -1,4 +1,4 @@
-"""One call of a webhook, as the Standard Webhooks specification has it, and where one may go."""
+"""Makes one webhook call, as the Standard Webhooks specification says, and checks where calls may go."""
 
 import asyncio
 import base64
@@ -24,7 +24,7 @@ from app.settings import Settings
 log = logging.getLogger(__name__)
 
 SECONDS = 15
-"""For the whole of one call."""
+"""The timeout for the whole of one call."""
 _MOST_URL_BYTES = 2000
 
 
@@ -34,11 +34,14 @@ class Outcome:
     """What went wrong; None if the event was delivered."""
     status: int | None = None
     retry_after: float = 0
-    """The seconds for which the receiver asked to be left alone."""
+    """The seconds that the receiver asked us to wait before the next attempt."""
 
 
 def require_allowed(settings: Settings, url: str) -> None:
-    """Judged by the parser that makes the call, so that the two cannot disagree about the host."""
+    """Refuse a URL whose origin is not listed.
+
+    The URL is parsed by the library that makes the call, so that the two cannot disagree about the host.
+    """
     if not settings.webhook_origins:
         detail = "This server calls no webhooks. To allow them, set UPCUBIC_WEBHOOK_ORIGINS."
         raise Problem(422, "invalid_option", detail)
@@ -56,9 +59,12 @@ def require_allowed(settings: Settings, url: str) -> None:
 
 
 def call(settings: Settings, url: str, jobs: Sequence[Job]) -> Outcome:
-    """Tell of a job, or of the batch of these jobs. It never raises, or the try would go uncounted."""
+    """Send the event of a job, or of the batch of these jobs.
+
+    It never raises, or the attempt would not be counted.
+    """
     try:
-        # Again, for the origin may have been withdrawn since.
+        # Check again, because the origin may have been removed from the settings since the submission.
         require_allowed(settings, url)
         response = asyncio.run(_post(url, *_message(settings, jobs)))
     except Problem:
@@ -95,7 +101,7 @@ def _message(settings: Settings, jobs: Sequence[Job]) -> tuple[bytes, dict[str, 
 
 
 async def _post(url: str, body: bytes, headers: dict[str, str]) -> httpx.Response:
-    """The answer's body is never read."""
+    """Post the event and return the response, whose body is never read."""
     async with (
         asyncio.timeout(SECONDS),
         http_client.Client().stream("POST", httpx.URL(url), headers, body) as response,
@@ -113,7 +119,7 @@ def _describe(error: BaseException) -> str:
 
 
 def _seconds_in(retry_after: str) -> float:
-    """It is a number of seconds or a date; anything else counts as 0."""
+    """Parse Retry-After, which is a number of seconds or a date. Anything else counts as 0."""
     if re.fullmatch("[0-9]+", retry_after):
         return float(retry_after)
     with suppress(ValueError, OverflowError):

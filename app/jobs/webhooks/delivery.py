@@ -1,7 +1,7 @@
-"""Delivering webhooks. As with jobs, a row says what is to do, and a DBOS workflow is a ticket to do it.
+"""Delivers webhooks. As with jobs, a row says what is to be done, and a DBOS workflow is a ticket to do it.
 
-Each try is one workflow, on a queue apart from the jobs'. Between tries a delivery is only its row, so it
-holds no thread, and any worker can go on with it.
+Each attempt is one workflow, on a queue apart from the jobs'. Between attempts a delivery is only its row, so
+it holds no thread, and any worker can continue it.
 """
 
 import logging
@@ -22,9 +22,9 @@ from app.settings import Settings
 
 log = logging.getLogger(__name__)
 
-# Sixteen hours in all: within the time for which a result is kept by default.
+# The pauses add up to sixteen hours, which is less than the time for which a result is kept by default.
 _PAUSES = (1, 5, 30, 120, 600, 1800, 3600, 7200, 14_400, 28_800)
-# Fewer than a worker makes at once, so that one key's slow receiver does not hold up the others'.
+# This is fewer calls than a worker makes at once, so one key's slow receiver does not delay other keys.
 _CALLS_A_KEY = 4
 _STUCK_SECONDS = 8 * client.SECONDS
 _GONE = 410
@@ -50,7 +50,7 @@ class WebhookSender:
         self.thread = Periodic("webhook-sender", 0.5, self._issue_due)
 
     def attempt(self, subject: str, number: int) -> None:
-        """Make the try that follows `number` earlier ones, unless it has been made."""
+        """Make the attempt that follows `number` earlier ones, unless it has been made."""
         this_try = (webhooks.c.subject == subject) & (webhooks.c.attempts == number) & _pending
         job = self._repository.job(subject)
         told_of = [job] if job else self._repository.batch(subject)
@@ -97,7 +97,7 @@ class WebhookSender:
             .subquery()
         )
         with self._database.transaction() as connection:
-            # Looked for first, since on SQLite even an update of no rows takes the one lock.
+            # Select first, since on SQLite even an update of no rows takes the write lock.
             if connection.scalar(sa.select(webhooks.c.subject).where(ended).limit(1)):
                 connection.execute(webhooks.update().where(ended).values(next_attempt_at=now))
             tries = connection.execute(sa.select(due).where(due.c.place <= _CALLS_A_KEY)).all()
@@ -105,7 +105,10 @@ class WebhookSender:
             self._dispatch.issue_call(subject, number)
 
     def _drop_dead_tickets(self) -> None:
-        """If its try is still to be made, a ticket is then issued again."""
+        """Drop tickets that are finished, stuck or held by a dead worker.
+
+        If the attempt is still due, its ticket is then issued again.
+        """
         if tickets := self._dispatch.calls_handed_out():
             living, long_ago = self._heartbeats.living(), (time.time() - _STUCK_SECONDS) * 1000
             self._dispatch.drop(

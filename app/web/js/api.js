@@ -23,7 +23,7 @@ async function call(path, init = {}) {
   throw Object.assign(new Error(detail), { status: response.status, code: problem.code });
 }
 
-/** Otherwise fetch would fail on it just as if the server were down. */
+/** Throw a clear error for an unreadable file, on which fetch would fail as if the server were down. */
 const checkReadable = (file) =>
   file.slice(0, 1).arrayBuffer().catch(() => {
     throw new Error(`${file.name} cannot be read. It may be a folder, or have changed: choose the images again.`);
@@ -51,14 +51,14 @@ async function postPatiently(path, file, options, signal) {
 
 export const getCatalogue = async () => (await call("v1/methods")).json();
 
-/** One job for each file. A bad file fails alone. */
+/** Submit a batch, with one job for each file. A bad file fails only its own job. */
 export const submitBatch = async (files, options, signal) => (await post("v1/batches", files, options, signal)).json();
 
 export const cancelBatch = async (batch) => (await call(`v1/batches/${batch.id}/cancel`, { method: "POST" })).json();
 
 export const getBatch = async (id, signal) => (await call(`v1/batches/${id}`, { signal })).json();
 
-/** One that has expired is as good as deleted. */
+/** Delete a batch. A batch that has already expired counts as deleted. */
 export const deleteBatch = (id) =>
   call(`v1/batches/${id}`, { method: "DELETE" }).catch((error) => {
     if (error.status !== 404) throw error;

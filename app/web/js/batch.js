@@ -33,7 +33,7 @@ export const usedReference = () => reference;
 
 export async function enlarge(files, options) {
   const again = items.length > 0 && items[0].file === files[0];
-  // Nobody will look at what is left of an earlier try; if this fails, it merely runs to its end.
+  // Cancel what is left of an earlier batch, which nobody will look at. If this fails, it merely runs to its end.
   if (again && unfinished()) cancelBatch(batch).catch(() => {});
   const previous = again && countOf(items, "succeeded") &&
     { made: { ...batch, jobs: items.map(({ job }) => job) }, files, options: items[0].options };
@@ -68,7 +68,7 @@ export function hold(files, message) {
   showHeld(files[0], message);
 }
 
-/** With the batch in the address, a reload or Back finds it again. */
+/** Put the batch in the address, so that a reload or Back finds it again. */
 function setAddress(id) {
   history[id && !location.hash ? "pushState" : "replaceState"](null, "", id ? `#${id}` : location.pathname);
   showHistory();
@@ -92,13 +92,13 @@ export function reopen(earlier, onFiles) {
   });
 }
 
-/** Resolves to the error, if the request or every image in it was refused. */
+/** Follow a batch to its end. Resolves to the error, if the request or every image in it was refused. */
 async function follow(obtain) {
   const { signal } = run;
   try {
     const { made, files, options } = await obtain(signal);
     batch = made;
-    // Names serve only if a job has been deleted through the API, as the server may have changed them.
+    // Match by name only if a job has been deleted through the API, because the server may have changed the names.
     const fileOf = ({ name }, index) =>
       made.jobs.length === files.length ? files[index] : (files.find((file) => file.name === name) ?? lostFile(name));
     items = made.jobs.map((job, index) => ({ file: fileOf(job, index), options, job, run: made.id }));
@@ -110,7 +110,7 @@ async function follow(obtain) {
     return record(made.id, items.map(({ job }) => job));
   } catch (error) {
     if (signal.aborted) return;
-    // With one result in view, the loss of another must not cover it.
+    // While a result is in view, an error about another job must not replace it.
     if (chosen?.job.status === "succeeded" && batch) throw error;
     showWaiting(error.message, { failed: true });
     return batch ? undefined : error;
@@ -136,7 +136,7 @@ function record(id, jobs) {
   });
 }
 
-/** Stop following the batch, which goes on on the server, and go back to the welcome. */
+/** Stop following the batch, which continues on the server, and go back to the welcome screen. */
 export function closeBench() {
   run.abort();
   run = new AbortController();
@@ -162,7 +162,7 @@ function openBench(names, message) {
   byId("file-name").textContent = names.length > 1 ? `${names.length} images` : names[0];
   showWaiting(message, { busy: true, cancellable: true });
   scrollTo(0, 0);
-  // The keyboard follows the eye, unless it is at work in the form.
+  // Move the focus to what is now shown, unless the user is working in the form.
   if (!document.activeElement.closest("form, #bench")) byId("bench").focus({ preventScroll: true });
 }
 
@@ -209,7 +209,7 @@ function showBatch() {
 }
 
 async function cancel() {
-  if (batch) return cancelBatch(batch); // The event streams bring the news.
+  if (batch) return cancelBatch(batch); // The event streams will report the cancellation.
   run.abort();
   showWaiting("Cancelled");
 }

@@ -1,4 +1,4 @@
-// The welcome's ornament: rings whose pixels shrink from each column to the next.
+// Draws the welcome screen's ornament: rings whose pixels shrink from each column to the next.
 
 import { element } from "./dom.js";
 

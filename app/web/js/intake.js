@@ -1,4 +1,4 @@
-// The ways in for images: the file picker, dropping, pasting and the sample.
+// Takes in images from the file picker, from dropping and pasting, and from the sample.
 
 import { byId } from "./dom.js";
 import { makeSample } from "./sample.js";

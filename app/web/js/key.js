@@ -7,7 +7,7 @@ const dialog = byId("key-dialog");
 
 export const currentKey = () => sessionStorage.getItem(STORED_AS);
 
-/** Resolves to whether a key was given. */
+/** Ask the user for a key. Resolves to whether one was given. */
 export async function askForKey(reason) {
   if (!dialog.open) {
     byId("key-reason").textContent = reason;

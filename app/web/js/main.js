@@ -16,7 +16,7 @@ import { findRun } from "./runs.js";
 let files = [];
 let catalogue;
 
-/** Fetched once; again only if it failed, as when the key was not given. */
+/** Load the server's list of methods once. It is fetched again only after a failure, such as a missing key. */
 function connect() {
   catalogue ??= getCatalogue().then(
     (found) => {
@@ -51,7 +51,7 @@ async function start() {
   byId("options").reportValidity();
 }
 
-/** Show the run that the address names, or else the welcome. */
+/** Show the run that the address names, or else the welcome screen. */
 async function followAddress() {
   await connect();
   showHistory();
@@ -70,7 +70,7 @@ function leaveIfShown(id) {
 }
 
 onFiles((picked) => {
-  // A reference that has served is the truth of the image that it served for.
+  // A reference that has been used belongs to that image, so it is dropped when another image is picked.
   if (hasUsedReference() && !isSameFile(files[0], picked[0])) setReference(null);
   takeFiles(picked);
   attempt(start);

@@ -38,8 +38,8 @@ export const dropOriginals = (isUnused) =>
     return listing;
   });
 
-/** A file that is chosen again, or read back from here, is another object. */
+/** Compares by name and size, because a file that is chosen again or read back from storage is another object. */
 export const isSameFile = (one, other) => Boolean(one && other) && one.name === other.name && one.size === other.size;
 
-/** What stands for a file of which only the name is left. */
+/** Returns a placeholder for a file of which only the name is left. */
 export const lostFile = (name) => Object.assign(new File([], name), { lost: true });

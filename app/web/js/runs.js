@@ -14,7 +14,7 @@ export const setLifetime = (seconds) => (lifetime = 1000 * seconds);
 
 export const onRunsChange = (listener) => changes.addEventListener("change", listener);
 
-/** Newest first. Read anew each time, as another tab may have written. */
+/** Returns the runs, newest first. They are read each time, because another tab may have written. */
 export function listRuns() {
   try {
     return JSON.parse(localStorage.getItem(STORED_AS) ?? "[]").filter(({ expires }) => expires > Date.now());
@@ -29,7 +29,7 @@ function write(runs) {
   try {
     localStorage.setItem(STORED_AS, JSON.stringify(runs));
   } catch {
-    // Full, or forbidden. The page works without a history.
+    // The storage is full or forbidden. The page works without a history.
   }
   changes.dispatchEvent(new Event("change"));
 }

@@ -1,4 +1,4 @@
-// The size of a result, worked out as the server will. A test holds the two together.
+// Works out the size of a result as the server will. A test checks that the two agree.
 
 const MAX_FACTOR = 16;
 
@@ -8,7 +8,7 @@ const proportional = ({ width, height }, to, from) => ({
 });
 
 /**
- * The whole input becomes `scaled`, and the result is the middle of that, of `size`.
+ * The whole input is resized to `scaled`, and the result is the middle of that, cropped to `size`.
  * `refusal` says why the server will not make it, if so.
  */
 export function layOut(input, options) {

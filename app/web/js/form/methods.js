@@ -1,6 +1,6 @@
 // The methods in plain words: the choices that the page leads with, and the groups that the rest fall into.
 
-/** By the value of their radio button. */
+/** The page's main choices, keyed by the value of their radio button. */
 export const CHOICES = {
   best: { label: "Best quality", options: { method: "auto", effort: "best" } },
   fast: { label: "Fast", options: { method: "auto", effort: "fast" } },
@@ -67,13 +67,16 @@ const SOURCES = [
   },
 ];
 
-/** For a method of the catalogue: its `question`, and the `sources` that it has. */
+/** Returns the `question` to ask about a method's parameters, and the `sources` of them that the method has. */
 export function sourcesOf({ name, params }) {
   const { question = "", sources = [] } = SOURCES.find(({ methods }) => methods.includes(name)) ?? {};
   return { question, sources: sources.filter(({ names }) => !names.length || names[0] in params.properties) };
 }
 
-/** The estimates reward smoothing, so they would mark these down for doing exactly what was asked. */
+/**
+ * Whether a method keeps the original's colours. The estimates reward smoothing, so they would mark such a method down
+ * for doing exactly what was asked.
+ */
 export const keepsColours = (name) => ["nearest", "pixelart"].includes(name);
 
 /** The methods that take `denoise` and `deblur`. */

@@ -23,7 +23,7 @@ const findMethod = (name) => methods.find((row) => row.name === name);
 
 export const takesParameter = (method, name) => name in (findMethod(method)?.params.properties ?? {});
 
-/** Call `listener` whenever the form may have come to say something else. */
+/** Call `listener` whenever the form's values may have changed. */
 export const onOptionsChange = (listener) => form.addEventListener("options", listener);
 
 export function fillOptions(catalogue) {
@@ -73,7 +73,10 @@ function showSource() {
   }
 }
 
-/** Where the server looks at the picture unasked, to choose nothing is Automatic. Elsewhere that must be chosen. */
+/**
+ * If the method diagnoses the picture by default, an unset strength reads "Automatic". Otherwise it reads "Default",
+ * and Automatic is a separate choice.
+ */
 function showStrengths(unasked) {
   for (const select of [fields.denoise, fields.deblur]) {
     if (!select.length) select.append(...Object.entries(STRENGTHS).map(([value, label]) => new Option(label, value)));
@@ -84,7 +87,7 @@ function showStrengths(unasked) {
   }
 }
 
-/** A reference is the truth for one image, so many cannot have one. */
+/** A reference belongs to one image, so it is not offered for several. */
 export function setImageCount(count) {
   manyImages = count > 1;
   refresh();
@@ -97,7 +100,7 @@ export function setReference(file) {
   refresh();
 }
 
-/** The options that were filled in, as the API names them; null if one is not valid. */
+/** Returns the options that were filled in, as the API names them, or null if one is not valid. */
 export function readOptions() {
   if (form.matches(":invalid")) return null;
   const { scale, choice, source, example, reference, print_width, print_height, unit, ...named } =
@@ -125,7 +128,7 @@ function keyOf(control) {
   return isTicked(control) ? `${name}=${value}` : name || `parameter ${dataset.parameter}`;
 }
 
-/** All that the form shows, as JSON can hold it. */
+/** Returns the form's whole state, as values that JSON can hold. */
 export const saveForm = () =>
   Object.fromEntries(savedControls().map((control) => [keyOf(control), isTicked(control) ? control.checked : control.value]));
 

@@ -1,4 +1,4 @@
-// What the options would give: the result's size, whether the result on show is still that, and what to press next.
+// Shows the size that the options would give, whether the result on show is out of date, and what to press next.
 
 import { byId, element } from "../dom.js";
 import { onOptionsChange, readOptions } from "./options.js";
@@ -6,7 +6,7 @@ import { loadBlob } from "../results/previews.js";
 import { layOut, sizeText } from "../sizing.js";
 
 const sizes = new WeakMap();
-// As in layout.css: the form's button is then always on the screen, and the download far above it.
+// This matches layout.css. On a narrow screen the form's button is always visible, and the download is far above it.
 const narrow = matchMedia("(max-width: 900px)");
 let file = null;
 let imageCount = 0;
@@ -20,11 +20,11 @@ export function setImages(files) {
   foresee(files[0]);
 }
 
-/** The download that the form's button stands for, while there is nothing new to enlarge. */
+/** Returns the download link that the form's button triggers while there is nothing new to enlarge. */
 export const readyDownload = () =>
   narrow.matches && madeWith && byId("stale").hidden && ["download-all", "download"].map(byId).find(({ hidden }) => !hidden);
 
-/** Speak of this file from now on. Until the server has told its size, the browser's reading serves. */
+/** Predict sizes for this file from now on. Until the server reports its size, the browser's reading is used. */
 export async function foresee(next, size) {
   file = next;
   if (size) sizes.set(next, size);
@@ -35,7 +35,7 @@ export async function foresee(next, size) {
   refresh();
 }
 
-/** The options of the results on offer; null if there are none. */
+/** Record the options that made the results on show, or null if there are no results. */
 export function setMadeWith(options) {
   madeWith = options;
   refresh();

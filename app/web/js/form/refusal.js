@@ -1,4 +1,4 @@
-// Pointing at the field that the server refused. Its errors name the option or parameter in words.
+// Marks the field that the server refused. The server's errors name the option or parameter in their text.
 
 import { byId, element } from "../dom.js";
 
@@ -20,7 +20,7 @@ function fieldOf({ code, message }) {
   return named(message.match(/^In `(\w+)`/)?.[1] ?? null);
 }
 
-/** Returns whether a field is at fault. */
+/** Mark the field that an error names. Returns whether there is such a field. */
 export function markRefused(error) {
   clearRefusal();
   const field = fieldOf(error);

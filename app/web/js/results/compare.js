@@ -73,7 +73,10 @@ function againstReference(trials) {
   return trials.map((trial) => ({ ...trial, ...trial.reference, gain_over_bicubic_db: gain(trial.reference) }));
 }
 
-/** `auto` is mostly the large network, which has no row of its own. Where it ran a listed method, that row serves. */
+/**
+ * Label the trials. `auto` usually runs the large network, which has no row of its own; if it ran a listed method, its
+ * row is dropped as a duplicate.
+ */
 function distinct(trials) {
   const auto = trials.find(({ method }) => method === BEST.method);
   const repeats = trials.some((trial) => trial !== auto && trial.psnr === auto.psnr && trial.ssim === auto.ssim);
@@ -90,7 +93,10 @@ function whyUnranked(trials, { options }, original) {
     "Go by the crops; pixelart smooths only the outlines, and nearest nothing.";
 }
 
-/** The patch is a small PNG, so the methods that clean up are told what the whole original was found to need. */
+/**
+ * Returns the degradation that was found in the whole original, as parameters for `method`. The patch is a small PNG,
+ * so the server could not diagnose it.
+ */
 function past({ job }, method) {
   const { name, params } = job.report.method;
   // `sensor` has a `noise` too, in other units.

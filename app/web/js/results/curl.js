@@ -17,7 +17,7 @@ function part(name, value) {
   return `${/^[\w.]+$/.test(value) ? "-F" : "--form-string"} ${shellWord(`${name}=${value}`)}`;
 }
 
-/** In pieces, between which a line may wrap. */
+/** Returns the command in pieces, between which the line may wrap. */
 export function curlLine(file, options, outputName) {
   return [
     "curl --fail-with-body",

@@ -1,6 +1,6 @@
 // What the server found in the pixels and what it did about it, in a sentence: "Looks soft and noisy; corrected both."
 
-// Short of these a fault is hardly seen, and `auto` leaves it alone.
+// Below these thresholds a fault is hardly visible, and `auto` leaves it alone.
 const SOFT = 0.35;
 const NOISY = 3;
 const MARKED_BELOW_QUALITY = 90;
@@ -22,7 +22,7 @@ function faults({ blur, noise, dithered, jpeg_quality: quality, repeated }, { na
   ].filter(Boolean);
 }
 
-/** Empty if the pixels were not looked at. */
+/** Returns the diagnosis as a sentence, which is empty if the server made no diagnosis. */
 export function diagnosisText({ diagnosis, method }, options) {
   if (!diagnosis) return "";
   if (diagnosis.pixel_art) {

@@ -13,14 +13,14 @@ export function resultName({ file, job, options }) {
   return `${file.name.replace(/\.[^.]*$/, "")}-${width}x${height}${variantSuffix(options)}.${format === "jpeg" ? "jpg" : format}`;
 }
 
-/** Null takes the offer back. */
+/** Offer a result for download, or withdraw the offer if it is null. */
 export function offerDownload(item) {
   offered = item;
   link.hidden = !item;
   if (item) link.href = endpoint(item.job.result_url);
 }
 
-// Following the link would not do: browsers prefer the server's name, which is the same for every size.
+// A plain link would not do: browsers prefer the server's file name, which is the same for every size.
 async function save(item) {
   link.ariaBusy = true;
   try {

@@ -2,7 +2,7 @@
 
 import { methodLabel } from "../form/methods.js";
 
-// The size, the method and the score say these already.
+// These are left out of a name, because the size, the method and the score already show them.
 const TOLD_ELSEWHERE = ["factor", "width", "height", "if_larger", "method", "effort", "params", "reference"];
 const LONGEST_SUFFIX = 48;
 
@@ -17,7 +17,7 @@ function settings(options) {
     .map(([name, value]) => (String(value) === "true" ? name : `${name} ${value}`));
 }
 
-/** "5pcc (tile 16, back_project 2)" */
+/** Returns a label such as "5pcc (tile 16, back_project 2)". */
 export function variantLabel(options) {
   const set = settings(options);
   return set.length ? `${methodLabel(options)} (${set.join(", ")})` : methodLabel(options);
@@ -27,7 +27,10 @@ export const scoreLabel = (psnr) => (psnr == null ? "" : `${psnr.toFixed(2)} dB`
 
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
-/** "-5pcc-tile16-back_project2", or nothing for the page's defaults. The extension tells the format. */
+/**
+ * Returns a file name's suffix, such as "-5pcc-tile16-back_project2", or nothing for the page's defaults. The format is
+ * left out, because the extension shows it.
+ */
 export function variantSuffix({ format, ...options }) {
   const method = options.method === "auto" ? { best: "", fast: "fast" }[options.effort] ?? "auto" : options.method;
   const full = [method, ...settings(options)].filter(Boolean).map((part) => `-${part.replace(" ", "")}`).join("");

@@ -7,7 +7,7 @@ const MARGIN = 32; // Original pixels sent around the crop, so that each method 
 const CELLS = 16;
 const CELL_SIDE = 24;
 
-/** Where, from 0 to 1, neighbouring pixels differ most: methods look alike on a clear sky. */
+/** Returns the point, from 0 to 1, where neighbouring pixels differ most. Methods look alike on a clear sky. */
 export function busiestSpot(image) {
   const side = CELLS * CELL_SIDE;
   const context = element("canvas", { width: side, height: side }).getContext("2d");

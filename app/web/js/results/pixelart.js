@@ -1,4 +1,4 @@
-// Telling pixel art, on which the estimates mislead, from other images.
+// Detects pixel art, on which the quality estimates mislead.
 
 import { element } from "../dom.js";
 
@@ -6,7 +6,10 @@ const SIDE = 256;
 const MOST_COLOURS = 64;
 const HARD_STEP = 24; // of 255
 
-/** A small palette, and neighbours that mostly either match or differ sharply. Judged on the middle of the image. */
+/**
+ * Whether the image has a small palette, and neighbouring pixels that mostly either match or differ sharply. Only the
+ * middle of the image is examined.
+ */
 export function isPixelArt(image) {
   const [width, height] = [Math.min(SIDE, image.naturalWidth), Math.min(SIDE, image.naturalHeight)];
   const context = element("canvas", { width, height }).getContext("2d");

@@ -1,4 +1,4 @@
-// Images that the browser can show, of originals and results that it may not be able to.
+// Makes previews of originals and results, including those in formats that the browser cannot show.
 
 import { endpoint, upscale } from "../api.js";
 import { element } from "../dom.js";

@@ -16,7 +16,7 @@ export function showWaiting(message, { busy = false, fraction, failed = false, c
   else progress.removeAttribute("value");
 }
 
-/** For an image that cannot be enlarged as the options stand. */
+/** Show why an image cannot be enlarged with the current options. */
 export async function showHeld(file, message) {
   showWaiting(message, { failed: true });
   const image = await loadBlob(file);
@@ -25,7 +25,7 @@ export async function showHeld(file, message) {
   byId("held").hidden = false;
 }
 
-/** For a job that has no result to show. */
+/** Show the state of a job that has no result to show. */
 export function showJobState(job) {
   const failed = job.status === "failed";
   const busy = !hasEnded(job);
@@ -59,7 +59,7 @@ export function updateStrip(items, chosen) {
   });
 }
 
-/** One at a time, so that a hundred photographs are never decoded at once. */
+/** Thumbnails are made one at a time, so that a hundred photographs are never decoded at once. */
 async function drawThumbnails(blanks, items) {
   for (const [index, blank] of blanks.entries()) {
     const image = blank.isConnected && (await loadBlob(items[index].file));

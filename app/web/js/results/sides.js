@@ -19,10 +19,10 @@ let loading = new AbortController();
 const sizeOf = (image) => `${image.naturalWidth}×${image.naturalHeight}`;
 const labelOf = ({ options, job }) => joined(variantLabel(options), scoreLabel(job.report.metrics.reference?.psnr));
 
-/** The left side and the zoom stay as they are while the file does. */
+/** Show a result. The left side and the zoom stay as they are if the file is the same. */
 export async function showSides(item, original, result) {
   const keepPlace = isSameFile(open?.item.file, item.file);
-  // To open the result that is on the left is to swap the two.
+  // Opening the result that is on the left swaps the two sides.
   if (wanted === item.run) wanted = open.item.run;
   if (!keepPlace) wanted = "original";
   open = { item, original, result };
@@ -71,7 +71,7 @@ async function leftSide(signal) {
     return { image: original, label: `Original ${sizeOf(original)}`, isOriginal: true, cropped: item.options.fit === "cover" };
   }
   if (wanted === "reference") {
-    // It may be a few pixels larger, at the right and the bottom.
+    // A reference may be a few pixels larger than the result, at the right and the bottom.
     const image = await loadReference(item.options.reference, signal);
     const scale = { x: image.naturalWidth / result.naturalWidth, y: image.naturalHeight / result.naturalHeight };
     return { image, label: "Reference", scale, anchor: "0 0" };

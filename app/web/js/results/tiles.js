@@ -6,9 +6,9 @@ import { attempt } from "../notice.js";
 import { shareShown } from "../sizing.js";
 
 const SENT = ["factor", "width", "height", "fit", "turn_box", "if_larger", "method", "params", "sampling", "edges", "alpha"];
-// From dark to light, so that the order survives any kind of colour blindness.
+// The colours run from dark to light, so that their order survives any kind of colour blindness.
 const RAMP = [[60, 10, 110], [40, 100, 190], [30, 175, 150], [255, 230, 50]];
-const OUTLIERS = 0.02; // at each end, so that one odd tile does not use up the colours
+const OUTLIERS = 0.02; // the share ignored at each end, so that one odd tile does not use up the colours
 const MEANINGS = {
   a33: "the kernel's coefficient of x³y³",
   a32: "the kernel's coefficient of x³y²",
@@ -29,7 +29,7 @@ let loading = new AbortController();
 
 const figure = (value) => String(Number(value.toPrecision(4))).replace("-", "−");
 
-/** Of the open result or, if that has no tiles, of the one beside it. */
+/** Offer the tile map of the open result or, if that has no tiles, of the result beside it. */
 export function offerTileMap(item, beside) {
   frame = item;
   subject = [item, beside].find((each) => each?.job.report.method.tile_medians?.length);
