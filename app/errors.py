@@ -16,6 +16,14 @@ class Problem(Exception):
     def __str__(self) -> str:
         return self.detail
 
+    def copy(self) -> "Problem":
+        """Return a plain `Problem` with the same content and no traceback.
+
+        A traceback keeps its frames alive, with any image that they hold, and it grows each time that the
+        same exception is raised again.
+        """
+        return Problem(*self.args)
+
     @property
     def title(self) -> str:
         return HTTPStatus(self.status).phrase

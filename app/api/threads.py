@@ -21,7 +21,7 @@ class _Threads:
     def __init__(self, count: int, *outages: str) -> None:
         self._codes = outages
         self._limiter = CapacityLimiter(count)
-        self._outage: tuple[float, tuple[int, str, str]] | None = None
+        self._outage: tuple[float, Problem] | None = None
 
     async def run(self, call: Callable[[*_Arguments], _T], *arguments: *_Arguments) -> _T:
         """Run `call` on a thread.
@@ -33,12 +33,12 @@ class _Threads:
 
         def attempt() -> _T:
             if (outage := self._outage) and outage[0] > arrived:
-                raise Problem(*outage[1])
+                raise outage[1].copy()
             try:
                 return call(*arguments)
             except Problem as problem:
                 if problem.code in self._codes:
-                    self._outage = time.monotonic(), problem.args
+                    self._outage = time.monotonic(), problem.copy()
                 raise
 
         return await to_thread.run_sync(attempt, limiter=self._limiter)

@@ -61,7 +61,7 @@ def _outcomes(work: Plan, pool: CommandPool, advance: Callable[[int, float], Non
             task, estimate = _read(source, work)
             target = work.destination.claim(source, estimate)
         except Problem as problem:
-            pending.append(Outcome(source, problem=Problem(*problem.args)))
+            pending.append(Outcome(source, problem=problem.copy()))
             continue
         if work.destination.skips(target):
             pending.append(Outcome(source, target))
@@ -99,7 +99,7 @@ def _enlarge(
     except MemoryError:
         return Outcome(source, problem=_out_of_memory())
     except Problem as problem:
-        return Outcome(source, problem=Problem(*problem.args))
+        return Outcome(source, problem=problem.copy())
     return Outcome(source, target, written.report)
 
 

@@ -52,9 +52,6 @@ class Queue:
         found = [probe.full.detail] if probe.full else []
         return found if probe.workers else [*found, "No worker is alive. Jobs are accepted, and wait."]
 
-    def depth(self) -> int:
-        return self.usage().waiting
-
     def usage(self) -> Usage:
         _raise_copy(self._open_node.probe.database_fault)
         return self._node.quota.usage()
@@ -155,7 +152,7 @@ def _belongs(job: Job, owner: str, token: Token | None) -> bool:
 def _raise_copy(problem: Problem | None) -> None:
     """Raise a copy of the problem, if any. A shared exception would collect every thread's traceback."""
     if problem:
-        raise Problem(*problem.args)
+        raise problem.copy()
 
 
 def _not_found(kind: str) -> Problem:

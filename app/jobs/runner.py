@@ -150,7 +150,7 @@ class Runner:
         except (Cancelled, Closed, CannotStart):
             raise
         except Problem as problem:
-            status, record = Status.FAILED, replace(job.record, error=Problem(*problem.args))
+            status, record = Status.FAILED, replace(job.record, error=problem.copy())
         except Exception:
             log.exception("Job %s met an unforeseen fault", job.id)
             status, record = Status.FAILED, replace(job.record, error=abandoned())

@@ -147,7 +147,7 @@ class Submissions:
         except Problem as problem:
             if batch_id is None:
                 raise
-            record = replace(job.record, error=Problem(*problem.args))
+            record = replace(job.record, error=problem.copy())
             return replace(job, status=Status.FAILED, finished_at=job.created_at, record=record)
         inputs = {}
         for role, data in _files(task).items():

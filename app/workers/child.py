@@ -142,7 +142,7 @@ def _perform(inbox: list[Any], settings: Settings, channel: Channel) -> object:
             )
     except Problem as problem:
         # The traceback would keep the pixels alive.
-        return Problem(problem.status, problem.code, problem.detail)
+        return problem.copy()
     except MemoryError:
         return Problem(503, "out_of_memory", "There was not enough memory. Try again, or ask for less.")
     except Exception:

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from app import monitoring, pipeline
 from app.errors import Problem
-from app.pipeline import AnyTask, CompareTask, Progress, Result, Task, TilesTask, Written
+from app.pipeline import AnyTask, CompareTask, Progress, Task, TilesTask, Written
 from app.pipeline.report import Comparison
 from app.settings import Settings
 from app.workers import fork_server, memory
@@ -95,20 +95,6 @@ class Pool:
         patience = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
         return self._admission.admit(lane, memory_bytes, self._watch(cancelled, patience, busy()))
 
-    def run(
-        self,
-        task: Task,
-        *,
-        lane: Lane,
-        progress: Progress | None = None,
-        cancelled: Callable[[], bool] | None = None,
-        reserved: bool = False,
-    ) -> Result:
-        """Like `write`, with the file in memory."""
-        written, file = self.write(task, lane=lane, progress=progress, cancelled=cancelled, reserved=reserved)
-        with closing(file):
-            return written.with_data(b"".join(file.pieces()))
-
     def write(
         self,
         task: Task,
@@ -173,7 +159,7 @@ class Pool:
         self._put_back(child)
         if isinstance(outcome, Problem):
             # Raise a copy, here and in `_watch`: raising a local ties the upload into a reference cycle.
-            raise Problem(*outcome.args)
+            raise outcome.copy()
         return outcome
 
     def _watch(
@@ -194,7 +180,7 @@ class Pool:
             if not self._warmed.is_set():
                 began = now
             if now - began > seconds:
-                raise Problem(*late.args)
+                raise late.copy()
 
         return watch
 

@@ -40,7 +40,7 @@ class SingleWorker:
             raise death.problem from None
         self._child = child
         if isinstance(outcome, Problem):
-            raise Problem(*outcome.args)
+            raise outcome.copy()
         return outcome
 
     def close(self) -> None:

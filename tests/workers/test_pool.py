@@ -4,7 +4,7 @@ import multiprocessing
 import platform
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import psutil
 import pytest
@@ -37,15 +37,23 @@ def one_child(lane="job", **settings):
     assert set(multiprocessing.active_children()) <= before
 
 
+def enlarge(pool, task, **how):
+    """Run a task on the pool, check that the whole file arrived, and return what was written."""
+    written, file = pool.write(task, **how)
+    with closing(file):
+        assert sum(map(len, file.pieces())) == file.size > 0
+    return written
+
+
 def works(pool):
-    return pool.run(TASK, lane="job").report.output.width == 96
+    return enlarge(pool, TASK, lane="job").report.output.width == 96
 
 
 def test_a_child_is_kept_after_a_result_and_after_a_refusal():
     with one_child() as (pool, child):
         assert works(pool)
         with pytest.raises(Problem) as raised:
-            pool.run(pipeline.Task(PNG[:1000], TASK.options), lane="job")
+            enlarge(pool, pipeline.Task(PNG[:1000], TASK.options), lane="job")
         assert raised.value.code == "damaged_image"
         assert running(child)
 
@@ -54,7 +62,7 @@ def test_a_cancel_kills_the_child_and_frees_the_slot():
     with one_child() as (pool, child):
         child.suspend()
         with pytest.raises(Cancelled):
-            pool.run(TASK, lane="job", cancelled=lambda: True)
+            enlarge(pool, TASK, lane="job", cancelled=lambda: True)
         assert not running(child)
         assert works(pool)
 
@@ -63,7 +71,7 @@ def test_the_time_limit_kills_the_child():
     with one_child(job_timeout_seconds=0.2) as (pool, child):
         child.suspend()
         with pytest.raises(Problem, match=r"0\.2 seconds") as raised:
-            pool.run(TASK, lane="job")
+            enlarge(pool, TASK, lane="job")
         assert raised.value.code == "time_limit"
         assert not running(child)
 
@@ -82,7 +90,7 @@ def test_a_child_that_dies_at_work_is_reported_and_replaced(end, crashed):
             child.rlimit(psutil.RLIMIT_CORE, (0, 0))
         child.suspend()
         with pytest.raises(ChildDied) as raised:
-            pool.run(TASK, lane="job", cancelled=strike)
+            enlarge(pool, TASK, lane="job", cancelled=strike)
         assert raised.value.crashed == crashed
         assert works(pool)
 
@@ -98,7 +106,7 @@ def test_closing_ends_the_work_under_way():
     with one_child() as (pool, child), ThreadPoolExecutor(1) as thread:
         child.suspend()
         looks = []
-        outcome = thread.submit(pool.run, TASK, lane="job", cancelled=lambda: looks.append(1))
+        outcome = thread.submit(enlarge, pool, TASK, lane="job", cancelled=lambda: looks.append(1))
         wait_until(lambda: looks)
         pool.close()
         assert isinstance(outcome.exception(30), Closed)
@@ -110,11 +118,11 @@ def test_a_direct_task_gives_up_its_wait_with_a_429():
     with one_child("direct", direct_wait_seconds=0.1) as (pool, child), ThreadPoolExecutor(1) as thread:
         child.suspend()
         looks = []
-        first = thread.submit(pool.run, TASK, lane="direct", cancelled=lambda: looks.append(1))
+        first = thread.submit(enlarge, pool, TASK, lane="direct", cancelled=lambda: looks.append(1))
         wait_until(lambda: looks)
         try:
             with pytest.raises(Problem, match="busy"):
-                pool.run(TASK, lane="direct")
+                enlarge(pool, TASK, lane="direct")
         finally:
             child.resume()
         assert first.result().report.output.width == 96
@@ -130,12 +138,12 @@ def test_the_estimate_of_memory_decides_admission_and_covers_the_real_peak():
     estimate = pipeline.check(fits, Limits()).memory_bytes
     with one_child(memory_bytes=estimate, threads=2) as (pool, child):
         with pytest.raises(Problem, match="MB of memory"):
-            pool.run(too_large, lane="job")
+            enlarge(pool, too_large, lane="job")
         before = child.memory_info().rss
         # Four times the pixels, but in strips.
-        pool.run(pipeline.Task(image, parse_options({"factor": 16, "effort": "fast"})), lane="job")
+        enlarge(pool, pipeline.Task(image, parse_options({"factor": 16, "effort": "fast"})), lane="job")
         assert peak_bytes(child.pid) - before < 16000 * 12000 * 3 / 8
-        pool.run(fits, lane="job")
+        enlarge(pool, fits, lane="job")
         assert 8000 * 6000 * 3 < peak_bytes(child.pid) - before < estimate
 
 
@@ -146,7 +154,7 @@ def test_a_child_gives_its_memory_back_after_a_large_task():
     with one_child(threads=2) as (pool, child):
         assert works(pool)
         idle = child.memory_info().rss
-        pool.run(task, lane="job")
+        enlarge(pool, task, lane="job")
         taken = peak_bytes(child.pid) - idle
         wait_until(lambda: child.memory_info().rss - idle < taken / 6, 10)
 
@@ -157,7 +165,7 @@ def test_progress_moves_during_a_long_task():
     )
     seen = []
     with one_child(threads=1) as (pool, _):
-        pool.run(task, lane="job", progress=seen.append)
+        enlarge(pool, task, lane="job", progress=seen.append)
     assert seen == sorted(set(seen))
     assert len([fraction for fraction in seen if 0.1 < fraction < 0.8]) >= 2
 

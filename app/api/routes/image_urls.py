@@ -120,5 +120,5 @@ async def _outcome(request: Request, work: asyncio.Task[Rendition]) -> Rendition
         raise ClientDisconnect
     if isinstance(problem := work.exception(), Problem):
         # Each request raises a copy, because a shared exception would collect all their tracebacks.
-        raise Problem(*problem.args)
+        raise problem.copy()
     return work.result()

@@ -99,4 +99,4 @@ class Storage:
 
     def _need_no_outage(self) -> None:
         if outage := self.outage:
-            raise Problem(*outage.args)
+            raise outage.copy()
