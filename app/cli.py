@@ -26,8 +26,8 @@ cli = typer.Typer(
 )
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
+def _print_version(requested: bool) -> None:
+    if requested:
         from importlib.metadata import version
 
         typer.echo(f"upcubic {version('upcubic')}")
@@ -170,15 +170,15 @@ def run(
 ) -> None:
     """Enlarge files and folders, with no server. Gives the same bytes as the API."""
     settings = _read_settings()
-    from app.commands.plan import plan
+    from app.commands.arguments import check_arguments
     from app.commands.run import enlarge_all
     from app.pipeline.options import Options
 
-    with _ending_on_a_problem(status=2):
-        work = plan(
+    with _exit_on_problem(status=2):
+        checked = check_arguments(
             paths,
             output,
-            _given(context, Options.model_fields),
+            _api_options(context, Options.model_fields),
             settings,
             overwrite=overwrite,
             skip_existing=skip_existing,
@@ -186,7 +186,7 @@ def run(
             reference=reference,
             example=example,
         )
-    if not enlarge_all(work, as_json=json):
+    if not enlarge_all(checked, as_json=json):
         raise typer.Exit(1)
 
 
@@ -218,15 +218,15 @@ def compare(
 ) -> None:
     """Rank the methods on an image: against a reference, or by an estimate of their quality."""
     settings = _read_settings()
-    from app.commands import sources
+    from app.commands import inputs
     from app.commands.compare import rank, table
     from app.pipeline.options import CompareOptions, parse_compare_options
 
-    with _ending_on_a_problem(status=2):
-        options = parse_compare_options(_given(context, CompareOptions.model_fields))
-        source = sources.named(path)
-    with _ending_on_a_problem(status=1):
-        comparison = rank(source, options, settings, reference)
+    with _exit_on_problem(status=2):
+        options = parse_compare_options(_api_options(context, CompareOptions.model_fields))
+        input_file = inputs.from_argument(path)
+    with _exit_on_problem(status=1):
+        comparison = rank(input_file, options, settings, reference)
     typer.echo(comparison.model_dump_json() if json else table(comparison))
 
 
@@ -248,17 +248,17 @@ def sign(
     settings = _read_settings()
     from app.commands import sign
 
-    with _ending_on_a_problem(status=2):
+    with _exit_on_problem(status=2):
         typer.echo(sign.sign(settings, image, options or (), expires_in))
 
 
-def _given(context: typer.Context, options: Container[str]) -> dict[str, Any]:
+def _api_options(context: typer.Context, options: Container[str]) -> dict[str, Any]:
     """Return the values of those flags that are also options of the API."""
     return {name: value for name, value in context.params.items() if name in options}
 
 
 @contextmanager
-def _ending_on_a_problem(status: int) -> Iterator[None]:
+def _exit_on_problem(status: int) -> Iterator[None]:
     try:
         yield
     except Problem as problem:

@@ -34,7 +34,7 @@ class Client:
         """Send a request, and yield the response with its body unread."""
         request = httpx.Request(method, url, headers={**_HEADERS, **headers}, content=body)
         reused, reusable = bool(self._idle), False
-        transport = self._idle.pop() if reused else httpx.AsyncHTTPTransport(_trust(), trust_env=False)
+        transport = self._idle.pop() if reused else httpx.AsyncHTTPTransport(_ssl_context(), trust_env=False)
         try:
             try:
                 response = await transport.handle_async_request(request)
@@ -66,6 +66,6 @@ async def _close(transport: httpx.AsyncHTTPTransport) -> None:
 
 
 @functools.cache
-def _trust() -> ssl.SSLContext:
+def _ssl_context() -> ssl.SSLContext:
     """Trust the system's certificate authorities, so that an operator can add a private one."""
     return ssl.create_default_context()

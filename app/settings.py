@@ -15,7 +15,7 @@ CommaSeparated = Annotated[tuple[str, ...], NoDecode]
 SOURCE_NAME = "[A-Za-z0-9][A-Za-z0-9_-]*"
 _HOST = r"(\[[0-9a-f:.]+\]|[a-z0-9_.-]+)(:[0-9]{1,5})?"
 _SOURCE_URL = rf"(file://(?=/)|s3://[\w.-]+|https?://([^/@\s]+@)?{_HOST})(/[^?#\x00-\x1f]*)?"
-_LEAST_SECRET_BYTES = 24
+_MIN_SECRET_BYTES = 24
 
 
 class Settings(BaseSettings):
@@ -133,8 +133,8 @@ class Settings(BaseSettings):
     @field_validator("webhook_secret")
     @classmethod
     def _check_webhook_secret(cls, secret: str | None) -> str | None:
-        if secret is not None and min(map(len, _keys_in(secret)), default=0) < _LEAST_SECRET_BYTES:
-            raise ValueError(f"each is whsec_ and then {_LEAST_SECRET_BYTES} or more random bytes in base64")
+        if secret is not None and min(map(len, _keys_in(secret)), default=0) < _MIN_SECRET_BYTES:
+            raise ValueError(f"each is whsec_ and then {_MIN_SECRET_BYTES} or more random bytes in base64")
         return secret
 
     @model_validator(mode="after")

@@ -48,10 +48,10 @@ async def caller(request: Request, bearer: _Bearer) -> Caller:
     if bearer is None:
         raise Problem(401, "unauthorized", "This server needs a key. Send it as `Authorization: Bearer KEY`.")
     # Hashes all have the same length, so the time taken does not even reveal a key's length.
-    if found := _match(settings, api_keys.owner_of(bearer.credentials), api_keys.owner_of):
+    if found := _matching_owner(settings, api_keys.owner_of(bearer.credentials), api_keys.owner_of):
         return Caller(found)
     if parts := _BROWSER_TOKEN.fullmatch(bearer.credentials):
-        return _holder(settings, *parts.groups())
+        return _browser_token_caller(settings, *parts.groups())
     raise Problem(401, "unauthorized", "The key is not one of this server's. Check it for slips.")
 
 
@@ -70,7 +70,7 @@ async def reader(
     if not settings.api_keys or bearer is not None or given is None:
         return await caller(request, bearer)
     (subject,) = request.path_params.values()
-    found = _match(settings, given, lambda key: api_keys.link_token_of(key, subject))
+    found = _matching_owner(settings, given, lambda key: api_keys.link_token_of(key, subject))
     if found is None:
         raise Problem(401, "unauthorized", "The token does not open this. Use the URL as it was given.")
     return Caller(found)
@@ -85,9 +85,9 @@ def bearer_for(key: str, token: Token) -> str:
     return f"{claims}.{api_keys.sign(key, claims)}"
 
 
-def _holder(settings: Settings, *parts: str) -> Caller:
+def _browser_token_caller(settings: Settings, *parts: str) -> Caller:
     claims, token_id, expires_at, pixels, images, signature = parts
-    found = _match(settings, signature, lambda key: api_keys.sign(key, claims))
+    found = _matching_owner(settings, signature, lambda key: api_keys.sign(key, claims))
     if found is None:
         raise Problem(401, "unauthorized", "The token was changed, or its key withdrawn. Ask for a new one.")
     if int(expires_at) <= time.time():
@@ -95,7 +95,7 @@ def _holder(settings: Settings, *parts: str) -> Caller:
     return Caller(found, Token(token_id, int(expires_at), int(pixels) or None, int(images) or None))
 
 
-def _match(settings: Settings, given: str, expected: Callable[[str], str]) -> str | None:
+def _matching_owner(settings: Settings, given: str, expected: Callable[[str], str]) -> str | None:
     """Return the owner of the key for which `expected(key)` equals `given`.
 
     Every key is tried, each in constant time.

@@ -69,7 +69,7 @@ def respond(scope: Scope, problem: Problem, headers: Mapping[str, str] | None = 
 
 def install(app: FastAPI) -> None:
     @app.exception_handler(Problem)
-    async def refused(request: Request, problem: Problem) -> Response:
+    async def on_problem(request: Request, problem: Problem) -> Response:
         # After an answer, the rest of the body is read and dropped, because browsers read no answer until
         # they have sent everything. A body of huge or unknown length is cut off instead.
         length = int(request.headers.get("content-length", _DRAIN_BYTES))
@@ -77,17 +77,17 @@ def install(app: FastAPI) -> None:
         return respond(request.scope, problem, {"Connection": "close"} if endless else None)
 
     @app.exception_handler(RequestValidationError)
-    async def invalid(request: Request, error: RequestValidationError) -> Response:
+    async def on_validation_error(request: Request, error: RequestValidationError) -> Response:
         faults = (f"{fault['loc'][-1]}: {fault['msg'].rstrip('.')}." for fault in error.errors())
         return respond(request.scope, Problem(422, "invalid_option", " ".join(faults)))
 
     @app.exception_handler(HTTPException)
-    async def unrouted(request: Request, error: HTTPException) -> Response:
+    async def on_http_error(request: Request, error: HTTPException) -> Response:
         code = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code, "bad_request")
         detail = f"{error.detail}. The routes are described at {request.scope['root_path']}/docs."
         return respond(request.scope, Problem(error.status_code, code, detail), error.headers)
 
     @app.exception_handler(ClientDisconnect)
-    async def gone(request: Request, error: ClientDisconnect) -> Response:
+    async def on_disconnect(request: Request, error: ClientDisconnect) -> Response:
         # Nobody receives this response, but the log shows it. 499 is nginx's status for a disconnect.
         return Response(status_code=499)

@@ -16,7 +16,7 @@ from app.errors import Problem
 
 log = logging.getLogger("app.requests")
 
-_STANDING_HEADERS = {
+_DEFAULT_HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; manifest-src 'self'; "
         "img-src 'self' blob: data:; connect-src 'self' blob:; "
@@ -43,18 +43,18 @@ class RequestLogging:
         request_id = given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else uuid.uuid4().hex
         scope.setdefault("state", {})["request_id"] = request_id
 
-        async def send_marked(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
                 headers = MutableHeaders(scope=message)
                 headers["X-Request-ID"] = request_id
-                for name, value in _STANDING_HEADERS.items():
+                for name, value in _DEFAULT_HEADERS.items():
                     headers.setdefault(name, value)
             await send(message)
 
         try:
-            await self._app(scope, receive, send_marked)
+            await self._app(scope, receive, send_with_headers)
         finally:
             _record(scope, status, time.perf_counter() - began)
 
@@ -92,13 +92,13 @@ class CatchFaults:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         started = False
 
-        async def send_noting(message: Message) -> None:
+        async def send_and_note_start(message: Message) -> None:
             nonlocal started
             started = True
             await send(message)
 
         try:
-            await self._app(scope, receive, send_noting)
+            await self._app(scope, receive, send_and_note_start)
         except asyncio.CancelledError:
             # Only a shutdown cancels a request. Uvicorn would answer with a 500 in plain text.
             if started or scope["type"] != "http":

@@ -18,7 +18,7 @@ from app.errors import Problem
 from app.pipeline import Task, Written
 from app.pipeline.options import Options
 from app.settings import Settings
-from app.sources.source import Source
+from app.sources.reader import SourceReader
 from app.workers import Pool
 from app.workers.admission import busy
 from app.workers.result_transfer import ResultFile
@@ -56,63 +56,65 @@ class Rendition:
 class Renditions:
     def __init__(self, settings: Settings, pool: Pool, upload_budget: UploadBudget) -> None:
         self._settings, self._pool, self._upload_budget = settings, pool, upload_budget
-        self._sources = {name: Source(name, url, settings) for name, url in settings.source_urls.items()}
+        self._sources = {
+            name: SourceReader(name, url, settings) for name, url in settings.source_urls.items()
+        }
         # An <img> never retries, so a page's many images must wait here and not overflow the pool's backlog,
         # most of which is left to the API's callers. Each source has its own semaphore, because one source
         # may be slow.
-        places = settings.direct_slots + settings.direct_backlog // 4
-        self._fetching = {name: asyncio.Semaphore(places) for name in self._sources}
-        self._enlarging = asyncio.Semaphore(places)
+        slots = settings.direct_slots + settings.direct_backlog // 4
+        self._fetching = {name: asyncio.Semaphore(slots) for name in self._sources}
+        self._enlarging = asyncio.Semaphore(slots)
 
-    async def etag(self, wanted: RenditionRequest) -> str:
-        if wanted.source not in self._sources:
-            detail = f"There is no source {wanted.source!r:.60}. UPCUBIC_SOURCES names them."
+    async def etag(self, requested: RenditionRequest) -> str:
+        if requested.source not in self._sources:
+            detail = f"There is no source {requested.source!r:.60}. UPCUBIC_SOURCES names them."
             raise Problem(404, "source_not_found", detail)
-        return wanted.etag(await self._sources[wanted.source].version(wanted.path))
+        return requested.etag(await self._sources[requested.source].version(requested.path))
 
-    async def make(self, wanted: RenditionRequest, *, only_plan: bool) -> Rendition:
+    async def make(self, requested: RenditionRequest, *, only_plan: bool) -> Rendition:
         self._pool.readiness.require()
-        async with self._place(self._fetching[wanted.source]), self._upload_budget.spool(0) as spool:
+        async with self._acquire(self._fetching[requested.source]), self._upload_budget.spool(0) as spool:
             file = File(spool, self._settings.max_upload_bytes)
 
             async def write(piece: bytes) -> None:
                 with uploads.spool_faults():
                     await file.write(piece)
 
-            etag = wanted.etag(await self._sources[wanted.source].fetch(wanted.path, write))
-            async with nullcontext() if only_plan else self._place(self._enlarging):
-                task, plan = await to_thread.run_sync(lambda: self._plan(file.read(), wanted))
+            etag = requested.etag(await self._sources[requested.source].fetch(requested.path, write))
+            async with nullcontext() if only_plan else self._acquire(self._enlarging):
+                task, plan = await to_thread.run_sync(lambda: self._plan(file.read(), requested))
                 result = None if only_plan else await self._enlarge(task)
         return Rendition(etag, plan.output.media_type, plan.output.extension, result)
 
     @asynccontextmanager
-    async def _place(self, places: asyncio.Semaphore) -> AsyncIterator[None]:
+    async def _acquire(self, slots: asyncio.Semaphore) -> AsyncIterator[None]:
         try:
             async with asyncio.timeout(self._settings.direct_wait_seconds):
-                await places.acquire()
+                await slots.acquire()
         except TimeoutError:
             raise busy() from None
         try:
             yield
         finally:
-            places.release()
+            slots.release()
 
-    def _plan(self, image: bytes, wanted: RenditionRequest) -> tuple[Task, pipeline.Estimate]:
-        if wanted.prefers_webp:
-            task = Task(image, wanted.options.model_copy(update={"format": "webp"}))
+    def _plan(self, image: bytes, requested: RenditionRequest) -> tuple[Task, pipeline.Estimate]:
+        if requested.prefers_webp:
+            task = Task(image, requested.options.model_copy(update={"format": "webp"}))
             try:
                 return task, pipeline.check(task, self._settings.limits)
             except Problem as problem:
                 if problem.code != "too_large_for_format":
                     raise
-        task = Task(image, wanted.options)
+        task = Task(image, requested.options)
         return task, pipeline.check(task, self._settings.limits)
 
     async def _enlarge(self, task: Task) -> tuple[Written, ResultFile]:
-        unwanted = threading.Event()
+        cancelled = threading.Event()
         try:
             return await threads.in_pool(
-                lambda: self._pool.write(task, lane="direct", cancelled=unwanted.is_set)
+                lambda: self._pool.write(task, lane="direct", cancelled=cancelled.is_set)
             )
         finally:
-            unwanted.set()
+            cancelled.set()

@@ -28,10 +28,10 @@ class _Server(uvicorn.Server):
     """A server that ends long-lived requests as it stops, because Uvicorn would wait for them."""
 
     def __init__(
-        self, config: uvicorn.Config, stopping: Callable[[], None], check: Callable[[], None]
+        self, config: uvicorn.Config, on_shutdown: Callable[[], None], check: Callable[[], None]
     ) -> None:
         super().__init__(config)
-        self._stopping = stopping
+        self._stopping = on_shutdown
         self._check = check
         self.refusal: Problem | None = None
 
@@ -74,17 +74,17 @@ def serve(settings: Settings, host: str, port: int) -> None:
 def work(settings: Settings, host: str, port: int) -> None:
     """Run a worker that also serves its health and its metrics."""
     from app.api.factory import create_monitor
-    from app.jobs.worker import require_no_permanent_fault, working
+    from app.jobs.worker import require_no_permanent_fault, running_worker
 
     _prepare(settings)
-    with _listen(host, port) as listener, working(settings) as (pool, queue):
+    with _listen(host, port) as listener, running_worker(settings) as (pool, queue):
         _announce(listener)
         app = create_monitor(settings, pool, queue)
         _run(app, listener, settings, queue.release_waiters, lambda: require_no_permanent_fault(pool, queue))
 
 
 def _prepare(settings: Settings) -> None:
-    def leave(*_: object) -> None:
+    def on_signal(*_: object) -> None:
         shutdown.begin()
         sys.exit(0)
 
@@ -92,14 +92,14 @@ def _prepare(settings: Settings) -> None:
     logs.configure(settings.log_level)
     # Uvicorn raises the signal again once it has stopped, and the default handler would skip all cleanup.
     for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, leave)
+        signal.signal(stop, on_signal)
 
 
 def _run(
     app: Any,
     listener: socket.socket,
     settings: Settings,
-    stopping: Callable[[], None],
+    on_shutdown: Callable[[], None],
     check: Callable[[], None],
 ) -> None:
     """Serve the application. `check` is called often, and stops the server by raising a `Problem`."""
@@ -122,7 +122,7 @@ def _run(
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
     memory.freeze()
-    server = _Server(config, stopping, check)
+    server = _Server(config, on_shutdown, check)
     server.run([listener])
     if server.refusal:
         raise server.refusal

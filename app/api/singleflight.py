@@ -10,7 +10,7 @@ _T = TypeVar("_T")
 
 
 @dataclass
-class _Shared(Generic[_T]):
+class _Flight(Generic[_T]):
     task: asyncio.Task[_T]
     users: int = 0
 
@@ -24,7 +24,7 @@ class SingleFlight(Generic[_T]):
 
     def __init__(self, release: Callable[[_T], None]) -> None:
         self._release = release
-        self._open: dict[Hashable, _Shared[_T]] = {}
+        self._open: dict[Hashable, _Flight[_T]] = {}
 
     @asynccontextmanager
     async def join(
@@ -35,17 +35,17 @@ class SingleFlight(Generic[_T]):
         Wait for it with `asyncio.wait`, which leaves it running if the waiter is cancelled.
         """
         if key not in self._open:
-            self._open[key] = _Shared(asyncio.create_task(compute()))
-        shared = self._open[key]
-        shared.users += 1
+            self._open[key] = _Flight(asyncio.create_task(compute()))
+        flight = self._open[key]
+        flight.users += 1
         try:
-            yield shared.task
+            yield flight.task
         finally:
-            shared.users -= 1
-            if not shared.users:
+            flight.users -= 1
+            if not flight.users:
                 del self._open[key]
-                shared.task.cancel()
-                shared.task.add_done_callback(self._finish)
+                flight.task.cancel()
+                flight.task.add_done_callback(self._finish)
 
     def _finish(self, task: asyncio.Task[_T]) -> None:
         if not task.cancelled() and task.exception() is None:

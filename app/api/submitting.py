@@ -73,7 +73,7 @@ class Submission:
         options = parse_options({**fields, "metrics": fields.get("metrics") or True})
         return options, SubmissionContext(self.caller.token, webhook or None)
 
-    async def waited(self, jobs: list[Job]) -> list[Job]:
+    async def wait_for_jobs(self, jobs: list[Job]) -> list[Job]:
         """Wait for up to `wait` seconds, and return the jobs' latest state.
 
         The jobs are already accepted, so the caller must get their ids even if the database fails now.
@@ -88,4 +88,4 @@ class Submission:
         return jobs
 
 
-Submitted = Annotated[Submission, Depends()]
+SubmissionDependency = Annotated[Submission, Depends()]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from app import pipeline
 from app.commands.console import printable
+from app.commands.inputs import InputFile
 from app.commands.pool import CommandPool
-from app.commands.sources import Source
 from app.pipeline.options import CompareOptions
 from app.pipeline.report import Comparison
 from app.settings import Settings
@@ -18,10 +18,10 @@ _MEASURED = "PSNR and SSIM are of each real result against the reference. The ti
 _NO_RANKING = "There is no ranking: the image is too small or too flat, or is not enlarged at this size."
 
 
-def rank(source: Source, options: CompareOptions, settings: Settings, reference: Path | None) -> Comparison:
+def rank(image: InputFile, options: CompareOptions, settings: Settings, reference: Path | None) -> Comparison:
     """Compare the methods on one file, in a child process. Raises `Problem`."""
-    truth = Source(reference).read(settings.limits) if reference else None
-    task = pipeline.CompareTask(source.read(settings.limits), options, truth)
+    truth = InputFile(reference).read(settings.limits) if reference else None
+    task = pipeline.CompareTask(image.read(settings.limits), options, truth)
     pipeline.check_comparison(task, settings.limits)
     with closing(CommandPool(settings)) as pool:
         return pool.submit(lambda worker: worker.compare(task)).result()

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from app.commands.sources import Source
+from app.commands.inputs import InputFile
 from app.errors import Problem
 from app.pipeline.report import Report
 
@@ -19,7 +19,7 @@ from app.pipeline.report import Report
 class Outcome:
     """The outcome for one file. If it has neither a report nor a problem, the file was skipped."""
 
-    source: Source
+    input_file: InputFile
     target: Path | None = None
     report: Report | None = None
     problem: Problem | None = None
@@ -46,27 +46,27 @@ def progress_bar() -> Progress:
 
 def print_outcome(outcome: Outcome, *, as_json: bool, piped: bool) -> None:
     """Print the outcome for one file. With `piped`, standard output is kept for the image."""
-    source, report = outcome.source, outcome.report
+    input_file, report = outcome.input_file, outcome.report
     lines = sys.stderr if piped else sys.stdout
     if as_json:
         print(_as_json(outcome), file=lines, flush=True)
     elif outcome.problem:
-        print(printable(f"{source}: {outcome.problem}"), file=sys.stderr)
+        print(printable(f"{input_file}: {outcome.problem}"), file=sys.stderr)
     else:
-        facts = _facts(report) if report else "exists, skipped"
-        print(printable(f"{source} -> {outcome.target} ({facts})"), file=lines, flush=True)
+        facts = _summary(report) if report else "exists, skipped"
+        print(printable(f"{input_file} -> {outcome.target} ({facts})"), file=lines, flush=True)
         for warning in report.warnings if report else ():
-            print(printable(f"{source}: warning: {warning}"), file=sys.stderr)
+            print(printable(f"{input_file}: warning: {warning}"), file=sys.stderr)
         if report and (estimate := report.metrics.self_test) and estimate.caveat:
-            print(printable(f"{source}: note: {estimate.caveat}"), file=sys.stderr)
+            print(printable(f"{input_file}: note: {estimate.caveat}"), file=sys.stderr)
 
 
-def print_passed_over(reasons: Mapping[Path, str]) -> None:
+def print_skipped(reasons: Mapping[Path, str]) -> None:
     for path, reason in reasons.items():
         print(printable(f"{path}: skipped: {reason}."), file=sys.stderr)
 
 
-def _facts(report: Report) -> str:
+def _summary(report: Report) -> str:
     facts = [f"{report.output.width}x{report.output.height}", report.method.name]
     if (score := report.metrics.reference) and score.psnr is not None:
         facts.append(f"{score.psnr:.2f} dB against the reference")
@@ -79,7 +79,7 @@ def _as_json(outcome: Outcome) -> str:
     report, problem = outcome.report, outcome.problem
     return json.dumps(
         {
-            "file": str(outcome.source),
+            "file": str(outcome.input_file),
             "output": str(outcome.target) if outcome.target else None,
             "report": report.model_dump(mode="json") if report else None,
             "error": {"code": problem.code, "detail": problem.detail} if problem else None,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
-from app.commands.sources import FORMAT_OF_SUFFIX, OTHER_IMAGE_SUFFIX, PIPE, Source
+from app.commands.inputs import FORMAT_OF_SUFFIX, OTHER_IMAGE_SUFFIX, PIPE, InputFile
 from app.errors import Problem
 from app.images import WRITE_FORMATS
 from app.images.formats import JXL_NEEDS
@@ -19,7 +19,7 @@ IfExists = Literal["fail", "skip", "overwrite"]
 
 
 @dataclass(frozen=True)
-class Out:
+class OutputOption:
     """What `--output` asks for."""
 
     kind: Literal["beside", "pipe", "file", "folder"]
@@ -53,21 +53,23 @@ class Out:
 class Destination:
     """Names and writes the results of one run. It never replaces an input, or a result of the same run."""
 
-    def __init__(self, out: Out, inputs: Sequence[Source], *, if_exists: IfExists, keep_date: bool) -> None:
+    def __init__(
+        self, out: OutputOption, inputs: Sequence[InputFile], *, if_exists: IfExists, keep_date: bool
+    ) -> None:
         self.piped = out.kind == "pipe"
         self._out, self._if_exists, self._keep_date = out, if_exists, keep_date
-        self._inputs = set(map(_identity, inputs)) - {None}
+        self._inputs = set(map(_file_id, inputs)) - {None}
         self._taken: set[str] = set()
 
-    def claim(self, source: Source, estimate: Estimate) -> Path:
+    def claim(self, input_file: InputFile, estimate: Estimate) -> Path:
         """Choose and reserve the path of a file's result.
 
         Names depend only on the order of the calls, so a second run finds the results of the first.
         """
         if self.piped:
             return Path(PIPE)
-        target = self._out.path if self._out.path and self._out.format else self._name(source, estimate)
-        if _identity(Source(target)) in self._inputs:
+        target = self._out.path if self._out.path and self._out.format else self._name(input_file, estimate)
+        if _file_id(InputFile(target)) in self._inputs:
             raise Problem(409, "output_exists", f"{target} is one of the inputs. Choose another --output.")
         if not self.skips(target):
             self._check_free(target)
@@ -76,17 +78,17 @@ class Destination:
     def skips(self, target: Path) -> bool:
         return self._if_exists == "skip" and not self.piped and os.path.isfile(target)  # noqa: PTH113
 
-    def write(self, source: Source, target: Path, pieces: Iterable[bytes]) -> None:
+    def write(self, input_file: InputFile, target: Path, pieces: Iterable[bytes]) -> None:
         try:
             if self.piped:
                 _write_pipe(pieces)
             else:
-                self._write_file(source, target, pieces)
+                self._write_file(input_file, target, pieces)
         except OSError as error:
-            called = "to standard output" if self.piped else target
-            raise Problem(503, "unwritable_file", f"Cannot write {called}: {error.strerror}.") from None
+            label = "to standard output" if self.piped else target
+            raise Problem(503, "unwritable_file", f"Cannot write {label}: {error.strerror}.") from None
 
-    def _write_file(self, source: Source, target: Path, pieces: Iterable[bytes]) -> None:
+    def _write_file(self, input_file: InputFile, target: Path, pieces: Iterable[bytes]) -> None:
         """Write the file atomically, so that a full disk or Ctrl-C leaves no partial image."""
         partial = target.with_name(f".{secrets.token_hex(8)}.part")
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -94,26 +96,26 @@ class Destination:
             with partial.open("wb") as file:
                 file.writelines(pieces)
             if self._keep_date:
-                times = source.stat()
+                times = input_file.stat()
                 os.utime(partial, ns=(times.st_atime_ns, times.st_mtime_ns))
             self._check_free(target)  # Checked again, because the work may have taken minutes.
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
 
-    def _name(self, source: Source, estimate: Estimate) -> Path:
+    def _name(self, input_file: InputFile, estimate: Estimate) -> Path:
         if self._out.path:
-            like, mark = self._out.path / source.name, ""
+            base, size_suffix = self._out.path / input_file.name, ""
         else:
-            like, mark = source.path or source.name, "-upscaled-{}x{}".format(*estimate.size)
+            base, size_suffix = input_file.path or input_file.name, "-upscaled-{}x{}".format(*estimate.size)
         # If a.heic and a.jpg both give a.jpg, the second keeps its old extension too: a.jpg.jpg.
-        for stem in (like.stem, like.name):
-            target = like.with_name(f"{stem}{mark}.{estimate.output.extension}")
+        for stem in (base.stem, base.name):
+            target = base.with_name(f"{stem}{size_suffix}.{estimate.output.extension}")
             # Some file systems ignore case.
             if (key := str(target.absolute()).casefold()) not in self._taken:
                 self._taken.add(key)
                 return target
-        detail = f"Other inputs have the name {source.name}. Enlarge this one apart."
+        detail = f"Other inputs have the name {input_file.name}. Enlarge this one apart."
         raise Problem(409, "output_exists", detail)
 
     def _check_free(self, target: Path) -> None:
@@ -131,7 +133,7 @@ def _write_pipe(pieces: Iterable[bytes]) -> None:
             left = left[pipe.write(left) :]
 
 
-def _identity(file: Source) -> tuple[int, int] | None:
+def _file_id(file: InputFile) -> tuple[int, int] | None:
     with suppress(OSError):
         found = file.stat()
         return found.st_dev, found.st_ino

@@ -30,7 +30,7 @@ _CALLS = "upcubic.webhooks"
 _CALL = "upcubic.webhook"
 _CALLS_AT_ONCE = 16
 _LIVE = ["ENQUEUED", "PENDING"]
-_SPENT = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
+_FINISHED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _POLL_SECONDS = 0.25
 _PAGE = 200
 
@@ -95,7 +95,7 @@ class Dispatch:
         DBOS.wake_queue(_CALLS)
 
     def calls_handed_out(self) -> list[WorkflowStatus]:
-        return self._find(name=_CALL, status=["PENDING", *_SPENT])
+        return self._find(name=_CALL, status=["PENDING", *_FINISHED])
 
     def issue_spare(self, queue: str, job_id: str, priority: int) -> None:
         with self._database.transaction() as connection:
@@ -123,12 +123,12 @@ class Dispatch:
             self._drop_all(status="ENQUEUED", workflow_id_prefix=list(job_ids[start : start + _PAGE]))
 
     def drop(self, tickets: Iterable[str]) -> None:
-        if doomed := list(tickets):
+        if to_delete := list(tickets):
             with database_faults():
-                self._client.delete_workflows(doomed)
+                self._client.delete_workflows(to_delete)
 
-    def drop_spent(self) -> None:
-        self._drop_all(status=_SPENT)
+    def drop_finished(self) -> None:
+        self._drop_all(status=_FINISHED)
 
     def queues(self) -> set[str]:
         with database_faults():
@@ -145,7 +145,7 @@ class Dispatch:
 
         That format left the count to DBOS, and named a workflow's job only in its input.
         """
-        found = self._find(queue_name=_QUEUES, status=["PENDING", *_SPENT[1:]], load_input=True)
+        found = self._find(queue_name=_QUEUES, status=["PENDING", *_FINISHED[1:]], load_input=True)
         return {
             each.input["args"][0]: max((each.recovery_attempts or 0) - 1, 0) for each in found if each.input
         }

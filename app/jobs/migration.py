@@ -41,7 +41,7 @@ def migrate(database: Database, dispatch: Dispatch, store: blobs.Store) -> None:
             log.info("Migrating the database from format 1 to format %d", records.VERSION)
             _add_columns(connection)
             _count_bytes(connection, store)
-            _deal_turns(connection, interruptions)
+            _assign_priorities(connection, interruptions)
             # This table holds only heartbeats, so nothing is lost by recreating it.
             workers.drop(connection)
         metadata.create_all(connection)
@@ -93,7 +93,7 @@ def _count_bytes(connection: sa.Connection, store: blobs.Store) -> None:
         last = rows[-1].id
 
 
-def _deal_turns(connection: sa.Connection, interruptions: Mapping[str, int]) -> None:
+def _assign_priorities(connection: sa.Connection, interruptions: Mapping[str, int]) -> None:
     active = sa.select(jobs.c.id, jobs.c.owner).where(jobs.c.finished_at.is_(None))
     priorities: Counter[str] = Counter()
     for row in connection.execute(active.order_by(jobs.c.created_at, jobs.c.position)).all():

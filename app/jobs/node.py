@@ -64,12 +64,12 @@ class Node:
         self._pool = pool
         self._runner = None
         if pool and pool.job_slots:
-            patience = settings.job_timeout_seconds
-            self._runner = Runner(repository, storage, outcomes, self.quota, dispatch, pool, patience)
+            storage_wait = settings.job_timeout_seconds
+            self._runner = Runner(repository, storage, outcomes, self.quota, dispatch, pool, storage_wait)
         self._tried = threading.Event()
         self._closed = threading.Event()
         self.opened = False
-        self.obstacle: Problem | None = Problem(
+        self.startup_problem: Problem | None = Problem(
             503, "database_unavailable", "The job queue is starting. Try again shortly."
         )
         """Why the node has not fully started yet. If it is a `PermanentFault`, the node never will."""
@@ -77,7 +77,7 @@ class Node:
     def start(self, wait: bool) -> None:
         """Start in the background. With `wait`, wait for the first attempt, unless that hangs."""
         self._database.reserve()
-        threading.Thread(target=self._come_up, name="job-opener", daemon=True).start()
+        threading.Thread(target=self._start_up, name="job-opener", daemon=True).start()
         deadline = time.monotonic() + self._database.seconds * 2
         # Wait in short steps, because a signal that lands on another thread would not interrupt a long wait.
         while wait and not self._tried.wait(0.05) and time.monotonic() < deadline:
@@ -102,18 +102,19 @@ class Node:
             self.dispatch.close()
         self._database.close()
 
-    def _come_up(self) -> None:
+    def _start_up(self) -> None:
         if not self._keep_trying(self._open):
             return
         if self._pool and (runner := self._runner):
-            self.obstacle = Problem(503, "warming_up", "This node is about to take jobs. Try again shortly.")
+            detail = "This node is about to take jobs. Try again shortly."
+            self.startup_problem = Problem(503, "warming_up", detail)
             # Jobs taken while the loops still compile would wait here, though other workers were idle.
             while not self._pool.ready:
                 if self._closed.wait(0.02):
                     return
             if not self._keep_trying(lambda: self._join(runner)):
                 return
-        self.obstacle = None
+        self.startup_problem = None
 
     def _keep_trying(self, step: Callable[[], None]) -> bool:
         """Retry a step until it succeeds, fails permanently or the node closes.
@@ -125,7 +126,7 @@ class Node:
                 step()
                 return True
             except Problem as problem:
-                self.obstacle = problem
+                self.startup_problem = problem
                 if isinstance(problem, PermanentFault):
                     break
             except Exception:
@@ -157,7 +158,7 @@ class Node:
         if fault := self.probe.fault:
             raise fault
         worker = runner.worker
-        self._reconciler.register(worker, runner.in_hand)
+        self._reconciler.register(worker, runner.held_jobs)
         # Reconcile before listening, so that the jobs of a former run are the first to start.
         self._reconciler.reconcile()
         webhook_sender = self._webhook_sender

@@ -37,13 +37,13 @@ class RepeatFilter(logging.Filter):
     def __init__(self) -> None:
         super().__init__()
         self._period = 0
-        self._said: set[str] = set()
+        self._seen: set[str] = set()
 
     def filter(self, record: logging.LogRecord) -> bool:
         if (period := int(time.monotonic() / _QUIET_SECONDS)) != self._period:
-            self._period, self._said = period, set()
-        new = (message := record.getMessage()) not in self._said
-        self._said.add(message)
+            self._period, self._seen = period, set()
+        new = (message := record.getMessage()) not in self._seen
+        self._seen.add(message)
         return new
 
 
@@ -95,14 +95,14 @@ def database_faults() -> Iterator[None]:
         raise of_database(error) from error
 
 
-def of_storage(cause: object, lasting: str | None = None) -> Problem:
+def of_storage(cause: object, permanent_detail: str | None = None) -> Problem:
     """Log a storage failure and return its problem.
 
     Give `permanent_detail` for a fault that only the operator can fix. It says what is wrong and what to do.
     """
     log.warning("The storage failed: %s", " ".join(str(cause).partition("\n\n")[0].split()))
-    if lasting:
-        return PermanentFault(503, "storage_unavailable", f"{lasting} {_PERMANENT}")
+    if permanent_detail:
+        return PermanentFault(503, "storage_unavailable", f"{permanent_detail} {_PERMANENT}")
     if "NoSuchBucket" in str(cause):
         return Problem(
             503,

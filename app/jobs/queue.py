@@ -32,8 +32,8 @@ class Queue:
 
     def require_sound_setup(self) -> None:
         """Raise any configuration error, which may be found only after `start`. Never blocks."""
-        if isinstance(obstacle := self._node.obstacle, PermanentFault):
-            raise obstacle
+        if isinstance(problem := self._node.startup_problem, PermanentFault):
+            raise problem
 
     def release_waiters(self) -> None:
         """End every wait for a job, so that open requests do not delay a shutdown."""
@@ -44,7 +44,7 @@ class Queue:
 
     def check(self) -> None:
         """Raise a 503 unless the database and the store worked at the last health probe. Never blocks."""
-        _raise_copy(self._node.obstacle or self._node.probe.fault)
+        _raise_copy(self._node.startup_problem or self._node.probe.fault)
 
     def warnings(self) -> list[str]:
         """Return warnings for the operator about a queue that otherwise works. Never blocks."""
@@ -57,7 +57,7 @@ class Queue:
         return self._node.quota.usage()
 
     def workers(self) -> int:
-        return len(self._open_node.heartbeats.living())
+        return len(self._open_node.heartbeats.alive())
 
     def require_room(self, owner: str, key: str | None, size: int, token: Token | None = None) -> None:
         """Raise the problem that a submission of `size` bytes would get, so its upload need not be read."""
@@ -141,7 +141,7 @@ class Queue:
     @property
     def _open_node(self) -> Node:
         if not self._node.opened:
-            _raise_copy(self._node.obstacle)
+            _raise_copy(self._node.startup_problem)
         return self._node
 
 

@@ -28,19 +28,19 @@ class Usage:
 
 class Quota:
     def __init__(self, settings: Settings, database: Database) -> None:
-        self._most_jobs = settings.max_queued_jobs
-        self._most_bytes = settings.max_stored_bytes
+        self._max_jobs = settings.max_queued_jobs
+        self._max_bytes = settings.max_stored_bytes
         self._database = database
 
     def require(self, connection: sa.Connection, owner: str, count: int, size: int) -> None:
         """Raise unless this key may queue `count` more jobs, with `size` bytes of files."""
-        limit = self._most_jobs
+        limit = self._max_jobs
         if count > limit:
             raise Problem(
                 413, "too_many_files", f"The queue holds at most {limit} jobs. Send fewer files in a batch."
             )
-        if self._most_bytes and size > self._most_bytes:
-            detail = f"The storage holds at most {self._most_bytes:,} bytes. Send less at once."
+        if self._max_bytes and size > self._max_bytes:
+            detail = f"The storage holds at most {self._max_bytes:,} bytes. Send less at once."
             raise Problem(413, "upload_too_large", detail)
         waiting = connection.execute(sa.select(sa.func.count()).where(queued, jobs.c.owner == owner))
         if waiting.scalar_one() + count > limit:
@@ -49,7 +49,7 @@ class Quota:
 
     def charge_result(self, job_id: str, worker: str, size: int) -> None:
         """Count a result in place of its job's uploads, before it is written. Raises if it has no room."""
-        if self._most_bytes:
+        if self._max_bytes:
             with self._database.exclusive() as connection:
                 charged = jobs.update().where(jobs.c.id == job_id, held_by(worker)).values(stored_bytes=size)
                 connection.execute(charged)
@@ -62,11 +62,11 @@ class Quota:
             return Usage(count, max(time.time() - oldest, 0) if count else 0, _stored_bytes(connection))
 
     def _require_bytes(self, connection: sa.Connection, size: int) -> None:
-        if self._most_bytes and _stored_bytes(connection) + size > self._most_bytes:
+        if self._max_bytes and _stored_bytes(connection) + size > self._max_bytes:
             raise Problem(
                 503,
                 "storage_full",
-                f"The storage holds at most {self._most_bytes:,} bytes, and has no room for this. "
+                f"The storage holds at most {self._max_bytes:,} bytes, and has no room for this. "
                 "Delete finished jobs, or wait for them to expire, then retry.",
             )
 

@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 _SYNC_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
-_PASSING = ("database_unavailable", "database_full", "storage_unavailable")
+_TRANSIENT_CODES = ("database_unavailable", "database_full", "storage_unavailable")
 _T = TypeVar("_T")
 
 
@@ -60,18 +60,18 @@ class Runner:
         quota: Quota,
         dispatch: Dispatch,
         pool: Pool,
-        patience: float,
+        storage_wait: float,
     ) -> None:
-        """`storage_wait_seconds` is how long a job waits for storage that is unavailable."""
+        """`storage_wait` is how many seconds a job waits for storage that is unavailable."""
         self._repository = repository
         self._store = store
         self._outcomes = outcomes
         self._quota = quota
         self._dispatch = dispatch
         self._pool = pool
-        self._patience = patience
+        self._storage_wait = storage_wait
         self._runs: list[_Run] = []
-        self._beginning = threading.Lock()
+        self._begin_lock = threading.Lock()
         self._stopping = threading.Event()
         name, size = f"{socket.gethostname()}-{secrets.token_hex(4)}", (pool.job_slots, pool.memory_bytes)
         name += OOM_GROUP if memory.killed_as_a_group() else ""
@@ -79,7 +79,7 @@ class Runner:
         self.shutdown_began = threading.Event()
         self.thread = Periodic("job-progress", _SYNC_SECONDS, self._sync)
 
-    def in_hand(self) -> set[str]:
+    def held_jobs(self) -> set[str]:
         return {run.job_id for run in list(self._runs)}
 
     def attempt(self, job_id: str) -> None:
@@ -89,7 +89,7 @@ class Runner:
         run = _Run(job_id)
         self._runs.append(run)
         try:
-            job = self._persist(lambda: self._repository.job(job_id))
+            job = self._retry(lambda: self._repository.job(job_id))
             if job and job.status is Status.QUEUED:
                 with self._room_for(job, run):
                     if self._begin(run):
@@ -118,7 +118,7 @@ class Runner:
         def while_waiting() -> bool:
             nonlocal offered
             if not offered:
-                self._persist(lambda: self._dispatch.issue_spare(self.worker.queue, job.id, job.priority))
+                self._retry(lambda: self._dispatch.issue_spare(self.worker.queue, job.id, job.priority))
                 offered = True
             return run.unwanted or self._stopping.is_set()
 
@@ -135,18 +135,18 @@ class Runner:
 
     def _begin(self, run: _Run) -> bool:
         # The jobs table tells workers apart, but not two tickets that one worker holds for the same job.
-        with self._beginning:
+        with self._begin_lock:
             if any(other.begun and other.job_id == run.job_id for other in list(self._runs)):
                 return False
             run.begun = True
-        run.held = self._persist(lambda: self._repository.begin(run.job_id, self.worker.id))
+        run.held = self._retry(lambda: self._repository.begin(run.job_id, self.worker.id))
         return run.held
 
     def _work(self, job: Job, run: _Run) -> None:
         try:
             result, file = self._compute(job, run)
             with closing(file):
-                status, record = Status.SUCCEEDED, self._keep(job, result, file)
+                status, record = Status.SUCCEEDED, self._store_result(job, result, file)
         except (Cancelled, Closed, CannotStart):
             raise
         except Problem as problem:
@@ -154,10 +154,10 @@ class Runner:
         except Exception:
             log.exception("Job %s met an unforeseen fault", job.id)
             status, record = Status.FAILED, replace(job.record, error=abandoned())
-        self._persist(lambda: self._outcomes.end(job, status, record, held_by(self.worker.id)))
+        self._retry(lambda: self._outcomes.end(job, status, record, held_by(self.worker.id)))
 
     def _compute(self, job: Job, run: _Run) -> tuple[Written, ResultFile]:
-        task = self._persist(lambda: self._load(job.record), self._patience)
+        task = self._retry(lambda: self._load(job.record), self._storage_wait)
         while True:
             try:
                 return self._pool.write(
@@ -173,7 +173,7 @@ class Runner:
                 # A supervisor may signal the whole process group, and the child then dies a moment before us.
                 if self.shutdown_began.wait(_RETRY_SECONDS):
                     raise Interrupted from None
-                crashes = self._persist(lambda: self._repository.count_crash(job.id, self.worker.id))
+                crashes = self._retry(lambda: self._repository.count_crash(job.id, self.worker.id))
             if not crashes:
                 run.unwanted = True
                 raise Cancelled
@@ -192,19 +192,19 @@ class Runner:
             ) from None
         return Task(options=parse_options(record.options), **files)
 
-    def _keep(self, job: Job, result: Written, file: ResultFile) -> Record:
+    def _store_result(self, job: Job, result: Written, file: ResultFile) -> Record:
         def put() -> str:
             # Each try uses a new key, because a try that timed out may still be writing.
             key = blobs.result_key(job.id)
             self._store.put_pieces(key, file.pieces(), file.size)
             return key
 
-        self._persist(lambda: self._quota.charge_result(job.id, self.worker.id, file.size))
+        self._retry(lambda: self._quota.charge_result(job.id, self.worker.id, file.size))
         digest = hashlib.sha256()
         for piece in file.pieces():
             digest.update(piece)
         stored = StoredResult(
-            key=self._persist(put, self._patience),
+            key=self._retry(put, self._storage_wait),
             media_type=result.media_type,
             extension=result.extension,
             size=file.size,
@@ -212,14 +212,14 @@ class Runner:
         )
         return replace(job.record, result=stored, report=result.report.model_dump(mode="json"))
 
-    def _persist(self, call: Callable[[], _T], seconds: float = math.inf) -> _T:
+    def _retry(self, call: Callable[[], _T], seconds: float = math.inf) -> _T:
         """Call `call`, and retry it for up to `seconds` while the database or the storage is down."""
         deadline = time.monotonic() + seconds
         while True:
             try:
                 return call()
             except Problem as problem:
-                if problem.code not in _PASSING or time.monotonic() > deadline:
+                if problem.code not in _TRANSIENT_CODES or time.monotonic() > deadline:
                     raise
             if self._stopping.wait(_RETRY_SECONDS):
                 raise Interrupted

@@ -59,9 +59,9 @@ class Job(BaseModel):
             status=job.status,
             progress=job.progress,
             created_at=datetime.fromtimestamp(job.created_at, UTC),
-            started_at=_moment(job.started_at),
-            finished_at=_moment(job.finished_at),
-            expires_at=_moment(job.expires_at),
+            started_at=_datetime(job.started_at),
+            finished_at=_datetime(job.finished_at),
+            expires_at=_datetime(job.expires_at),
             options=Options.model_validate(record.options),
             report=Report.model_validate(record.report) if record.report else None,
             result_url=_link(settings, job.owner, "jobs", job.id, "result") if record.result else None,
@@ -107,8 +107,8 @@ class Batch(BaseModel):
             progress=round(sum(1 if job.status.ended else job.progress for job in members) / len(members), 3),
             counts=Counts(**{each.value: counts[each] for each in Status}),
             created_at=datetime.fromtimestamp(members[0].created_at, UTC),
-            finished_at=_moment(max(job.finished_at or 0 for job in members)) if status.ended else None,
-            expires_at=_moment(members[0].expires_at) if status.ended else None,
+            finished_at=_datetime(max(job.finished_at or 0 for job in members)) if status.ended else None,
+            expires_at=_datetime(members[0].expires_at) if status.ended else None,
             result_url=_link(settings, members[0].owner, "batches", batch_id, "result"),
             webhook=Webhook.of(members[0]),
             jobs=[Job.of(settings, job) for job in members],
@@ -123,7 +123,7 @@ def _batch_status(counts: Counter[Status]) -> Status:
     )
 
 
-def _moment(seconds: float | None) -> datetime | None:
+def _datetime(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 

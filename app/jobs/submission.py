@@ -42,7 +42,7 @@ class SubmissionContext:
 
 
 @dataclass(frozen=True)
-class _Holder:
+class _EarlierRequest:
     """The jobs and the fingerprint of an earlier request with the same idempotency key."""
 
     jobs: list[Job]
@@ -62,7 +62,7 @@ class Submissions:
     def require_room(self, owner: str, key: str | None, size: int, token: Token | None) -> None:
         """Raise the problem that a submission of `size` bytes would get, unless it may be a repeat."""
         with self._database.transaction() as connection:
-            if _holder(connection, _scoped(key, owner, token)) is None:
+            if _earlier_request(connection, _scoped(key, owner, token)) is None:
                 if token:
                     tokens.require_images(connection, token, 1)
                 self._quota.require(connection, owner, 1, size)
@@ -82,12 +82,12 @@ class Submissions:
     ) -> list[Job]:
         """Create a job for each entry. Entries are read one at a time, so a batch is never all in memory."""
         scoped_key = _scoped(key, owner, context.token)
-        described: list[object] = [batch, context.webhook] if context.webhook else [batch]
+        fingerprint_parts: list[object] = [batch, context.webhook] if context.webhook else [batch]
         if scoped_key:
             with self._database.transaction() as connection:
-                earlier = _holder(connection, scoped_key)
+                earlier = _earlier_request(connection, scoped_key)
             if earlier is not None:
-                return _replay(earlier, _digest([*described, *map(_describe, entries)]))
+                return _replay(earlier, _digest([*fingerprint_parts, *map(_describe, entries)]))
 
         batch_id = blobs.new_id() if batch else None
         new: list[Job] = []
@@ -95,12 +95,12 @@ class Submissions:
         try:
             for entry in entries:
                 new.append(self._prepare(owner, entry, context, batch_id, written))
-                described.append(key and _describe(entry))
+                fingerprint_parts.append(key and _describe(entry))
         except BaseException:
             blobs.discard(self._store, written)
             raise
 
-        fingerprint = key and _digest(described)
+        fingerprint = key and _digest(fingerprint_parts)
         try:
             earlier = self._insert(new, written, context, scoped_key, fingerprint)
         except Problem as problem:
@@ -166,11 +166,11 @@ class Submissions:
         context: SubmissionContext,
         key: str | None,
         fingerprint: str | None,
-    ) -> _Holder | None:
+    ) -> _EarlierRequest | None:
         """Store the jobs, unless a request with the same idempotency key came first. That one is returned."""
         owner, queued = new[0].owner, [job for job in new if job.status is Status.QUEUED]
         with self._database.exclusive() as connection:
-            if earlier := _holder(connection, key):
+            if earlier := _earlier_request(connection, key):
                 return earlier
             self._quota.require(connection, owner, len(queued), sum(sizes.values()))
             if context.token:
@@ -232,7 +232,7 @@ def _scoped(key: str | None, owner: str, token: Token | None) -> str | None:
     return key and _digest([owner, key, token.id] if token else [owner, key])
 
 
-def _replay(earlier: _Holder, fingerprint: str | None) -> list[Job]:
+def _replay(earlier: _EarlierRequest, fingerprint: str | None) -> list[Job]:
     if earlier.fingerprint != fingerprint:
         raise Problem(
             409,
@@ -242,7 +242,7 @@ def _replay(earlier: _Holder, fingerprint: str | None) -> list[Job]:
     return earlier.jobs
 
 
-def _holder(connection: sa.Connection, key: str | None) -> _Holder | None:
+def _earlier_request(connection: sa.Connection, key: str | None) -> _EarlierRequest | None:
     if key is None:
         return None
     first = connection.execute(sa.select(jobs).where(jobs.c.idempotency_key == key)).first()
@@ -251,7 +251,7 @@ def _holder(connection: sa.Connection, key: str | None) -> _Holder | None:
     made = repository.unexpired(
         connection, jobs.c.batch_id == first.batch_id if first.batch_id else jobs.c.id == first.id
     )
-    return _Holder(made, first.fingerprint) if made else None
+    return _EarlierRequest(made, first.fingerprint) if made else None
 
 
 def _files(task: Task) -> dict[str, bytes]:

@@ -26,7 +26,7 @@ def work(settings: Settings) -> None:
 
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, on_signal)
-    with working(settings) as (pool, queue):
+    with running_worker(settings) as (pool, queue):
         # Wait in short steps, because a signal that lands on another thread would not interrupt a long wait.
         while not stop.wait(0.2):
             require_no_permanent_fault(pool, queue)
@@ -34,7 +34,7 @@ def work(settings: Settings) -> None:
 
 
 @contextmanager
-def working(settings: Settings) -> Iterator[tuple[Pool, Queue]]:
+def running_worker(settings: Settings) -> Iterator[tuple[Pool, Queue]]:
     if settings.slots == 0:
         raise Problem(503, "bad_setting", "A worker needs UPCUBIC_SLOTS to be at least 1.")
     if not settings.database_url or settings.database_url.startswith("sqlite"):

@@ -15,7 +15,7 @@ _NEEDLESS_ESCAPE = re.compile(rb"%(2[de]|3[0-9]|[46][1-9a-f]|[57][0-9a])", re.IG
 
 
 def signed_url(key: str, source: str, path: str, options: Sequence[tuple[str, str]]) -> str:
-    """Return the signed URL from `/v1/` on, escaped so that no browser or proxy has a reason to rewrite it."""
+    """Return the signed URL from `/v1/` on, escaped so that no browser or proxy needs to rewrite it."""
     url = f"/v1/images/{source}/{quote(path)}"
     if options:
         url += f"?{urlencode(options, quote_via=quote)}"

@@ -12,14 +12,14 @@ from pathlib import Path
 from app.sources.original import Original, SourceError, missing
 
 _PIECE_BYTES = 1 << 20
-_NOT_THERE = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO)
+_NOT_FOUND_ERRNOS = (errno.ENOENT, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO)
 # Without O_NONBLOCK, opening a named pipe would block.
 _FLAGS = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
 # Passing through a folder needs no right to list it.
 _FOLDER_FLAGS = getattr(os, "O_PATH", os.O_RDONLY) | os.O_NOFOLLOW | os.O_DIRECTORY
 
 
-class Folder:
+class FolderBackend:
     def __init__(self, root: Path) -> None:
         self._root = root
         # Each folder has its own threads, so that a mount that hangs delays nothing else.
@@ -72,7 +72,7 @@ def _read(root: Path, path: str, start: int, size: int) -> tuple[os.stat_result,
                 place = enter(folder, _FOLDER_FLAGS, place)
             file = enter(name, _FLAGS, place)
         except OSError as error:
-            if error.errno in _NOT_THERE:
+            if error.errno in _NOT_FOUND_ERRNOS:
                 raise missing() from None
             raise
         if not stat.S_ISREG(os.fstat(file).st_mode):

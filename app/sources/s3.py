@@ -11,7 +11,7 @@ _PIECE_BYTES = 1 << 16
 _CLIENT_SECONDS = 3600
 
 
-class S3:
+class S3Backend:
     def __init__(self, name: str, prefix: str) -> None:
         self._store = s3.connect(name, prefix, _CLIENT_SECONDS)
 

@@ -12,7 +12,7 @@ from app import http_client
 from app.sources import paths
 from app.sources.original import Original, SourceError, missing
 
-_MOST_REDIRECTS = 3
+_MAX_REDIRECTS = 3
 _KEPT_CONNECTIONS = 32
 # Servers also put other words in Content-Encoding, such as `utf-8`, and browsers ignore those.
 _COMPRESSED = re.compile(r"\b(gzip|deflate|compress|br|zstd)\b", re.IGNORECASE)
@@ -21,7 +21,7 @@ _BINARY = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 _HTML = re.compile(rb"<(!doctype html|html|head|body)\b", re.IGNORECASE)
 
 
-class Web:
+class WebBackend:
     def __init__(self, url: str) -> None:
         given = httpx.URL(url.rstrip("/") + "/")
         self._base = given.copy_with(userinfo=b"")
@@ -30,13 +30,13 @@ class Web:
         self._headers = {"Authorization": f"Basic {login}"} if given.userinfo else {}
 
     async def version(self, path: str) -> str | None:
-        async with self._ask("HEAD", path) as response:
+        async with self._request("HEAD", path) as response:
             # Some servers support only GET, so a failed HEAD leaves the decision to a GET.
             return _version(response) if response.status_code == 200 else None
 
     @asynccontextmanager
     async def open(self, path: str) -> AsyncIterator[Original]:
-        async with self._ask("GET", path) as response:
+        async with self._request("GET", path) as response:
             if response.status_code in (404, 410):
                 raise missing()
             if response.status_code != 200:
@@ -48,19 +48,19 @@ class Web:
             yield Original(_version(response), size, _body(response))
 
     @asynccontextmanager
-    async def _ask(self, method: str, path: str) -> AsyncIterator[httpx.Response]:
+    async def _request(self, method: str, path: str) -> AsyncIterator[httpx.Response]:
         url = httpx.URL(f"{self._base}{quote(path)}")
-        for _ in range(_MOST_REDIRECTS + 1):
+        for _ in range(_MAX_REDIRECTS + 1):
             async with self._client.stream(method, url, self._headers) as response:
                 if not response.has_redirect_location:
                     yield response
                     return
             url = url.join(response.headers["location"])
-            if not self._holds(url):
+            if not self._is_inside(url):
                 raise SourceError("It redirected to a place outside itself.")
-        raise SourceError(f"It redirected more than {_MOST_REDIRECTS} times.")
+        raise SourceError(f"It redirected more than {_MAX_REDIRECTS} times.")
 
-    def _holds(self, url: httpx.URL) -> bool:
+    def _is_inside(self, url: httpx.URL) -> bool:
         path, prefix = url.raw_path.partition(b"?")[0], self._base.raw_path
         return (
             http_client.origin_of(url) == http_client.origin_of(self._base)

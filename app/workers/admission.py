@@ -59,7 +59,7 @@ class Admission:
         finally:
             with self._changed:
                 self._running[lane].remove(memory_bytes)
-                self._announce()
+                self._publish()
 
     def require_room_to_hold(self, size: int) -> None:
         """Raise a 429 if unsent responses take all the memory. Running tasks never delay a download."""
@@ -78,7 +78,7 @@ class Admission:
     def _count_unsent(self, change: int) -> None:
         with self._changed:
             self._unsent_bytes += change
-            self._announce()
+            self._publish()
 
     def _wait(self, lane: Lane, memory_bytes: int, watch: Callable[[], None]) -> None:
         ticket, line = object(), self._waiting[lane]
@@ -96,7 +96,7 @@ class Admission:
                     ):
                         line.popleft()
                         self._running[lane].append(memory_bytes)
-                        self._announce()
+                        self._publish()
                         return
         except BaseException:
             with self._changed:
@@ -115,7 +115,7 @@ class Admission:
     def _reserved(self) -> int:
         return sum(map(sum, self._running.values())) + self._unsent_bytes
 
-    def _announce(self) -> None:
+    def _publish(self) -> None:
         for lane, running in self._running.items():
             monitoring.BUSY_SLOTS.labels(lane).set(len(running))
         monitoring.UNSENT_BYTES.set(self._unsent_bytes)

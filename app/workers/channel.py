@@ -15,7 +15,7 @@ from typing import Any
 from app.workers.admission import POLL_SECONDS
 
 
-class _Incoming(io.RawIOBase):
+class _SocketReader(io.RawIOBase):
     def __init__(self, end: socket.socket) -> None:
         self._end = end
         self.watch: Callable[[], None] | None = None
@@ -36,7 +36,7 @@ class Channel:
 
     def __init__(self, end: socket.socket) -> None:
         self._end = end
-        self._incoming = _Incoming(end)
+        self._incoming = _SocketReader(end)
         self._reader = io.BufferedReader(self._incoming)
         self._sending = threading.Lock()
 

@@ -136,7 +136,7 @@ def _perform(inbox: list[Any], settings: Settings, channel: Channel) -> object:
             return pipeline.compare(inbox.pop(), settings.limits, threads=settings.threads)
         if isinstance(inbox[0], TilesTask):
             return pipeline.tile_map(inbox.pop(), settings.limits, threads=settings.threads)
-        with result_transfer.outgoing(channel) as file:
+        with result_transfer.open_writer(channel) as file:
             return pipeline.write(
                 inbox.pop(), settings.limits, file, threads=settings.threads, progress=_reporter(channel)
             )

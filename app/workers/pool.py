@@ -92,8 +92,8 @@ class Pool:
         self, lane: Lane, memory_bytes: int, cancelled: Callable[[], bool] | None
     ) -> AbstractContextManager[None]:
         """Hold a slot and memory. `cancelled` is called only if they must be waited for."""
-        patience = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
-        return self._admission.admit(lane, memory_bytes, self._watch(cancelled, patience, busy()))
+        timeout = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
+        return self._admission.admit(lane, memory_bytes, self._watch(cancelled, timeout, busy()))
 
     def write(
         self,
@@ -163,24 +163,24 @@ class Pool:
         return outcome
 
     def _watch(
-        self, cancelled: Callable[[], bool] | None, seconds: float, late: Problem
+        self, cancelled: Callable[[], bool] | None, seconds: float, timeout_problem: Problem
     ) -> Callable[[], None]:
         """Return a function that raises when a wait should end. Time spent warming up does not count."""
-        began = asked = time.monotonic()
+        began = checked_at = time.monotonic()
 
         def watch() -> None:
-            nonlocal began, asked
+            nonlocal began, checked_at
             now = time.monotonic()
             if self._closed:
                 raise Closed
-            if cancelled and now - asked >= POLL_SECONDS:
-                asked = now
+            if cancelled and now - checked_at >= POLL_SECONDS:
+                checked_at = now
                 if cancelled():
                     raise Cancelled
             if not self._warmed.is_set():
                 began = now
             if now - began > seconds:
-                raise late.copy()
+                raise timeout_problem.copy()
 
         return watch
 
@@ -206,7 +206,7 @@ class Pool:
             self.start_failure = error.cause
             raise
 
-    def _keep_up(self) -> None:
+    def _maintain(self) -> None:
         """Repair whatever would keep a child from being replaced, before a task has to wait for that."""
         while not self._closed:
             with suppress(OSError):
@@ -248,7 +248,7 @@ class Pool:
         if self.ready:
             seconds = round(time.monotonic() - began, 1)
             log.info("Ready", extra={"fields": {"seconds": seconds, "slots": self._slots}})
-            self._keep_up()
+            self._maintain()
 
     def _fill(self) -> Readiness:
         readiness = Readiness()

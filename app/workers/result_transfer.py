@@ -20,7 +20,7 @@ from app.workers.channel import Channel
 
 log = logging.getLogger(__name__)
 
-_LEAST_SENT_BYTES = 1 << 16
+_MIN_SENT_BYTES = 1 << 16
 _READ_BYTES = 1 << 20
 # Uploads pass through the same folder, and the database may share its disk.
 _RESERVED_BYTES = 32_000_000
@@ -32,7 +32,7 @@ class Piece(NamedTuple):
     """A `PickleBuffer` when the piece is sent, and bytes once it is received."""
 
 
-class _Outgoing(io.RawIOBase):
+class _PieceWriter(io.RawIOBase):
     def __init__(self, channel: Channel) -> None:
         self._channel, self._offset = channel, 0
 
@@ -52,13 +52,13 @@ class _Outgoing(io.RawIOBase):
         return len(data)
 
 
-def outgoing(channel: Channel) -> io.BufferedWriter:
+def open_writer(channel: Channel) -> io.BufferedWriter:
     """Open a file whose writes go to the parent as `Piece`s. Close it before sending the outcome."""
-    return io.BufferedWriter(_Outgoing(channel), _LEAST_SENT_BYTES)
+    return io.BufferedWriter(_PieceWriter(channel), _MIN_SENT_BYTES)
 
 
 class ResultFile:
-    """Collects a result's pieces: in memory if it is small, and in an unnamed temporary file if it is large."""
+    """Collects a result's pieces: in memory if it is small, or else in an unnamed temporary file."""
 
     def __init__(self) -> None:
         self._file: IO[bytes] = io.BytesIO()

@@ -10,7 +10,7 @@ from app.jobs.storage import blobs
 from app.pipeline import Task
 from app.pipeline.options import Options
 from app.settings import Settings
-from app.sources.source import Source
+from app.sources.reader import SourceReader
 from tests.api.websites.hosts import hosting
 from tests.jobs.calls import png
 from tests.jobs.test_stores import bucket, code_of
@@ -126,4 +126,4 @@ def test_a_full_store_leaves_a_node_ready_for_the_deletes_that_empty_it(s3, stor
 
 def test_a_prefix_with_an_empty_name_is_a_bad_setting(aws, monkeypatch):
     assert code_of(lambda: bucket(monkeypatch, aws, "s3://images/a//b")) == "bad_setting"
-    assert code_of(lambda: Source("shop", "s3://images/a//b", Settings())) == "bad_setting"
+    assert code_of(lambda: SourceReader("shop", "s3://images/a//b", Settings())) == "bad_setting"

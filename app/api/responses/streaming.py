@@ -16,7 +16,7 @@ from app.workers.result_transfer import ResultFile
 _SLICE_BYTES = 1 << 20
 
 
-class _Counted(StreamingResponse):
+class _CountedResponse(StreamingResponse):
     held_bytes = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -25,7 +25,7 @@ class _Counted(StreamingResponse):
             await super().__call__(scope, receive, send)
 
 
-class _Temporary(_Counted):
+class _TemporaryFileResponse(_CountedResponse):
     file: ResultFile
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -40,7 +40,7 @@ def from_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -
     """Send a result, and close its file once it has been sent or the caller has disconnected."""
     if file.in_memory:
         return from_shared_result(file, headers, media_type)
-    response = _Temporary(_read(file.pieces()), headers=headers, media_type=media_type)
+    response = _TemporaryFileResponse(_read(file.pieces()), headers=headers, media_type=media_type)
     response.held_bytes, response.file = _SLICE_BYTES, file
     return response
 
@@ -48,7 +48,7 @@ def from_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -
 def from_shared_result(file: ResultFile, headers: Mapping[str, str], media_type: str) -> StreamingResponse:
     """Send a result and leave its file open, because other responses may be reading it."""
     pieces = _slices(next(file.pieces())) if file.in_memory else _read(file.pieces())
-    response = _Counted(pieces, headers=headers, media_type=media_type)
+    response = _CountedResponse(pieces, headers=headers, media_type=media_type)
     response.held_bytes = file.size if file.in_memory else _SLICE_BYTES
     return response
 
@@ -68,7 +68,7 @@ async def from_storage(
     held_bytes = min(size, CHUNK_BYTES)
     request.app.state.pool.require_room_to_hold(held_bytes)
     rest = threads.storage.iterate(pieces)
-    response = _Counted(_chain(await anext(rest), rest), status, headers)
+    response = _CountedResponse(_chain(await anext(rest), rest), status, headers)
     response.held_bytes = held_bytes
     return response
 

@@ -11,7 +11,7 @@ from fastapi.responses import StreamingResponse
 from app.api import errors, openapi, submitting, threads, uploads
 from app.api.responses import filenames, streaming, zip_archive
 from app.api.routes.jobs import CACHE_CONTROL, Reader
-from app.api.submitting import Caller, JobQueue, Submitted, Wait
+from app.api.submitting import Caller, JobQueue, SubmissionDependency, Wait
 from app.errors import Problem
 from app.jobs import Job, Queue
 from app.jobs.schemas import Batch
@@ -27,7 +27,7 @@ router = APIRouter(prefix="/v1/batches", tags=["batches"], responses=errors.resp
     openapi_extra=openapi.upload_body("batch"),
     responses=submitting.RESPONSES,
 )
-async def create_batch(request: Request, response: Response, submission: Submitted) -> Batch:
+async def create_batch(request: Request, response: Response, submission: SubmissionDependency) -> Batch:
     """Makes a job of each `file`. A bad file gives a failed job, and the others go on."""
     await submission.require_room()
     owner, queue, key = submission.caller.owner, submission.queue, submission.key
@@ -38,7 +38,7 @@ async def create_batch(request: Request, response: Response, submission: Submitt
             raise Problem(422, "invalid_option", detail)
         entries = (upload.entry(file, options) for file in upload.files)
         jobs = await threads.storage.run(queue.submit_batch, owner, entries, key, context)
-    batch = Batch.of(request.app.state.settings, await submission.waited(jobs))
+    batch = Batch.of(request.app.state.settings, await submission.wait_for_jobs(jobs))
     response.headers["Location"] = request.url_for("get_batch", batch_id=batch.id).path
     return batch
 

@@ -55,7 +55,7 @@ async def get_image(
     fields = uploads.fields_of(request.query_params.multi_items()[:-1])
     expires = _expiry(fields.pop("expires", None))
     options, negotiated = parse_url_options(fields)
-    wanted = RenditionRequest(source, path, options, negotiated and _accepts_webp(request))
+    requested = RenditionRequest(source, path, options, negotiated and _accepts_webp(request))
 
     def caching(etag: str) -> dict[str, str]:
         seconds = int(max(min(expires - time.time(), request.app.state.settings.image_max_age_seconds), 0))
@@ -63,21 +63,21 @@ async def get_image(
         return {"ETag": etag, "Cache-Control": f"public, max-age={seconds}", **vary}
 
     renditions: Renditions = request.app.state.renditions
-    etag = await renditions.etag(wanted)
+    etag = await renditions.etag(requested)
     if ranges.is_cached(request, etag):
         return Response(status_code=304, headers=caching(etag))
 
     only_plan = request.method == "HEAD"
     singleflight: SingleFlight[Rendition] = request.app.state.singleflight
-    work = singleflight.join((etag, only_plan), lambda: renditions.make(wanted, only_plan=only_plan))
-    made = await _outcome(request, await held.enter_async_context(work))
-    name = filenames.result_name(path, made.extension)
-    headers = {**caching(made.etag), "Content-Disposition": filenames.content_disposition(name)}
-    if made.result is None:
-        return StreamingResponse([], headers=headers, media_type=made.media_type)
-    written, file = made.result
+    work = singleflight.join((etag, only_plan), lambda: renditions.make(requested, only_plan=only_plan))
+    rendition = await _wait_for_rendition(request, await held.enter_async_context(work))
+    name = filenames.result_name(path, rendition.extension)
+    headers = {**caching(rendition.etag), "Content-Disposition": filenames.content_disposition(name)}
+    if rendition.result is None:
+        return StreamingResponse([], headers=headers, media_type=rendition.media_type)
+    written, file = rendition.result
     headers |= {"Content-Length": str(file.size), "Upscale-Report": upscale.report_header(written.report)}
-    return streaming.from_shared_result(file, headers, made.media_type)
+    return streaming.from_shared_result(file, headers, rendition.media_type)
 
 
 def _require_signature(request: Request) -> None:
@@ -110,12 +110,12 @@ def _accepts_webp(request: Request) -> bool:
     return any(re.fullmatch(r"image/webp(?!.*;q=0\.?0*(;|$))(;.*)?", each) for each in accepted)
 
 
-async def _outcome(request: Request, work: asyncio.Task[Rendition]) -> Rendition:
-    gone = asyncio.create_task(upscale.until_disconnected(request))
+async def _wait_for_rendition(request: Request, work: asyncio.Task[Rendition]) -> Rendition:
+    disconnected = asyncio.create_task(upscale.until_disconnected(request))
     try:
-        await asyncio.wait([work, gone], return_when=asyncio.FIRST_COMPLETED)
+        await asyncio.wait([work, disconnected], return_when=asyncio.FIRST_COMPLETED)
     finally:
-        gone.cancel()
+        disconnected.cancel()
     if not work.done():
         raise ClientDisconnect
     if isinstance(problem := work.exception(), Problem):

@@ -11,7 +11,7 @@ from fastapi.sse import EventSourceResponse, format_sse_event
 
 from app.api import auth, errors, openapi, submitting, threads, uploads
 from app.api.responses import filenames, ranges
-from app.api.submitting import Caller, JobQueue, Submitted, Wait
+from app.api.submitting import Caller, JobQueue, SubmissionDependency, Wait
 from app.errors import Problem
 from app.jobs import Queue, Status
 from app.jobs.schemas import Job, JobList
@@ -47,7 +47,7 @@ _EVENT_SCHEMA = {
     openapi_extra=openapi.upload_body("job"),
     responses=submitting.RESPONSES,
 )
-async def create_job(request: Request, response: Response, submission: Submitted) -> Job:
+async def create_job(request: Request, response: Response, submission: SubmissionDependency) -> Job:
     """Queues an image. An error that its header reveals is refused now; a later one fails the job."""
     await submission.require_room()
     owner, queue, key = submission.caller.owner, submission.queue, submission.key
@@ -57,7 +57,7 @@ async def create_job(request: Request, response: Response, submission: Submitted
             lambda: queue.submit(owner, upload.entry(file, options), key, context)
         )
     response.headers["Location"] = request.url_for("get_job", job_id=job.id).path
-    (job,) = await submission.waited([job])
+    (job,) = await submission.wait_for_jobs([job])
     return Job.of(request.app.state.settings, job)
 
 

@@ -42,11 +42,11 @@ async def create_token(
         raise auth.key_required("This server has no keys, so a token would limit nobody.")
     # FastAPI would read a body of any size, with no deadline, before it looked at the key.
     try:
-        asked = TokenRequest.model_validate_json(await uploads.small_body(request) or b"{}")
+        body = TokenRequest.model_validate_json(await uploads.small_body(request) or b"{}")
     except ValidationError as error:
         faults = (f"{(*fault['loc'], 'The body')[0]:.60}: {fault['msg']}." for fault in error.errors())
         raise Problem(422, "invalid_option", " ".join(faults)) from None
-    expires_at = math.ceil(time.time()) + asked.expires_in
-    token = tokens.Token(blobs.new_id(), expires_at, asked.max_output_pixels, asked.max_images)
+    expires_at = math.ceil(time.time()) + body.expires_in
+    token = tokens.Token(blobs.new_id(), expires_at, body.max_output_pixels, body.max_images)
     response.headers["Cache-Control"] = "no-store"
     return Token(token=auth.bearer_for(key, token), expires_at=datetime.fromtimestamp(expires_at, UTC))

@@ -57,20 +57,20 @@ async def upscale(request: Request, caller: Caller) -> Response:
     async with uploads.receive(request) as upload:
         options, (file,) = parse_options(upload.fields), upload.files
 
-        def work(gone: Callable[[], bool]) -> tuple[Written, ResultFile]:
+        def work(disconnected: Callable[[], bool]) -> tuple[Written, ResultFile]:
             task = upload.task(file, options)
             with token_limits.count_image(request, caller.token, lambda limits: check(task, limits)):
-                return pool.write(task, lane="direct", cancelled=gone)
+                return pool.write(task, lane="direct", cancelled=disconnected)
 
-        result, made = await _in_pool(request, work)
+        result, result_file = await _in_pool(request, work)
     headers = {
-        "Content-Length": str(made.size),
+        "Content-Length": str(result_file.size),
         "Content-Disposition": filenames.content_disposition(
             filenames.result_name(file.filename, result.extension)
         ),
         "Upscale-Report": report_header(result.report),
     }
-    return streaming.from_result(made, headers, result.media_type)
+    return streaming.from_result(result_file, headers, result.media_type)
 
 
 @router.post("/compare", summary="Rank the methods on an image", openapi_extra=openapi.upload_body("compare"))
@@ -85,7 +85,7 @@ async def compare(request: Request, caller: Caller) -> Comparison:
         _refuse_other_images(upload, "A comparison", "reference")
         options, (file,) = parse_compare_options(upload.fields), upload.files
 
-        def work(gone: Callable[[], bool]) -> Comparison:
+        def work(disconnected: Callable[[], bool]) -> Comparison:
             task = CompareTask(file.read(), options, **upload.read_extras())
 
             def check_size(limits: Limits) -> None:
@@ -93,7 +93,7 @@ async def compare(request: Request, caller: Caller) -> Comparison:
                 check_comparison(task, replace(limits, input_pixels=limits.output_pixels))
 
             with token_limits.count_image(request, caller.token, check_size):
-                return pool.compare(task, cancelled=gone)
+                return pool.compare(task, cancelled=disconnected)
 
         return await _in_pool(request, work)
 
@@ -116,16 +116,16 @@ async def tiles(request: Request, caller: Caller) -> Response:
         _refuse_other_images(upload, "A map of tiles", "example")
         options, (file,) = parse_tile_options(upload.fields), upload.files
 
-        def work(gone: Callable[[], bool]) -> bytes:
+        def work(disconnected: Callable[[], bool]) -> bytes:
             task = TilesTask(file.read(), options, **upload.read_extras())
             with token_limits.count_image(request, caller.token, lambda limits: check_tiles(task, limits)):
-                return pool.tile_map(task, cancelled=gone)
+                return pool.tile_map(task, cancelled=disconnected)
 
         return Response(await _in_pool(request, work), media_type="application/json")
 
 
-def _refuse_other_images(upload: uploads.Upload, subject: str, taken: str) -> None:
-    for name in upload.extras.keys() - {taken}:
+def _refuse_other_images(upload: uploads.Upload, subject: str, allowed: str) -> None:
+    for name in upload.extras.keys() - {allowed}:
         raise Problem(422, "unknown_option", f"{subject} takes no {name}. Leave it out.")
 
 
@@ -141,11 +141,11 @@ async def until_disconnected(request: Request) -> None:
 
 async def _in_pool(request: Request, work: Callable[[Callable[[], bool]], _Outcome]) -> _Outcome:
     """Run `work` on a thread, and give it a function that says whether the caller has disconnected."""
-    gone = threading.Event()
+    disconnected = threading.Event()
     listener = asyncio.create_task(until_disconnected(request))
-    listener.add_done_callback(lambda _: gone.set())
+    listener.add_done_callback(lambda _: disconnected.set())
     try:
-        return await threads.in_pool(lambda: work(gone.is_set))
+        return await threads.in_pool(lambda: work(disconnected.is_set))
     except Cancelled:
         raise ClientDisconnect from None
     finally:

@@ -82,13 +82,13 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
     request.app.state.pool.readiness.require()
     content_type = request.headers.get("content-type", "")
     is_form = content_type.lower().startswith("multipart/form-data")
-    most = _largest_form(settings, max_files) if is_form else limit
-    if declared_bytes(request) > most:
+    max_bytes = _largest_form(settings, max_files) if is_form else limit
+    if declared_bytes(request) > max_bytes:
         raise _too_large(limit)
     async with AsyncExitStack() as held:
         with spool_faults():
             spool = await held.enter_async_context(upload_budget.spool(declared_bytes(request)))
-            body = _body(request, most, settings)
+            body = _body(request, max_bytes, settings)
             if is_form:
                 form = await forms.read_form(
                     content_type,
@@ -99,7 +99,7 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
                         if filename is not None or name.strip().lower() in _IMAGES
                         else None
                     ),
-                    lambda parts: _check_last(parts, limit, max_files, batch),
+                    lambda parts: _check_last_part(parts, limit, max_files, batch),
                 )
                 parts: _Parts = [(part.name, await _value_of(part)) for part in form]
             else:
@@ -108,7 +108,7 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
                     await file.write(chunk)
                 if _TEXT.match(await asyncio.to_thread(file.read, _TEXT_BYTES)):
                     raise _sent_as_text()
-        yield _sort([*request.query_params.multi_items(), *parts], max_files)
+        yield _classify_parts([*request.query_params.multi_items(), *parts], max_files)
 
 
 @contextmanager
@@ -134,7 +134,7 @@ def fields_of(query: Iterable[tuple[str, str]]) -> dict[str, str]:
     fields: dict[str, str] = {}
     for given, value in query:
         if (name := given.strip().lower()) in fields:
-            raise _twice(name)
+            raise _given_twice(name)
         fields[name] = value
     return fields
 
@@ -143,11 +143,11 @@ def _largest_form(settings: Settings, max_files: int) -> int:
     return (max_files + len(_EXTRA_IMAGES)) * settings.max_upload_bytes + _FORM_BYTES
 
 
-async def _body(request: Request, most: int, settings: Settings) -> AsyncGenerator[bytes, None]:
+async def _body(request: Request, max_bytes: int, settings: Settings) -> AsyncGenerator[bytes, None]:
     total = 0
     async for chunk in _chunks(request):
         total += len(chunk)
-        if total > most:
+        if total > max_bytes:
             raise _too_large(settings.max_upload_bytes)
         yield chunk
 
@@ -178,7 +178,7 @@ async def _value_of(part: forms.Part) -> str | File:
     return part.value
 
 
-def _check_last(parts: list[forms.Part], limit: int, max_files: int, batch: bool) -> None:
+def _check_last_part(parts: list[forms.Part], limit: int, max_files: int, batch: bool) -> None:
     part, name = parts[-1], parts[-1].name.lower()
     if not part.size:
         # Until a part with no file name has some bytes, it may be an input that was left blank.
@@ -198,7 +198,7 @@ def _check_last(parts: list[forms.Part], limit: int, max_files: int, batch: bool
         raise _too_large(limit)
 
 
-def _sort(parts: Iterable[tuple[str, str | File]], max_files: int) -> Upload:
+def _classify_parts(parts: Iterable[tuple[str, str | File]], max_files: int) -> Upload:
     files: list[File] = []
     fields: dict[str, str] = {}
     extras: dict[str, File] = {}
@@ -207,7 +207,7 @@ def _sort(parts: Iterable[tuple[str, str | File]], max_files: int) -> Upload:
         if value == "" and name in fields:
             continue
         if fields.get(name) or name in extras:
-            raise _twice(name)
+            raise _given_twice(name)
         if name in _IMAGES:
             # A form sends an input that was left blank as empty text, or as a nameless empty file.
             if value == "" or (isinstance(value, File) and value.filename == "" and not value.size):
@@ -257,7 +257,7 @@ def _not_a_file(name: str) -> Problem:
     return Problem(422, "invalid_form", detail)
 
 
-def _twice(name: str) -> Problem:
+def _given_twice(name: str) -> Problem:
     return Problem(422, "invalid_option", f"{name!r:.60} was given twice. Give it once.")
 
 

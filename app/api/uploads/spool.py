@@ -23,8 +23,8 @@ class UploadBudget:
     nothing.
     """
 
-    def __init__(self, most_bytes: int) -> None:
-        self._most_bytes = most_bytes
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
         self._held_bytes = 0
         self.in_memory_bytes = 0
 
@@ -51,10 +51,10 @@ class UploadBudget:
         monitoring.UPLOADING_BYTES.set(self._held_bytes)
 
     def _require(self, more_bytes: int, own_bytes: int) -> None:
-        if own_bytes > self._most_bytes:
-            detail = f"The server holds at most {self._most_bytes:,} bytes of uploads. Send less at once."
+        if own_bytes > self._max_bytes:
+            detail = f"The server holds at most {self._max_bytes:,} bytes of uploads. Send less at once."
             raise Problem(413, "upload_too_large", detail)
-        if self._held_bytes + more_bytes > self._most_bytes:
+        if self._held_bytes + more_bytes > self._max_bytes:
             raise Problem(429, "busy", "Other uploads take all the room just now. Try again shortly.")
 
 
@@ -128,5 +128,5 @@ class File:
         if not self.too_large:
             await self.spool.append(data)
 
-    def read(self, most: int | None = None) -> bytes:
-        return b"" if self.too_large else self.spool.read(self._start, min(self.size, most or self.size))
+    def read(self, max_bytes: int | None = None) -> bytes:
+        return b"" if self.too_large else self.spool.read(self._start, min(self.size, max_bytes or self.size))

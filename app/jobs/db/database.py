@@ -66,7 +66,7 @@ class Database:
             connect_args={} if self.shared else {"timeout": seconds},
         )
         if self.shared:
-            sa.event.listen(engine, "do_connect", lambda _, __, args, named: _connect(seconds, args, named))
+            sa.event.listen(engine, "do_connect", lambda _, __, args, kwargs: _connect(seconds, args, kwargs))
             sa.event.listen(engine, "begin", lambda connection: _set_timeouts(connection, seconds))
         sa.event.listen(engine, "handle_error", _raise_outage)
         return engine
@@ -150,35 +150,35 @@ class _Connection(psycopg.Connection[Any]):
     A frozen server enforces no timeout of its own, and its kernel goes on answering keepalives.
     """
 
-    patience: float | None = None
+    timeout_seconds: float | None = None
 
-    def wait(self, *arguments: Any, **named: Any) -> Any:
+    def wait(self, *arguments: Any, **kwargs: Any) -> Any:
         began = time.monotonic()
         try:
-            return super().wait(*arguments, **{"timeout": self.patience, **named})
+            return super().wait(*arguments, **{"timeout": self.timeout_seconds, **kwargs})
         except psycopg.OperationalError as error:
-            if self.patience is None or time.monotonic() - began < self.patience:
+            if self.timeout_seconds is None or time.monotonic() - began < self.timeout_seconds:
                 raise
             self.close()
             # If the pool's ping saw a driver error, it would reconnect and so wait a second time.
             raise outages.of_database(error) from error
 
 
-def _connect(seconds: float, arguments: list[Any], named: dict[str, Any]) -> _Connection:
-    connection = _Connection.connect(*arguments, **named)
+def _connect(seconds: float, arguments: list[Any], kwargs: dict[str, Any]) -> _Connection:
+    connection = _Connection.connect(*arguments, **kwargs)
     # Wait a second longer than the server, so that a server that is only slow cancels the statement itself.
-    connection.patience = seconds + 1
+    connection.timeout_seconds = seconds + 1
     return connection
 
 
 @sa.event.listens_for(sa.Engine, "do_connect")
-def _prepare_nothing(dialect: sa.Dialect, _: object, __: object, named: dict[str, Any]) -> None:
+def _disable_preparing(dialect: sa.Dialect, _: object, __: object, kwargs: dict[str, Any]) -> None:
     """Turn off prepared statements, because a pooler may run each transaction in another session.
 
     The listener is on the `Engine` class, so that it applies to DBOS's migrations too.
     """
     if dialect.driver == "psycopg":
-        named["prepare_threshold"] = None
+        kwargs["prepare_threshold"] = None
 
 
 def _set_timeouts(connection: sa.Connection, seconds: float) -> None:

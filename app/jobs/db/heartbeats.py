@@ -42,13 +42,13 @@ class Heartbeats:
         with self._database.transaction() as connection:
             connection.execute(workers.delete().where(self._silent_for(self.timeout * _REMEMBERED_TIMEOUTS)))
 
-    def living(self, *, patient: bool = False) -> set[str]:
+    def alive(self, *, include_silent: bool = False) -> set[str]:
         """Return the ids of the workers that are alive.
 
         `include_silent` also counts those whose heartbeat is overdue, and leaves out only those that have
         retired.
         """
-        heard = sa.true() if patient else ~self._silent_for(self.timeout)
+        heard = sa.true() if include_silent else ~self._silent_for(self.timeout)
         alive = sa.select(workers.c.id).where(workers.c.slots > 0, heard)
         with self._database.transaction() as connection:
             return set(connection.scalars(alive))

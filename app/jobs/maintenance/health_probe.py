@@ -57,7 +57,7 @@ class HealthProbe:
             with self._database.transaction() as connection:
                 # It changes no row, but fails wherever a write would.
                 connection.execute(jobs.update().where(sa.false()).values(progress=0))
-            self.workers, self.database_fault = len(self._heartbeats.living()), None
+            self.workers, self.database_fault = len(self._heartbeats.alive()), None
         except Problem as problem:
             self.database_fault = problem
 

@@ -38,20 +38,20 @@ class Reconciler:
         self._outcomes = outcomes
         self._dispatch = dispatch
         self._me: Worker | None = None
-        self._in_hand: Callable[[], set[str]] = set
+        self._held_jobs: Callable[[], set[str]] = set
         self._idle_tickets: set[str] = set()
-        self._patient_until = 0.0
-        self._passing = threading.Lock()
+        self._grace_until = 0.0
+        self._pass_lock = threading.Lock()
         self.thread = Periodic("job-reconciler", min(heartbeats.timeout / 4, 2), self.reconcile)
 
-    def register(self, worker: Worker, in_hand: Callable[[], set[str]]) -> None:
+    def register(self, worker: Worker, held_jobs: Callable[[], set[str]]) -> None:
         """Register this node as a worker. `held_jobs` returns the jobs that it holds a ticket for."""
-        self._me, self._in_hand = worker, in_hand
+        self._me, self._held_jobs = worker, held_jobs
 
     def retire(self) -> None:
         """Requeue this worker's jobs at once, and mark the worker as stopped."""
         # Wait for any pass under way, whose heartbeat would undo the retirement.
-        with self._passing:
+        with self._pass_lock:
             me, self._me = self._me, None
         if me:
             # Requeue the jobs first. Another node that found them on a stopped worker would suspect them of
@@ -63,33 +63,33 @@ class Reconciler:
 
     def reconcile(self) -> None:
         try:
-            with self._passing:
-                self._pass(self._me, patient=time.monotonic() < self._patient_until)
+            with self._pass_lock:
+                self._pass(self._me, include_silent=time.monotonic() < self._grace_until)
         except Problem:
             # An outage stops every heartbeat, so give the other workers a full timeout to come back.
-            self._patient_until = time.monotonic() + self._heartbeats.timeout
+            self._grace_until = time.monotonic() + self._heartbeats.timeout
             raise
 
-    def _pass(self, me: Worker | None, *, patient: bool) -> None:
+    def _pass(self, me: Worker | None, *, include_silent: bool) -> None:
         if me:
             self._heartbeats.beat(me)
             self._dispatch.open_queue(me.queue, me.slots)
-        if not patient:
+        if not include_silent:
             self._heartbeats.delete_stale()
-        self._take_back(me.id if me else None, patient)
+        self._release_lost(me.id if me else None, include_silent)
         if me:
             self._fail_what_fits_nowhere(me)
             self._issue_missing(me)
 
-    def _take_back(self, me: str | None, patient: bool) -> None:
+    def _release_lost(self, me: str | None, include_silent: bool) -> None:
         """Release the jobs and tickets of dead workers, and those of this worker that no longer run."""
         # The order of these reads matters: a worker sends a heartbeat before it takes a ticket, and lists a
         # job as held before it marks the job as running.
         taken, running = self._dispatch.taken(), self._repository.running()
-        living, in_hand = self._heartbeats.living(patient=patient), self._in_hand()
+        alive, held_jobs = self._heartbeats.alive(include_silent=include_silent), self._held_jobs()
 
         def lost(worker: str | None, job_id: str) -> bool:
-            return job_id not in in_hand if worker == me else worker not in living
+            return job_id not in held_jobs if worker == me else worker not in alive
 
         for row in running:
             if lost(row.worker, row.id):

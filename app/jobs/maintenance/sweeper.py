@@ -42,7 +42,7 @@ class Sweeper:
         self._dispatch = dispatch
         self._heartbeats = heartbeats
         self._ownership = ownership
-        self._next_orphan_hunt = 0.0
+        self._next_orphan_scan = 0.0
         self.thread = Periodic("job-sweeper", min(ttl / 2, 10), self._sweep)
 
     def _sweep(self) -> None:
@@ -57,7 +57,7 @@ class Sweeper:
                 task()
 
     def _drop_tickets(self) -> None:
-        self._dispatch.drop_spent()
+        self._dispatch.drop_finished()
         # The order of these reads matters: a worker sends a heartbeat before it opens its queue.
         self._dispatch.drop_queues(self._dispatch.queues() - self._heartbeats.queues().keys())
 
@@ -73,7 +73,7 @@ class Sweeper:
                 self._repository.remove([job.id for job in expired])
 
     def _delete_orphans(self) -> None:
-        if time.monotonic() < self._next_orphan_hunt:
+        if time.monotonic() < self._next_orphan_scan:
             return
         self._ownership.claim()
         before = time.time() - _ORPHAN_SECONDS
@@ -87,7 +87,7 @@ class Sweeper:
             if orphans := [key for key in page if key not in used]:
                 log.info("Deleting %d files that no job refers to", len(orphans))
                 blobs.discard(self._store, orphans)
-        self._next_orphan_hunt = time.monotonic() + _ORPHAN_SECONDS
+        self._next_orphan_scan = time.monotonic() + _ORPHAN_SECONDS
 
     def _keys_in_use(self, names: dict[str, str]) -> set[str]:
         used: set[str] = set()

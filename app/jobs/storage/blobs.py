@@ -26,7 +26,7 @@ _ID = re.compile("[0-9a-f]{32}")
 _KEY = re.compile(rf"({_ID.pattern})\.(image|reference|example|probe|result-[0-9a-f]{{8}})(\.part)?")
 # The database may share the disk, and needs room to record that a job failed or was deleted.
 _RESERVED_BYTES = 16_000_000
-_LASTING = {
+_PERMANENT_FAULTS = {
     **dict.fromkeys(
         (errno.EACCES, errno.EPERM), "The storage refuses this node. Let its user read and write the folder."
     ),
@@ -211,4 +211,4 @@ class Folder:
                 raise outages.disk_full() from error
             if isinstance(error, FileNotFoundError) and self._path.is_dir():
                 raise
-            raise outages.of_storage(error, _LASTING.get(error.errno or 0)) from error
+            raise outages.of_storage(error, _PERMANENT_FAULTS.get(error.errno or 0)) from error

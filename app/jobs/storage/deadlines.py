@@ -18,7 +18,7 @@ from app.jobs.storage.s3 import SLOWEST_BYTES_A_SECOND, WHOLE_FILE_BYTES
 
 _PAGE = 1000
 _BYTES_LIKE_A_DELETION = 10_000
-_MOST_LEFT_BEHIND = 64
+_MAX_ABANDONED_THREADS = 64
 _T = TypeVar("_T")
 
 
@@ -39,7 +39,7 @@ class Storage:
         """Whether a call has failed since the health probe last cleared this."""
         self._store = store
         self._seconds = seconds
-        self._left_behind: list[threading.Thread] = []
+        self._abandoned_threads: list[threading.Thread] = []
 
     def put(self, key: str, data: bytes) -> None:
         self._call(lambda: self._store.put(key, data), len(data))
@@ -57,8 +57,8 @@ class Storage:
         return self._call(lambda: self._store.size(key))
 
     def delete(self, keys: Iterable[str]) -> None:
-        if doomed := tuple(keys):
-            self._call(lambda: self._store.delete(doomed), len(doomed) * _BYTES_LIKE_A_DELETION)
+        if to_delete := tuple(keys):
+            self._call(lambda: self._store.delete(to_delete), len(to_delete) * _BYTES_LIKE_A_DELETION)
 
     def list(self) -> Iterator[tuple[str, float]]:
         listing = self._store.list()
@@ -66,9 +66,9 @@ class Storage:
             yield from page
 
     def _call(self, call: Callable[[], _T], size: int = 0) -> _T:
-        self._need_no_outage()
-        self._left_behind = [thread for thread in self._left_behind if thread.is_alive()]
-        if len(self._left_behind) >= _MOST_LEFT_BEHIND:
+        self._require_no_outage()
+        self._abandoned_threads = [thread for thread in self._abandoned_threads if thread.is_alive()]
+        if len(self._abandoned_threads) >= _MAX_ABANDONED_THREADS:
             raise outages.of_storage("too many calls have never come back")
         outcome: Future[_T] = Future()
         thread = threading.Thread(target=self._run, args=(call, outcome), name="storage", daemon=True)
@@ -80,12 +80,12 @@ class Storage:
                 thread.join(0.1)
                 if outcome.done():
                     return outcome.result()
-                self._need_no_outage()
+                self._require_no_outage()
                 if time.monotonic() > deadline:
                     raise outages.of_storage(f"no answer in {seconds:.0f} s")
         finally:
             if not outcome.done():
-                self._left_behind.append(thread)
+                self._abandoned_threads.append(thread)
             # Otherwise an exception would tie the data into a reference cycle.
             del outcome
 
@@ -97,6 +97,6 @@ class Storage:
             outcome.set_exception(error)
             del outcome
 
-    def _need_no_outage(self) -> None:
+    def _require_no_outage(self) -> None:
         if outage := self.outage:
             raise outage.copy()

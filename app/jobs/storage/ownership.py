@@ -28,24 +28,24 @@ class Ownership:
     def __init__(self, database: Database, store: blobs.Store, adopt: str | None) -> None:
         self._database = database
         self._store = store
-        # The code is specific to this database and storage, so a setting that is left in place cannot approve
+        # The id is specific to this database and storage, so a setting that is left in place cannot approve
         # a later mistake.
-        self._consent = hashlib.sha256(f"{database.place} {store.place}".encode()).hexdigest()[:12]
-        self._adopting = adopt == self._consent
+        self._pair_id = hashlib.sha256(f"{database.place} {store.place}".encode()).hexdigest()[:12]
+        self._adopting = adopt == self._pair_id
         self._identity: str | None = None
 
     def check(self) -> None:
         """Raise unless the storage may be this database's. It changes nothing, and reads every format."""
         # Check twice, since the first check may have run while another node was claiming the storage.
-        if self._adopting or not (self._objection() and (objection := self._objection())):
+        if self._adopting or not (self._mismatch() and (mismatch := self._mismatch())):
             return
         log.error("The database is %s, and the storage is %s", self._database.place, self._store.place)
         raise PermanentFault(
             503,
             "storage_unavailable",
-            f"{objection} Nothing was deleted. Check UPCUBIC_DATABASE_URL, UPCUBIC_DATA_DIR and "
+            f"{mismatch} Nothing was deleted. Check UPCUBIC_DATABASE_URL, UPCUBIC_DATA_DIR and "
             "UPCUBIC_STORAGE_URL. To give this storage to this database on purpose, start once with "
-            f"UPCUBIC_ADOPT_STORAGE={self._consent}. Files that its jobs do not refer to are then deleted.",
+            f"UPCUBIC_ADOPT_STORAGE={self._pair_id}. Files that its jobs do not refer to are then deleted.",
         )
 
     def claim(self) -> None:
@@ -70,7 +70,7 @@ class Ownership:
         if self._identity is None or self._marker() != self._identity:
             self.claim()
 
-    def _objection(self) -> str | None:
+    def _mismatch(self) -> str | None:
         marker = self._marker()
         tables, identity, has_storage = self._database_facts()
         if marker is not None:

@@ -25,7 +25,7 @@ _DELETIONS_AT_ONCE = 8
 
 # obstore reports the HTTP status and S3's error code only in the text of its message.
 _FULL = re.compile(r"status code: 507|<Code>\w*(QuotaExceeded|StorageFull)")
-_LASTING = {
+_PERMANENT_FAULTS = {
     "redirect without LOCATION|PermanentRedirect|AuthorizationHeaderMalformed|IllegalLocationConstraint": (
         "The bucket is in another region. Set AWS_REGION to it, or correct AWS_ENDPOINT_URL."
     ),
@@ -148,5 +148,5 @@ def _faults(*, may_be_absent: bool) -> Iterator[None]:
             raise
         if _FULL.search(text := str(error)):
             raise outages.disk_full() from error
-        lasting = (words for signs, words in _LASTING.items() if re.search(signs, text, re.DOTALL))
-        raise outages.of_storage(error, next(lasting, None)) from error
+        details = (detail for signs, detail in _PERMANENT_FAULTS.items() if re.search(signs, text, re.DOTALL))
+        raise outages.of_storage(error, next(details, None)) from error

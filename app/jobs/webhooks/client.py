@@ -25,11 +25,11 @@ log = logging.getLogger(__name__)
 
 SECONDS = 15
 """The timeout for the whole of one call."""
-_MOST_URL_BYTES = 2000
+_MAX_URL_BYTES = 2000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CallResult:
     error: str | None
     """What went wrong; None if the event was delivered."""
     status: int | None = None
@@ -46,19 +46,19 @@ def require_allowed(settings: Settings, url: str) -> None:
         detail = "This server calls no webhooks. To allow them, set UPCUBIC_WEBHOOK_ORIGINS."
         raise Problem(422, "invalid_option", detail)
     allowed = {http_client.origin_of(httpx.URL(origin)) for origin in settings.webhook_origins}
-    if len(url) <= _MOST_URL_BYTES and re.fullmatch(r"[!-\[\]-~]+", url):
+    if len(url) <= _MAX_URL_BYTES and re.fullmatch(r"[!-\[\]-~]+", url):
         with suppress(httpx.InvalidURL):
             if not (parsed := httpx.URL(url)).userinfo and http_client.origin_of(parsed) in allowed:
                 return
     raise Problem(
         422,
         "invalid_option",
-        f"webhook must be a URL of up to {_MOST_URL_BYTES} ASCII characters, with no user name, "
+        f"webhook must be a URL of up to {_MAX_URL_BYTES} ASCII characters, with no user name, "
         "on an origin that UPCUBIC_WEBHOOK_ORIGINS lists.",
     )
 
 
-def call(settings: Settings, url: str, jobs: Sequence[Job]) -> Outcome:
+def call(settings: Settings, url: str, jobs: Sequence[Job]) -> CallResult:
     """Send the event of a job, or of the batch of these jobs.
 
     It never raises, or the attempt would not be counted.
@@ -68,19 +68,19 @@ def call(settings: Settings, url: str, jobs: Sequence[Job]) -> Outcome:
         require_allowed(settings, url)
         response = asyncio.run(_post(url, *_message(settings, jobs)))
     except Problem:
-        return Outcome("Its origin is not in this worker's UPCUBIC_WEBHOOK_ORIGINS.")
+        return CallResult("Its origin is not in this worker's UPCUBIC_WEBHOOK_ORIGINS.")
     except TimeoutError:
-        return Outcome(f"No answer came within {SECONDS} seconds.")
+        return CallResult(f"No answer came within {SECONDS} seconds.")
     except Exception as error:
         log.warning("A webhook's call failed: %s: %s", type(error).__name__, error)
-        return Outcome(_describe(error))
+        return CallResult(_describe(error))
     if response.is_success:
-        return Outcome(None, response.status_code)
+        return CallResult(None, response.status_code)
     hint = " Redirects are not followed." if response.is_redirect else ""
     if response.status_code == 413 and jobs[0].batch_id and not settings.webhook_thin:
         hint = " UPCUBIC_WEBHOOK_THIN=true makes a batch's event small."
     pause = _seconds_in(response.headers.get("retry-after", ""))
-    return Outcome(f"The answer was {response.status_code}.{hint}", response.status_code, pause)
+    return CallResult(f"The answer was {response.status_code}.{hint}", response.status_code, pause)
 
 
 def _message(settings: Settings, jobs: Sequence[Job]) -> tuple[bytes, dict[str, str]]:

@@ -53,33 +53,32 @@ class WebhookSender:
         """Make the attempt that follows `number` earlier ones, unless it has been made."""
         this_try = (webhooks.c.subject == subject) & (webhooks.c.attempts == number) & _pending
         job = self._repository.job(subject)
-        told_of = [job] if job else self._repository.batch(subject)
-        if not told_of:
+        event_jobs = [job] if job else self._repository.batch(subject)
+        if not event_jobs:
             with self._database.transaction() as connection:
                 connection.execute(webhooks.delete().where(this_try))
             return
-        delivery = told_of[0].webhook
+        delivery = event_jobs[0].webhook
         if delivery is None or delivery.attempts != number or delivery.status is not DeliveryStatus.PENDING:
             return
-        called = client.call(self._settings, delivery.url, told_of)
-        now, again = time.time(), None
-        if called.error is None:
+        result = client.call(self._settings, delivery.url, event_jobs)
+        now, retry_at = time.time(), None
+        if result.error is None:
             status = DeliveryStatus.DELIVERED
-        elif called.status == _GONE or number >= len(_PAUSES):
+        elif result.status == _GONE or number >= len(_PAUSES):
             status = DeliveryStatus.FAILED
         else:
-            pause = min(max(_PAUSES[number], called.retry_after), _PAUSES[-1])
-            status, again = DeliveryStatus.PENDING, now + pause * random.uniform(1, 1.1)
+            pause = min(max(_PAUSES[number], result.retry_after), _PAUSES[-1])
+            status, retry_at = DeliveryStatus.PENDING, now + pause * random.uniform(1, 1.1)
         outcome = {
             "status": status.value,
             "attempts": number + 1,
-            "response_status": called.status,
-            "error": called.error,
+            "response_status": result.status,
+            "error": result.error,
         }
+        times = {"attempted_at": now, "next_attempt_at": retry_at}
         with self._database.transaction() as connection:
-            connection.execute(
-                webhooks.update().where(this_try).values(**outcome, attempted_at=now, next_attempt_at=again)
-            )
+            connection.execute(webhooks.update().where(this_try).values(**outcome, **times))
         log.info("webhook", extra={"fields": {"subject": subject, **outcome}})
         self.thread.wake()
 
@@ -110,11 +109,11 @@ class WebhookSender:
         If the attempt is still due, its ticket is then issued again.
         """
         if tickets := self._dispatch.calls_handed_out():
-            living, long_ago = self._heartbeats.living(), (time.time() - _STUCK_SECONDS) * 1000
+            alive, long_ago = self._heartbeats.alive(), (time.time() - _STUCK_SECONDS) * 1000
             self._dispatch.drop(
                 each.workflow_id
                 for each in tickets
                 if each.status != "PENDING"
-                or each.executor_id not in living
+                or each.executor_id not in alive
                 or (each.updated_at or 0) < long_ago
             )

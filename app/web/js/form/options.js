@@ -77,13 +77,13 @@ function showSource() {
  * If the method diagnoses the picture by default, an unset strength reads "Automatic". Otherwise it reads "Default",
  * and Automatic is a separate choice.
  */
-function showStrengths(unasked) {
+function showStrengths(byDefault) {
   for (const select of [fields.denoise, fields.deblur]) {
     if (!select.length) select.append(...Object.entries(STRENGTHS).map(([value, label]) => new Option(label, value)));
     const [unset, auto] = select.options;
-    unset.textContent = unasked ? auto.textContent : "Default";
-    auto.hidden = auto.disabled = unasked && !auto.selected;
-    unset.hidden = unset.disabled = unasked && auto.selected;
+    unset.textContent = byDefault ? auto.textContent : "Default";
+    auto.hidden = auto.disabled = byDefault && !auto.selected;
+    unset.hidden = unset.disabled = byDefault && auto.selected;
   }
 }
 

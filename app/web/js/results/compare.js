@@ -11,7 +11,7 @@ import { duration, fixed, signedDb } from "./report.js";
 import { layOut } from "../sizing.js";
 
 const SHARED = ["factor", "width", "height", "fit", "turn_box", "if_larger", "sampling", "alpha", "edges"];
-const OF_THE_PAST = ["jpeg_quality", "subsampled", "webp_quantiser", "blur", "noise", "dithered"];
+const DEGRADATION_PARAMS = ["jpeg_quality", "subsampled", "webp_quantiser", "blur", "noise", "dithered"];
 const BEST = CHOICES.best.options;
 
 const pick = (from, names) => Object.fromEntries(Object.entries(from).filter(([name]) => names.includes(name)));
@@ -59,7 +59,7 @@ export async function showComparison(item, original, centre, { onChoose, signal 
   const spot = centre ? { x: uncrop(centre.x, "width"), y: uncrop(centre.y, "height") } : busiestSpot(original);
   const patch = await cutPatch(original, spot, input, scaled);
   for (const [index, { method }] of trials.entries()) {
-    const options = { ...optionsOf(method), ...pick(item.options, ["sampling"]), ...patch.size, ...past(item, method) };
+    const options = { ...optionsOf(method), ...pick(item.options, ["sampling"]), ...patch.size, ...degradationOf(item, method) };
     const image = await loadBlob(await upscale(patch.file, options, signal));
     canvases[index].getContext("2d").drawImage(image, ...patch.crop, 0, 0, CROP_SIDE, CROP_SIDE);
   }
@@ -97,11 +97,11 @@ function whyUnranked(trials, { options }, original) {
  * Returns the degradation that was found in the whole original, as parameters for `method`. The patch is a small PNG,
  * so the server could not diagnose it.
  */
-function past({ job }, method) {
+function degradationOf({ job }, method) {
   const { name, params } = job.report.method;
   // `sensor` has a `noise` too, in other units.
-  const told = [name, method].includes("sensor") ? [] : OF_THE_PAST.filter((each) => takesParameter(method, each));
-  return { params: JSON.stringify(pick(params, told)) };
+  const names = [name, method].includes("sensor") ? [] : DEGRADATION_PARAMS.filter((each) => takesParameter(method, each));
+  return { params: JSON.stringify(pick(params, names)) };
 }
 
 function row(trial, rank, onChoose) {

@@ -3,7 +3,7 @@
 import { methodLabel } from "../form/methods.js";
 
 // These are left out of a name, because the size, the method and the score already show them.
-const TOLD_ELSEWHERE = ["factor", "width", "height", "if_larger", "method", "effort", "params", "reference"];
+const SHOWN_ELSEWHERE = ["factor", "width", "height", "if_larger", "method", "effort", "params", "reference"];
 const LONGEST_SUFFIX = 48;
 
 const flatten = ([name, value]) =>
@@ -11,7 +11,7 @@ const flatten = ([name, value]) =>
 
 /** Each parameter and option that was set, as "tile 16". */
 function settings(options) {
-  const others = Object.entries(options).filter(([name, value]) => !TOLD_ELSEWHERE.includes(name) && value !== "contain");
+  const others = Object.entries(options).filter(([name, value]) => !SHOWN_ELSEWHERE.includes(name) && value !== "contain");
   return [...Object.entries(JSON.parse(options.params ?? "{}")), ...others]
     .flatMap(flatten)
     .map(([name, value]) => (String(value) === "true" ? name : `${name} ${value}`));

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from app.commands.console import print_passed_over
-from app.commands.destination import Destination, IfExists, Out
-from app.commands.sources import PIPE, Source, find
+from app.commands.console import print_skipped
+from app.commands.destination import Destination, IfExists, OutputOption
+from app.commands.inputs import PIPE, InputFile, find
 from app.errors import Problem
 from app.pipeline.options import Options, parse_options
 from app.settings import Settings
 
 
 @dataclass(frozen=True)
-class Plan:
+class CheckedRun:
     """A run whose arguments have been checked."""
 
-    sources: Sequence[Source]
+    inputs: Sequence[InputFile]
     destination: Destination
     options: Options
     settings: Settings
@@ -26,7 +26,7 @@ class Plan:
     example: bytes | None
 
 
-def plan(
+def check_arguments(
     paths: Sequence[str],
     output: str | None,
     given: Mapping[str, Any],
@@ -37,14 +37,14 @@ def plan(
     keep_date: bool,
     reference: Path | None,
     example: Path | None,
-) -> Plan:
+) -> CheckedRun:
     """Check the arguments and find the inputs.
 
     Raises `Problem` for arguments that are wrong whatever the files hold.
     """
     if "" in (*paths, output):
         raise _refusal("A name is empty. For the current folder, give a dot.")
-    out = Out.of(PIPE if output is None and PIPE in paths else output)
+    out = OutputOption.of(PIPE if output is None and PIPE in paths else output)
     options = parse_options({**given, "format": given["format"] or out.format})
     if out.format and options.format != out.format:
         raise _refusal(f"--format {options.format} does not fit the name {output}. Change one of them.")
@@ -55,27 +55,27 @@ def plan(
     if out.kind == "pipe" and sys.stdout.isatty():
         raise _refusal("An image would garble the terminal. Pipe it on, or name a file with -o.")
 
-    sources, passed_over = find(paths, out.path, beside=out.kind == "beside")
-    print_passed_over(passed_over)
-    if not sources:
+    inputs, skipped = find(paths, out.path, beside=out.kind == "beside")
+    print_skipped(skipped)
+    if not inputs:
         raise _refusal(
             "There are no images in the folders given. Name files to take them whatever their extension."
         )
-    if out.kind in ("file", "pipe") and len(sources) > 1:
+    if out.kind in ("file", "pipe") and len(inputs) > 1:
         one = out.path or "Standard output"
-        raise _refusal(f"{one} takes one image, but there are {len(sources)} inputs. Give a folder with -o.")
-    if reference and len(sources) > 1:
+        raise _refusal(f"{one} takes one image, but there are {len(inputs)} inputs. Give a folder with -o.")
+    if reference and len(inputs) > 1:
         raise _refusal("A reference is the truth for one image. Give one input.")
 
-    inputs = [*sources, *(Source(path) for path in (reference, example) if path)]
+    all_inputs = [*inputs, *(InputFile(path) for path in (reference, example) if path)]
     if_exists: IfExists = "overwrite" if overwrite else "skip" if skip_existing else "fail"
-    return Plan(
-        sources,
-        Destination(out, inputs, if_exists=if_exists, keep_date=keep_date),
+    return CheckedRun(
+        inputs,
+        Destination(out, all_inputs, if_exists=if_exists, keep_date=keep_date),
         options,
         settings,
-        reference=Source(reference).read(settings.limits) if reference else None,
-        example=Source(example).read(settings.limits) if example else None,
+        reference=InputFile(reference).read(settings.limits) if reference else None,
+        example=InputFile(example).read(settings.limits) if example else None,
     )
 
 

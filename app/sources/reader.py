@@ -14,17 +14,17 @@ from app.errors import Problem
 from app.jobs.storage.s3 import SLOWEST_BYTES_A_SECOND
 from app.settings import Settings
 from app.sources import paths
-from app.sources.folder import Folder
+from app.sources.folder import FolderBackend
 from app.sources.original import Backend
-from app.sources.s3 import S3
-from app.sources.web import Web
+from app.sources.s3 import S3Backend
+from app.sources.web import WebBackend
 
 log = logging.getLogger(__name__)
 
 _VERSION_CHECKS_AT_ONCE = 64
 
 
-class Source:
+class SourceReader:
     def __init__(self, name: str, url: str, settings: Settings) -> None:
         self._name = name
         try:
@@ -34,7 +34,7 @@ class Source:
             raise Problem(503, "bad_setting", detail) from None
         self._version_checks = asyncio.Semaphore(_VERSION_CHECKS_AT_ONCE)
         self._seconds = settings.backend_timeout_seconds
-        self._most_bytes = settings.max_upload_bytes
+        self._max_bytes = settings.max_upload_bytes
 
     async def version(self, path: str) -> str:
         """Return text that changes when the file does. The file is read only if the source has no version."""
@@ -66,8 +66,8 @@ class Source:
         return original.version or digest.hexdigest()
 
     def _require_within_limit(self, size: int) -> None:
-        if size > self._most_bytes:
-            detail = f"The limit is {self._most_bytes:,} bytes a file, and the source's is larger."
+        if size > self._max_bytes:
+            detail = f"The limit is {self._max_bytes:,} bytes a file, and the source's is larger."
             raise Problem(413, "upload_too_large", detail)
 
     @asynccontextmanager
@@ -93,7 +93,7 @@ class Source:
 def _backend(url: str) -> Backend:
     parts = urlsplit(url)
     if parts.scheme == "file":
-        return Folder(Path(unquote(parts.path)))
+        return FolderBackend(Path(unquote(parts.path)))
     if parts.scheme == "s3":
-        return S3(parts.netloc, unquote(parts.path).strip("/"))
-    return Web(url)
+        return S3Backend(parts.netloc, unquote(parts.path).strip("/"))
+    return WebBackend(url)

@@ -26,7 +26,7 @@ _RESULT_STEM = re.compile(r"(.+)-upscaled-\d+x\d+", re.DOTALL)
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """A file to read."""
 
     path: Path | None
@@ -41,57 +41,59 @@ class Source:
         return self.path.stat() if self.path else os.fstat(sys.stdin.fileno())
 
     def read(self, limits: Limits) -> bytes:
-        called = self.path or "standard input"
+        label = self.path or "standard input"
         try:
             with self.path.open("rb") if self.path else nullcontext(sys.stdin.buffer) as file:
                 data = file.read(limits.upload_bytes + 1)
         except OSError as error:
-            raise Problem(422, "unreadable_file", f"Cannot read {called}: {error.strerror}.") from None
+            raise Problem(422, "unreadable_file", f"Cannot read {label}: {error.strerror}.") from None
         if len(data) > limits.upload_bytes:
             detail = f"is over the limit of {limits.upload_bytes:,} bytes. Raise UPCUBIC_MAX_UPLOAD_BYTES."
-            raise Problem(413, "upload_too_large", f"{called} {detail}")
+            raise Problem(413, "upload_too_large", f"{label} {detail}")
         return data
 
 
-def named(argument: str) -> Source:
+def from_argument(argument: str) -> InputFile:
     """Return the input that an argument names. It takes text, as a `Path` cannot tell `./-` from `-`."""
     if argument != PIPE:
-        return Source(Path(argument), Path(Path(argument).name))
+        return InputFile(Path(argument), Path(Path(argument).name))
     if sys.stdin is None or sys.stdin.isatty():
         raise Problem(
             422, "invalid_option", "Nothing is piped to standard input. Pipe an image, or name one."
         )
-    return Source(None)
+    return InputFile(None)
 
 
-def find(arguments: Sequence[str], out: Path | None, *, beside: bool) -> tuple[list[Source], dict[Path, str]]:
+def find(
+    arguments: Sequence[str], out: Path | None, *, beside: bool
+) -> tuple[list[InputFile], dict[Path, str]]:
     """Return the named files and the images in the named folders, each once, and why others were skipped.
 
     When results are written `beside` their inputs, a pattern such as `*.png` also matches the results of an
     earlier run, so those are skipped even if they were named.
     """
-    found: dict[Path | None, Source] = {}
-    passed: dict[Path, str] = {}
+    found: dict[Path | None, InputFile] = {}
+    skipped: dict[Path, str] = {}
     by_name = set()
-    for given in map(named, arguments):
-        sources = [given]
+    for given in map(from_argument, arguments):
+        inputs = [given]
         if given.path and os.path.isdir(given.path):  # noqa: PTH112 - Path's raises on a name that is too long.
-            files = _walk(given.path, out.resolve() if out else None, passed)
-            sources = [Source(file, file.relative_to(given.path)) for file in files]
+            files = _walk(given.path, out.resolve() if out else None, skipped)
+            inputs = [InputFile(file, file.relative_to(given.path)) for file in files]
         elif given.path and not beside:
             by_name.add(given.path.absolute())
-        for source in sources:
-            found.setdefault(source.path and source.path.absolute(), source)
+        for input_file in inputs:
+            found.setdefault(input_file.path and input_file.path.absolute(), input_file)
     originals = {(path.parent, stem) for path in found if path for stem in (path.stem, path.name)}
-    for path, source in list(found.items()):
+    for path, input_file in list(found.items()):
         match = _RESULT_STEM.fullmatch(path.stem) if path and path not in by_name else None
-        if path and source.path and match and (path.parent, match[1]) in originals:
+        if path and input_file.path and match and (path.parent, match[1]) in originals:
             del found[path]
-            passed[source.path] = "it is the result of an earlier run"
-    return list(found.values()), {path: why for path, why in passed.items() if path.absolute() not in found}
+            skipped[input_file.path] = "it is the result of an earlier run"
+    return list(found.values()), {path: why for path, why in skipped.items() if path.absolute() not in found}
 
 
-def _why_not(suffix: str) -> str:
+def _skip_reason(suffix: str) -> str:
     if _ARCHIVE_SUFFIX.fullmatch(suffix):
         return "it is an archive; unpack it first"
     if OTHER_IMAGE_SUFFIX.fullmatch(suffix):
@@ -99,7 +101,7 @@ def _why_not(suffix: str) -> str:
     return "its extension is not an image's; name the file itself to try it"
 
 
-def _walk(folder: Path, skipped: Path | None, passed: dict[Path, str]) -> Iterator[Path]:
+def _walk(folder: Path, output_folder: Path | None, skipped: dict[Path, str]) -> Iterator[Path]:
     try:
         entries = sorted((entry, entry.is_dir()) for entry in folder.iterdir() if entry.name[0] != ".")
     except OSError:
@@ -110,8 +112,8 @@ def _walk(folder: Path, skipped: Path | None, passed: dict[Path, str]) -> Iterat
             if entry.suffix.lower() in FORMAT_OF_SUFFIX:
                 yield entry
             else:
-                passed[entry] = _why_not(entry.suffix)
+                skipped[entry] = _skip_reason(entry.suffix)
         elif entry.is_symlink():
-            passed[entry] = "links to folders are not followed"
-        elif entry.resolve() != skipped:
-            yield from _walk(entry, skipped, passed)
+            skipped[entry] = "links to folders are not followed"
+        elif entry.resolve() != output_folder:
+            yield from _walk(entry, output_folder, skipped)
