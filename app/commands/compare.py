@@ -10,6 +10,8 @@ from app.commands.pool import CommandPool
 from app.pipeline.options import CompareOptions
 from app.pipeline.report import Comparison
 from app.settings import Settings
+from engine import METHODS
+from engine.metrics.estimates import BASELINE
 
 _ESTIMATE = """\
 An estimate: the image was reduced, enlarged again by each method, and scored against itself.
@@ -34,21 +36,19 @@ def table(comparison: Comparison) -> str:
     scores = {trial.method: trial.reference or trial for trial in trials}
     if not measured and all(trial.psnr is None for trial in trials):
         return _NO_RANKING
-    auto = scores.get("auto")
-    twins = (
-        name
-        for name, score in scores.items()
-        if auto and score is not auto and (score.psnr, score.ssim) == (auto.psnr, auto.ssim)
-    )
-    twin, bicubic = next(twins, None), scores["bicubic"].psnr if "bicubic" in scores else None
-    lines = [f"{'Method':18}{'Over bicubic':>12}{'PSNR':>11}{'SSIM':>8}{'Time':>11}"]
+    selector = next((name for name in scores if METHODS[name].selects), None)
+    figures = {name: (score.psnr, score.ssim) for name, score in scores.items()}
+    same = (name for name in scores if selector and name != selector and figures[name] == figures[selector])
+    selected, baseline = next(same, None), scores[BASELINE].psnr if BASELINE in scores else None
+    lines = [f"{'Method':18}{'Over ' + BASELINE:>12}{'PSNR':>11}{'SSIM':>8}{'Time':>11}"]
     for trial in trials:
-        if twin and trial.method == "auto":
+        if selected and trial.method == selector:
             continue
-        label, score = f"{twin} (auto)" if trial.method == twin else trial.method, scores[trial.method]
+        label = f"{selected} ({selector})" if trial.method == selected else trial.method
+        score = scores[trial.method]
         over = trial.gain_over_bicubic_db
         if measured:
-            over = None if score.psnr is None or bicubic is None else score.psnr - bicubic
+            over = None if score.psnr is None or baseline is None else score.psnr - baseline
         gain, psnr = _figure(over, "{:+.2f} dB"), _figure(score.psnr, "{:.2f} dB")
         lines.append(
             f"{label:18}{gain:>12}{psnr:>11}{_figure(score.ssim, '{:.3f}'):>8}{trial.time_ms:8.1f} ms"
