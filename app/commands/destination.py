@@ -12,7 +12,6 @@ from typing import Literal, Self
 from app.commands.inputs import FORMAT_OF_SUFFIX, OTHER_IMAGE_SUFFIX, PIPE, InputFile
 from app.errors import Problem
 from app.images import WRITE_FORMATS
-from app.images.formats import JXL_NEEDS
 from app.pipeline import Estimate
 
 IfExists = Literal["fail", "skip", "overwrite"]
@@ -43,7 +42,8 @@ class OutputOption:
                 f"{suffix} files cannot be written: choose from {', '.join(WRITE_FORMATS)}, "
                 f"or end {path} with / if it is a folder."
             )
-            raise Problem(422, "invalid_option", f"{detail} {JXL_NEEDS}" if suffix == ".jxl" else detail)
+            needs = row.install_hint if row and row.writer else ""
+            raise Problem(422, "invalid_option", f"{detail} {needs}".strip())
         if os.path.lexists(path):
             detail = f"{path} is not a folder. Give a folder, a name with an image's extension, or - to pipe."
             raise Problem(422, "invalid_option", detail)

@@ -52,6 +52,10 @@ class Queue:
         found = [probe.full.detail] if probe.full else []
         return found if probe.workers else [*found, "No worker is alive. Jobs are accepted, and wait."]
 
+    def depth(self) -> int:
+        """The number of jobs that are waiting."""
+        return self.usage().waiting
+
     def usage(self) -> Usage:
         _raise_copy(self._open_node.probe.database_fault)
         return self._node.quota.usage()

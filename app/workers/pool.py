@@ -95,6 +95,12 @@ class Pool:
         timeout = self._settings.direct_wait_seconds if lane == "direct" else float("inf")
         return self._admission.admit(lane, memory_bytes, self._watch(cancelled, timeout, busy()))
 
+    def run(self, task: Task, **how: Any) -> pipeline.Result:
+        """Like `write`, with the same arguments, but give the file's bytes in memory."""
+        written, file = self.write(task, **how)
+        with closing(file):
+            return written.with_data(b"".join(file.pieces()))
+
     def write(
         self,
         task: Task,

@@ -76,6 +76,9 @@ def select(request: Request, examination: Examination, layout: Layout) -> Choice
         method, reason = auto.method(
             request, examination, layout, codec.codec(), restores, bool(explicit_faults)
         )
+        if inferred_params and not issubclass(method.params, CodecParams):
+            # The filter bank knows JPEG alone, and must report that any other codec counted as none.
+            inferred_params = {"jpeg_quality": codec.codec().jpeg_quality}
         inferred_params |= method.for_effort(request.effort)
     if request.sampling == "point" and method.for_points:
         method, reason = method.for_points, "The networks would not keep the input's samples."

@@ -22,7 +22,7 @@ from tests.engine.pictures import enlarged_in_blocks, sprite
 SCENE = Image.fromarray(data.astronaut()[40:200, 150:330])
 NOT_SENT_BACK = ("method", "params", "denoise", "deblur", "effort")
 PARAMS = {
-    "auto": [{"blur": 0.7}, {"noise": 5}, {"blur": 0}, {"jpeg_quality": 50}, {"block_origin": [1, 2]}],
+    "auto": [{"blur": 0.7}, {"noise": 5}, {"blur": 0}, {"jpeg_quality": 50}, {"webp_quantiser": 20}],
     "neural": [{"repeated": 2}, {"size": "large"}, {"doublings": 2}, {"noise": 4}, {"noise": 0}],
     "oriented": [{"repeated": 2}, {"jpeg_quality": 40}],
     "pixelart": [{"repeated": 3, "repeat_origin": [1, 0]}],
