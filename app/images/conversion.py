@@ -124,10 +124,11 @@ def _tiff_to_tiff(
                 "The samples were filtered as 32-bit floats, which hold about 7 digits. "
                 "method=nearest keeps every digit."
             )
-        if source.no_data is not None and storage.no_data is None:
-            warnings.append("The no-data value was dropped, as the pixels were converted to RGB.")
+        if source.has_no_data and not storage.has_no_data:
+            to = "other samples" if source.holds_values else "RGB"
+            warnings.append(f"The no-data value was dropped, as the pixels were converted to {to}.")
         # To a scan they are black and white, but to a map they are numbers.
-        if source.bits == 1 and source.holds_values and (picture.metadata.geo or source.no_data is not None):
+        if source.bits == 1 and source.holds_values and (picture.metadata.geo or source.has_no_data):
             warnings.append("The 1-bit samples became shades from 0 to 255. method=nearest keeps them.")
     same_numbers = (storage.bits, storage.photometric) == (source.bits, source.photometric)
     same_numbers = same_numbers and bands == picture.header.bands
@@ -156,7 +157,7 @@ def _from_tiff(
     if storage.masked:
         steps.append(nodata.mask_as_alpha)
         channels += channels % 2
-    if storage.no_data is not None and not storage.holds_values:
+    if storage.has_no_data and not storage.holds_values:
         warnings.append(f"{row.label} cannot declare a no-data value. TIFF keeps it, with method=nearest.")
     if storage.is_wide and storage.dtype not in (np.float16, np.float32):
         kind = "floats" if storage.dtype.kind == "f" else "integers"

@@ -8,14 +8,16 @@ from app.images.samples import Pixels, full_scale, join_alpha, rounded, split_al
 
 _MASKED = np.uint32(0x7FC0_4D41)
 """A distinct NaN that marks masked pixels. It survives, as the engine copies a hole's bits unchanged."""
+_TOLERANCE = 2 * float(np.finfo(np.float32).eps)
+"""Two floats match if they differ by less than this share of their sum. GDAL uses it for doubles too."""
 
 
 @dataclass(frozen=True)
 class NoData:
     """A TIFF's no-data value, to put back in the holes when the output format cannot declare it."""
 
-    value: np.generic
-    """The value after decoding, on the scale that the filters use."""
+    value: np.generic | Pixels
+    """The value after decoding, on the scale that the filters use. An array has one for each colour."""
     whole_pixels: bool
     """Whether a pixel is a hole only if all its channels have the value, as in a photograph."""
 
@@ -29,6 +31,19 @@ class NoData:
         colour[taken] = next_valid_value(self.value)
         colour[missing] = self.value
         return result
+
+
+def matches(samples: Pixels, value: np.generic) -> Pixels:
+    """Mark the samples that GDAL takes for the no-data value, whose tag may have fewer digits than they do.
+
+    This is GDAL's ARE_REAL_EQUAL, in the samples' type. The sum is meant to overflow: only so does a tag of
+    -3.40282e+38 match the least float32.
+    """
+    equal: Pixels = samples == value
+    if samples.dtype.kind == "f" and samples.itemsize > 2:
+        with np.errstate(over="ignore", invalid="ignore"):
+            equal |= np.abs(samples - value) < _TOLERANCE * np.abs(samples + value)
+    return equal
 
 
 def with_holes(pixels: Pixels, alpha: int | None, missing: Pixels | None, valid: Pixels | None) -> Pixels:
@@ -70,8 +85,9 @@ def as_integers(pixels: Pixels, dtype: np.dtype[np.generic]) -> Pixels:
     return rounded(np.nan_to_num(pixels) * (256**dtype.itemsize - 1), dtype)
 
 
-def next_valid_value(value: np.generic) -> Pixels:
-    """Return the value next to the no-data value, for a valid sample that would otherwise equal it."""
+def next_valid_value(value: np.generic | Pixels) -> Pixels:
+    """Return a value just beside the no-data value, for a valid sample that would otherwise match it."""
     same = np.asarray(value)
-    moved: Pixels = np.nextafter(same, (same <= 0).astype(same.dtype)) if same.dtype.kind == "f" else same ^ 1
-    return moved
+    if same.dtype.kind != "f":
+        return np.asarray(same ^ 1)
+    return np.asarray(np.nextafter(same * (1 - 3 * _TOLERANCE), (same <= 0).astype(same.dtype)))

@@ -35,6 +35,8 @@ class Storage:
     """Whether float32 holds every value."""
     constants: Mapping[int, np.generic] = field(default_factory=dict)
     """The value of each wide channel that is constant, since float32 might not preserve it."""
+    no_data_pixel: Pixels | None = None
+    """GDAL's NODATA_VALUES: the samples of a pixel that is no-data as a whole."""
 
     @classmethod
     def of_picture(cls, header: Header) -> "Storage":
@@ -69,6 +71,11 @@ class Storage:
         return self.photometric <= Photometric.RGB
 
     @property
+    def has_no_data(self) -> bool:
+        """Whether a value, or a whole pixel's values, are declared to be no-data."""
+        return self.no_data is not None or self.no_data_pixel is not None
+
+    @property
     def alpha(self) -> int | None:
         """The index of the alpha sample, if there is one."""
         first = STORED_COLOURS[self.photometric]
@@ -96,7 +103,7 @@ class Storage:
             (self.dtype.str[1:], self.bits) in (("u1", 8), ("u2", 16), ("f4", 32))
             and self.photometric in (Photometric.BLACK_IS_ZERO, Photometric.RGB)
             and self.extras in ((), (STRAIGHT,))
-            and (self.no_data, self.masked, self.opaque) == (None, False, 1)
+            and (self.has_no_data, self.masked, self.opaque) == (False, False, 1)
         )
 
     def after_filtering(self, *, keeps_bands: bool, alpha_is_data: bool) -> "Storage":
@@ -110,19 +117,24 @@ class Storage:
         storage = replace(self, extras=extras)
         if not keeps_bands and self.samples > self.colours + (alpha is not None):
             extras = (UNSPECIFIED,) * (self.colours - STORED_COLOURS[self.photometric])
-            storage = replace(storage, extras=extras + (STRAIGHT,) * (alpha is not None), constants={})
+            extras += (STRAIGHT,) * (alpha is not None)
+            storage = replace(storage, extras=extras, constants={}, no_data_pixel=None)
         if self.bits > 1:
             return storage
         # Smoothed edges need shades of grey.
         inverted = self.photometric == Photometric.WHITE_IS_ZERO
         no_data = None if self.no_data is None else np.uint8(255 * (self.no_data != inverted))
         photometric = Photometric.BLACK_IS_ZERO if inverted else self.photometric
-        return replace(storage, bits=8, photometric=photometric, no_data=no_data)
+        return replace(storage, bits=8, photometric=photometric, no_data=no_data, no_data_pixel=None)
 
     def holes(self, samples: Pixels) -> Pixels:
         """Mark the stored samples that are no-data."""
-        equal: Pixels = samples == self.no_data
-        return self._by_pixel(equal, np.all)
+        holes = np.broadcast_to(False, samples.shape)
+        if self.no_data is not None:
+            holes = self._by_pixel(nodata.matches(samples, self.no_data), np.all)
+        if self.no_data_pixel is not None:
+            holes = holes | (samples == self.no_data_pixel).all(axis=2, keepdims=True) & self._is_data
+        return holes
 
     def restore(self, pixels: Pixels) -> Pixels:
         """Convert filtered pixels to stored samples, with the no-data value in the holes and nowhere else."""
@@ -132,14 +144,25 @@ class Storage:
         samples = self._to_wide(pixels) if self.is_wide else self._to_narrow(pixels)
         if self.no_data is not None:
             samples = samples.copy()
-            samples[self.holes(samples)] = nodata.next_valid_value(self.no_data)
+            taken = self._by_pixel(nodata.matches(samples, self.no_data), np.all)
+            samples[taken] = nodata.next_valid_value(self.no_data)
             if floats:
                 samples[self._by_pixel(np.isnan(pixels), np.any)] = self.no_data
+        if (hole := self.no_data_pixel) is not None:
+            samples = samples.copy()
+            samples[(samples == hole).all(axis=2), 0] = nodata.next_valid_value(hole[0])
+            if floats:
+                samples[np.isnan(pixels[..., self._is_data]).all(axis=2)] = hole
         return np.dstack([samples, np.logical_not(masked).astype(self.dtype)]) if self.masked else samples
 
+    @property
+    def _is_data(self) -> Pixels:
+        """Whether each sample of a pixel can be a hole. Alpha cannot."""
+        return np.asarray(np.arange(self.samples) != self.alpha)
+
     def _by_pixel(self, marks: Pixels, combine: Any) -> Pixels:
-        """Alpha has no holes. In a photograph, 0 in one channel is a colour; only 0 in all is a hole."""
-        data = np.arange(self.samples) != self.alpha
+        """In a photograph, 0 in one channel is a colour; only 0 in all is a hole."""
+        data = self._is_data
         if self.photometric == Photometric.RGB and self.dtype.kind == "u":
             marks = combine(marks[..., data], axis=2, keepdims=True)
         found: Pixels = marks & data

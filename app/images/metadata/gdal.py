@@ -10,6 +10,7 @@ from contextlib import suppress
 
 TAG = 42112
 _MEANING = re.compile(rb'role="(scale|offset|unittype|colorinterp)"')
+_NO_DATA_VALUES = re.compile(rb'\s*name="NODATA_VALUES"\s*')
 _STALE = re.compile(rb'name="STATISTICS_|domain="(IMAGE_STRUCTURE|TILING_SCHEME)"|role="rat"')
 
 
@@ -25,13 +26,23 @@ def filter_items(text: bytes, *, everything: bool, same_numbers: bool, dropped: 
     """Build the tag for a TIFF result. Items on the numbers' meaning stay; others need `everything`."""
     items = []
     for attributes, content in _items(text):
+        item = b"  <Item %b>%b</Item>\n" % (attributes, content)
         if _STALE.search(attributes):
             dropped.append("GDAL's statistics and its notes on the old file's layout")
         elif b"sample=" in attributes and not same_numbers:
             dropped.append("GDAL's notes on the old bands")
+        elif _NO_DATA_VALUES.fullmatch(attributes):
+            if same_numbers:
+                items.append(item)
         elif everything or _MEANING.search(attributes):
-            items.append(b"  <Item %b>%b</Item>\n" % (attributes, content))
+            items.append(item)
     return b"".join([b"<GDALMetadata>\n", *items, b"</GDALMetadata>\0"]) if items else None
+
+
+def no_data_values(text: bytes | None) -> list[bytes]:
+    """Read NODATA_VALUES, a number for each band. A pixel that has them all is no-data."""
+    named = (content for attributes, content in _items(text or b"") if _NO_DATA_VALUES.fullmatch(attributes))
+    return next(named, b"").split()
 
 
 def scale_and_offset(text: bytes | None) -> tuple[float, float]:

@@ -13,7 +13,7 @@ _RASTER_TYPE, _PIXEL_IS_POINT = 1025, 2
 
 def move_tags(fields: dict[int, Field], placement: Placement) -> dict[int, Field]:
     """Return the tags for the result's pixels. Raises ValueError if they are malformed."""
-    factors, offsets = np.array(placement.factors), np.array(placement.offsets)
+    factors, offsets = np.array(placement.factors, float), np.array(placement.offsets, float)
     keys = fields[_KEYS].values.reshape(-1, 4)[1:] if _KEYS in fields else np.empty((0, 4))
     if _PIXEL_IS_POINT in keys[keys[:, 0] == _RASTER_TYPE, 3]:  # Positions then count from a pixel's centre.
         offsets += (factors - 1) / 2

@@ -10,19 +10,20 @@ import numpy as np
 from app.images.colour.spaces import Colour
 from app.images.containers import ifd, jpeg
 from app.images.containers.ifd import Field
-from app.images.containers.tiff import FLOAT, MASK, REDUCED, SIGNED, Compression, Photometric, Tag
+from app.images.containers.tiff import MASK, REDUCED, Compression, Photometric, Tag
 from app.images.errors import CUT_OFF, Damaged
 from app.images.header import Header
 from app.images.indexed import Indexed
 from app.images.jpeg_quality import estimate_quality
 from app.images.metadata import gdal, geotiff
 from app.images.metadata.exif import MAX_BYTES, Metadata, read_metadata, with_resources
-from app.images.nodata import NoData, with_holes
+from app.images.nodata import with_holes
 from app.images.readers.jpeg import with_coding
 from app.images.readers.parsed_file import ParsedFile
 from app.images.readers.tiff.colour import palette_of, to_pixels, with_value_statistics
 from app.images.readers.tiff.layout import LAB, Layout, camera_raw, read_layout
 from app.images.readers.tiff.mask import find_mask
+from app.images.readers.tiff.no_data import as_decoded, read_pixel, read_value
 from app.images.readers.tiff.pieces import read_pieces
 from app.images.readers.tiff.samples import STRUCTURE, Page, read_samples
 from app.images.samples import Pixels
@@ -51,7 +52,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
     )
     mask = find_mask(data, offset, layout, limits, warnings)
     storage = _storage(layout, fields, masked=mask is not None)
-    header, no_data = _with_coding(_header(layout, storage), page), _no_data(storage, fields)
+    header, no_data = _with_coding(_header(layout, storage), page), as_decoded(storage, fields)
     if storage.no_data is None and not page.pieces.starts.all():
         warnings.append("The TIFF leaves out some of its strips or tiles; they were taken as blank.")
 
@@ -95,8 +96,9 @@ def _storage(layout: Layout, fields: dict[int, Field], *, masked: bool) -> Stora
         photometric,
         layout.extras,
         colour_map,
-        _read_no_data_value(fields, layout),
+        read_value(fields, layout),
         masked,
+        no_data_pixel=read_pixel(fields, layout),
     )
 
 
@@ -108,7 +110,7 @@ def _header(layout: Layout, storage: Storage) -> Header:
         layout.height,
         (storage.colours if storage.holds_values else 3) + has_alpha,
         32 if layout.is_wide else max(layout.bits, 8),
-        declares_nodata=storage.masked or (storage.no_data is not None and storage.holds_values),
+        declares_nodata=storage.masked or (storage.has_no_data and storage.holds_values),
         bands=storage.samples - storage.colours - has_alpha,
         colours_are_bands=storage.photometric == Photometric.BLACK_IS_ZERO and storage.colours == 3,
         has_64_bits=layout.bits == 64,
@@ -183,31 +185,3 @@ def _metadata(data: bytes, fields: dict[int, Field], offset: int) -> Metadata:
         others=(*metadata.others, *(name for tag, name in _OTHERS.items() if tag in fields)),
     )
     return with_resources(metadata, bounded(Tag.PHOTOSHOP) or b"")
-
-
-def _read_no_data_value(fields: dict[int, Field], layout: Layout) -> np.generic | None:
-    """Read GDAL's no-data value. A value that no sample can have is ignored."""
-    text = (ifd.blob(fields, Tag.NO_DATA) or b"")[:64].partition(b"\0")[0]
-    try:
-        value = float(text)
-    except ValueError:
-        return None
-    if layout.sample_format == FLOAT:
-        with np.errstate(over="ignore"):
-            return layout.dtype.type(value)
-    if not value.is_integer():
-        return None
-    # A double does not hold the extremes of 64 bits.
-    whole = int(text) if text.removeprefix(b"-").isdigit() else int(value)
-    least = -(layout.sample_format == SIGNED) << layout.bits - 1
-    return layout.dtype.type(whole) if least <= whole < least + (1 << layout.bits) else None
-
-
-def _no_data(storage: Storage, fields: dict[int, Field]) -> NoData | None:
-    if storage.no_data is None or not storage.holds_values:
-        return None
-    with np.errstate(over="ignore"):
-        decoded = to_pixels(np.full((1, 1, storage.samples), storage.no_data), storage, fields, [], True)
-    return NoData(
-        decoded[0, 0, 0], whole_pixels=storage.photometric == Photometric.RGB and storage.dtype.kind == "u"
-    )

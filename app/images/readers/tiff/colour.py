@@ -28,10 +28,10 @@ def with_value_statistics(storage: Storage, samples: Pixels) -> Storage:
             storage = replace(storage, opaque=next(peak for peak in peaks if peak >= most))
     if storage.dtype.kind == "f" and storage.bits <= 32 and storage.opaque == 1:
         return storage
-    exact, constants = True, {}
+    exact, constants, holes = True, {}, storage.holes(samples)
     for sample in range(storage.samples):
         plane = samples[..., sample]
-        values = plane[np.isfinite(plane) & (plane != storage.no_data)]
+        values = plane[np.isfinite(plane) & ~holes[..., sample]]
         if values.size and values.min() == values.max():
             constants[sample] = values[0]
         elif exact:
@@ -94,7 +94,7 @@ def palette_of(storage: Storage) -> Palette | None:
         return None
     if storage.colour_map is not None:
         return Palette(_palette(storage.colour_map, storage.bits), storage.bits)
-    if storage.bits == 8 or storage.no_data is not None:
+    if storage.bits == 8 or storage.has_no_data:
         return None
     return Palette.of_greys(storage.bits, white_is_zero=storage.photometric == Photometric.WHITE_IS_ZERO)
 
