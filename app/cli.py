@@ -133,7 +133,10 @@ def run(
         ),
     ] = None,
     deblur: Annotated[
-        str | None, option(USUAL, "LEVEL", "Undo softness and halos, at the same levels.")
+        str | None,
+        option(
+            USUAL, "LEVEL", "Undo softness, at the same levels. auto also softens halos; sharpen does not."
+        ),
     ] = None,
     params: Annotated[str | None, option("Method", "OBJECT", "The method's parameters, as JSON.")] = None,
     sampling: flags.Sampling = None,

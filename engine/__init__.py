@@ -6,6 +6,7 @@ from engine.driver import Upscaled, upscale, upscale_with_report
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.methods.method import Method
+from engine.selection.notes import Note
 from engine.sizing import output_size
 from engine.threads import cpu_count
 from engine.tiles import tile_map
@@ -16,6 +17,7 @@ __all__ = [
     "Diagnosis",
     "InputError",
     "Method",
+    "Note",
     "Upscaled",
     "cpu_count",
     "diagnose",

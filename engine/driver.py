@@ -17,6 +17,7 @@ from engine.methods.method import Plan, Resize, Tiles
 from engine.regions import LANES, Sink, empty_planes
 from engine.request import Options, Request, called_like
 from engine.selection import Choice, select
+from engine.selection.notes import Note
 from engine.sizing import Layout, Size, Window
 from engine.source import Source, as_bytes
 from engine.threads import run_strips, thread_count
@@ -48,6 +49,8 @@ class Upscaled:
     """The parameters that vary by tile, and are given as their medians. `tile_map` has each tile's."""
     diagnosis: Diagnosis | None = field(default=None, kw_only=True)
     """What the pixels showed, if they were looked at."""
+    notes: list[Note] = field(default_factory=list, kw_only=True)
+    """What was done, or left undone, because of what the pixels showed."""
 
 
 def onto(source: Source, size: Size, sampling: str, threads: int) -> Resize:
@@ -239,7 +242,12 @@ def enlarge(request: Request, chosen: Choice) -> Upscaled:
     result.check_reported()
     pixels = result.rows(0, result.shape[0], thread_count(request.threads))
     return Upscaled(
-        pixels, chosen.method.name, result.params, result.tile_medians, diagnosis=chosen.diagnosis
+        pixels,
+        chosen.method.name,
+        result.params,
+        result.tile_medians,
+        diagnosis=chosen.diagnosis,
+        notes=[*chosen.notes],
     )
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Pixels: TypeAlias = Union[np.ndarray, "Image"]
 Effort = Literal["fast", "normal", "best"]
 Strength = Literal["auto", "off", "light", "medium", "strong"]
+Deblur = Literal[Strength, "sharpen"]
 Edges = Literal["mirror", "wrap", "wrap_x"]
 Alpha = Literal["opacity", "data"]
 
@@ -82,8 +83,9 @@ class Request(Options):
         method: A name in `METHODS`.
         params: That method's parameters.
         denoise: For noise, dither and compression artefacts: `auto`, `off`, `light`, `medium` or `strong`.
-        deblur: The same for softness, and for the halos of earlier sharpening. `auto`, `neural` and `sensor`
-            take both, at any size. Left out, the method `auto` acts on what it finds when it enlarges 8 bits.
+        deblur: The same values for softness. Its `auto` also softens the halos of earlier sharpening, and
+            `sharpen` is `auto` without that. The methods `auto`, `neural` and `sensor` take both options, at
+            any size. Left out, they are `auto` and `sharpen` when the method `auto` enlarges 8 bits.
         example: For the parametric cubics, a large image of a similar scene to fit the kernel to.
         progress: Called with the fraction done, from any of the threads. An exception from it stops the work.
     """
@@ -91,7 +93,7 @@ class Request(Options):
     method: str = "auto"
     params: Mapping[str, Any] | None = None
     denoise: str | None = field(default=None, metadata={"choices": Strength})
-    deblur: str | None = field(default=None, metadata={"choices": Strength})
+    deblur: str | None = field(default=None, metadata={"choices": Deblur})
     example: Pixels | None = None
     progress: Callable[[float], None] | None = None
 

@@ -1,6 +1,7 @@
 """What `upcubic run` prints: a line for each file, and a bar on a terminal."""
 
 import json
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -57,8 +58,15 @@ def print_outcome(outcome: Outcome, *, as_json: bool, piped: bool) -> None:
         print(printable(f"{input_file} -> {outcome.target} ({facts})"), file=lines, flush=True)
         for warning in report.warnings if report else ():
             print(printable(f"{input_file}: warning: {warning}"), file=sys.stderr)
+        for note in report.notes if report else ():
+            print(printable(f"{input_file}: note: {_with_flags(note.detail)}"), file=sys.stderr)
         if report and (estimate := report.metrics.self_test) and estimate.caveat:
             print(printable(f"{input_file}: note: {estimate.caveat}"), file=sys.stderr)
+
+
+def _with_flags(detail: str) -> str:
+    """A note as it applies to the command line, where `send denoise=off` becomes `use --denoise off`."""
+    return re.sub(r"\b(\w+)=(\w+)", r"--\1 \2", detail.replace("; send ", "; use "))
 
 
 def print_skipped(reasons: Mapping[Path, str]) -> None:

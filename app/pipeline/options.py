@@ -26,7 +26,7 @@ from app.images.formats import FORMATS, WRITE_FORMATS
 from app.pipeline import misplaced_params
 from app.pipeline.codec_hints import codec_of
 from engine.methods import back_projection
-from engine.request import Alpha, Edges, Effort, Strength
+from engine.request import Alpha, Deblur, Edges, Effort, Strength
 from engine.selection import checks
 from engine.sizing import Fit, IfLarger, Layout, Size, lay_out, proportional
 
@@ -198,8 +198,10 @@ class Options(Scaling):
         description="For noise, dither and compression artefacts; `off` keeps grain. "
         "Left out, the method `auto` removes what it finds when it enlarges.",
     )
-    deblur: Strength | None = Field(
-        default=None, description="The same for softness, and for the halos of earlier sharpening."
+    deblur: Deblur | None = Field(
+        default=None,
+        description="For softness. `auto` also softens the halos of earlier sharpening, and `sharpen` does "
+        "not. Left out, it is `sharpen` when the method `auto` enlarges.",
     )
     format: FormatName | None = Field(
         default=None,

@@ -63,6 +63,20 @@ class Diagnosis(_Section):
     )
 
 
+class Note(_Section):
+    """Something that was done to the picture, or left undone, because of what its pixels showed."""
+
+    code: str = Field(
+        description="`denoised`, `deblurred`, `softened`, `pixel_art`, `blocks` or `not_restored`. "
+        "Later releases may add more.",
+        examples=["denoised"],
+    )
+    detail: str = Field(
+        description="One sentence, which names the option that undoes it.",
+        examples=["Removed noise of about 8 levels; send denoise=off to keep it."],
+    )
+
+
 class Score(_Section):
     """Likeness of two images, on luma. A value is null where undefined: identical, flat or tiny images."""
 
@@ -105,7 +119,8 @@ class Report(_Section):
     diagnosis: Diagnosis | None = Field(default=None, description="Null if the pixels were not looked at.")
     metrics: Metrics
     timings_ms: Timings
-    warnings: list[str]
+    warnings: list[str] = Field(description="What was lost.")
+    notes: list[Note] = Field(default=[], description="What was done without being asked for.")
 
 
 class Trial(SelfTest):

@@ -16,7 +16,17 @@ from app.images.strips import Strips
 from app.limits import Limits
 from app.pipeline import bands, error_context, reference, resolution, stored_samples
 from app.pipeline.planning import TaskPlan, check
-from app.pipeline.report import Diagnosis, ImageInfo, MethodUsed, Metrics, OutputInfo, Report, Score, SelfTest
+from app.pipeline.report import (
+    Diagnosis,
+    ImageInfo,
+    MethodUsed,
+    Metrics,
+    Note,
+    OutputInfo,
+    Report,
+    Score,
+    SelfTest,
+)
 from app.pipeline.stopwatch import Stopwatch
 from app.pipeline.tasks import Progress, Result, Task, Written
 from engine.diagnosis import Examination
@@ -95,6 +105,7 @@ def write(
         metrics=metrics,
         timings_ms=timed.timings(),
         warnings=[*warnings, *contents.warnings],
+        notes=[Note.model_validate(note) for note in chosen.notes],
     )
     progress(1.0)
     return Written(plan.output.media_type, plan.output.extension, report)

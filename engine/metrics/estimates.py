@@ -107,7 +107,7 @@ class _Experiment:
         codec, self.caveat = CodecParams.parse("codec", request.codec or explicit_codec).codec(), None
         may_be_drawn = self.truths and auto.may_have_hard_edges(request, examination, layout, codec)
         if self.truths and request.sampling == "area" and source.dtype == np.uint8:
-            if restoration.to_undo(examination.degradation, Codec(), "auto", "auto").needs_restoring:
+            if restoration.to_undo(examination.degradation, Codec(), "auto", "sharpen").needs_restoring:
                 self.caveat = _CAVEAT
             if not explicit_codec:
                 codec = restoration.worse_codec(codec, examination.degradation.codec)

@@ -11,7 +11,7 @@ from engine.methods.degradation import RESTORING_PARAMS, Degradation, Degradatio
 from engine.methods.method import Method, Params, RepeatParams
 from engine.repetition import Repetition
 from engine.request import Request
-from engine.selection import auto, checks, restoration
+from engine.selection import auto, checks, notes, restoration
 from engine.selection.choice import Choice
 from engine.sizing import Layout
 
@@ -24,54 +24,70 @@ def select(request: Request, examination: Examination, layout: Layout) -> Choice
     The caller's parameters come first, then what the pixels show, and then what the file says of its codec.
     `examination` looks at the pixels only when it is asked a question. Raises `InputError`.
     """
-    method, reason = find_method(request.method), "The caller named this method."
+    method = find_method(request.method)
     params = checks.check(method, request.params, request.sampling, request.denoise, request.deblur)
     if request.example is not None:
         checks.check_example(method)
-    explicit_params = params.model_dump(exclude_unset=True)
-    explicit_faults = params.restoring() if isinstance(params, DegradationParams) else {}
-    restore_requested = params.restores or any(map(restoration.is_on, (request.denoise, request.deblur)))
-    forced = any(explicit_faults.values()) or restoration.is_fixed(request.denoise, request.deblur)
-    file_codec = CodecParams.parse("codec", request.codec).given()
+    forced = any(_explicit_faults(params).values()) or restoration.is_fixed(request.denoise, request.deblur)
 
-    repetition, diagnosis = Repetition(), None
+    repetition = Repetition()
     if isinstance(params, RepeatParams) and not layout.kept:
         repetition = Repetition(params.repeated or 1, params.repeat_origin or (0, 0))
-    elif method.selects and auto.may_have_hard_edges(
-        request, examination, layout, CodecParams(**overridden(file_codec, explicit_params)).codec()
-    ):
+    if not method.selects:
+        return _for_smooth_picture(request, examination, layout, method, params, repetition, forced)
+
+    if auto.may_have_hard_edges(request, examination, layout, _codec(_file_codec(request), params).codec()):
         drawn, repetition = auto.hard_edges(request, examination, layout, forced)
-        diagnosis = examination.diagnosis if drawn or repetition.times > 1 else None
         if drawn:
-            return Choice(drawn, "The picture was drawn pixel by pixel.", Params(), repetition, diagnosis)
-    layout = repetition.layout(layout)[0]
+            said = (
+                notes.SQUARE_CELLS if drawn.repeats_pixels else notes.OUTLINES,
+                *notes.of_blocks(repetition),
+            )
+            reason = "The picture was drawn in hard-edged pixels or cells."
+            return Choice(drawn, reason, Params(), repetition, examination.diagnosis, notes=said)
+    chosen = _for_smooth_picture(request, examination, layout, method, params, repetition, forced)
+    left = None if _explicit_faults(params) else auto.left_unrestored(request, examination, layout)
+    said = (*notes.of_blocks(repetition), *chosen.notes, *notes.of_leaving(left or Degradation()))
+    return replace(chosen, notes=said, diagnosis=examination.diagnosis if said or left else chosen.diagnosis)
 
-    if request.sampling == "point" and method.for_points and not any(explicit_faults.values()):
-        restore_requested = False
-    if layout.kept and not restore_requested:
+
+def _for_smooth_picture(
+    request: Request,
+    examination: Examination,
+    layout: Layout,
+    method: Method,
+    params: Params,
+    repetition: Repetition,
+    forced: bool,
+) -> Choice:
+    """The choice for a named method, or `auto`'s for a picture that has no hard edges to keep."""
+    layout, explicit_faults = repetition.layout(layout)[0], _explicit_faults(params)
+    stand_in = method.for_points if request.sampling == "point" else None
+    requested = not stand_in and (params.restores or any(map(restoration.is_on, _strengths(request))))
+    if layout.kept and not requested:
         return Choice(NEAREST, "The picture is large enough already.")
-    if layout.shrinks and not layout.grows and not restore_requested:
+    if layout.shrinks and not layout.grows and not requested:
         # Lanczos reduces for every method, but only the named method's parameters can state the blocks.
-        reducer = method if repetition.times > 1 else LANCZOS
-        return Choice(reducer, "The picture is reduced.", params, repetition)
+        return Choice(
+            method if repetition.times > 1 else LANCZOS, "The picture is reduced.", params, repetition
+        )
 
-    denoise, deblur = request.denoise, request.deblur
+    denoise, deblur = _strengths(request)
     if method.selects:
-        denoise, deblur = auto.strengths(request, examination, layout, restore_requested)
+        denoise, deblur = auto.strengths(request, examination, layout, requested)
     # A reduction along one side leaves none of a codec's artefacts intact.
-    if layout.shrinks and not restore_requested:
-        file_codec = {}
-    if denoise == "off" and file_codec:
-        file_codec = Codec().params()
-    degradation = Degradation(CodecParams(**file_codec).codec())
+    codec_params = {} if layout.shrinks and not requested else _file_codec(request)
+    if denoise == "off" and codec_params:
+        codec_params = Codec().params()
+    degradation = Degradation(stated := CodecParams(**codec_params).codec())
     if diagnoses := restoration.is_on(denoise) or restoration.is_on(deblur):
-        diagnosis, stated = examination.diagnosis, degradation.codec
         degradation = restoration.to_undo(examination.degradation, stated, denoise, deblur)
-        file_codec = file_codec if degradation.codec == stated else degradation.codec.params()
-    codec = CodecParams(**overridden(file_codec, explicit_params))
-    restores = diagnoses and (restore_requested or degradation.needs_restoring)
+    codec = _codec(codec_params if degradation.codec == stated else degradation.codec.params(), params)
+    # Where `auto` would run a network anyway, a request to restore changes nothing unless there is a fault.
+    routine = method.selects and auto.usually_runs_a_network(request, layout)
+    restores = diagnoses and (degradation.needs_restoring or not routine)
 
-    inferred_params = codec.given()
+    inferred_params, reason = codec.given(), "The caller named this method."
     if method.selects:
         method, reason = auto.method(
             request, examination, layout, codec.codec(), restores, bool(explicit_faults)
@@ -82,16 +98,38 @@ def select(request: Request, examination: Examination, layout: Layout) -> Choice
         inferred_params |= method.for_effort(request.effort)
     if request.sampling == "point" and method.for_points:
         method, reason = method.for_points, "The networks would not keep the input's samples."
-    unrestored = inferred_params | explicit_params
-    if isinstance(params, DegradationParams):
-        unrestored = {name: value for name, value in unrestored.items() if name not in RESTORING_PARAMS}
-    restores_first = restore_requested and (layout.kept or layout.shrinks)
+    faults = set(RESTORING_PARAMS) if isinstance(params, DegradationParams) else set()
+    unrestored = inferred_params | params.model_dump(exclude_unset=True, exclude=faults)
+    restores_first = requested and (layout.kept or layout.shrinks)
     undoing: dict[str, Any] = {"restore": True} if restores_first else {}
+    said: tuple[notes.Note, ...] = ()
     if restores and method.restoring_params:
         degradation = replace(degradation, codec=codec.codec() if restoration.is_on(denoise) else Codec())
         undoing |= method.restoring_params(degradation, lambda: examination.scene_variance, request.sampling)
+        said = notes.of_restoring(
+            restoration.by_diagnosis_alone(degradation, denoise, deblur, explicit_faults)
+        )
     params, plain = (_parse(method, each) for each in (undoing | unrestored | explicit_faults, unrestored))
-    return Choice(method, reason, params, repetition, diagnosis, restores_first, forced, plain)
+    diagnosis = examination.diagnosis if diagnoses else None
+    return Choice(method, reason, params, repetition, diagnosis, restores_first, forced, plain, said)
+
+
+def _strengths(request: Request) -> tuple[str | None, str | None]:
+    return request.denoise, request.deblur
+
+
+def _explicit_faults(params: Params) -> dict[str, Any]:
+    """The blur, the noise and the dither that the caller's parameters state."""
+    return params.restoring() if isinstance(params, DegradationParams) else {}
+
+
+def _file_codec(request: Request) -> dict[str, Any]:
+    return CodecParams.parse("codec", request.codec).given()
+
+
+def _codec(found: Mapping[str, Any], params: Params) -> CodecParams:
+    """The codec that was found in the file or the pixels, with the caller's parameters laid over it."""
+    return CodecParams(**overridden(found, params.model_dump(exclude_unset=True)))
 
 
 def _parse(method: Method, values: Mapping[str, Any]) -> Params:

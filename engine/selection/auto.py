@@ -5,9 +5,11 @@ import numpy as np
 from engine.diagnosis import Examination
 from engine.methods import NEAREST, NEURAL, ORIENTED, PIXELART, SENSOR
 from engine.methods.codec import Codec
+from engine.methods.degradation import Degradation
 from engine.methods.method import Method
 from engine.repetition import Repetition
 from engine.request import Options, Request
+from engine.selection import restoration
 from engine.sizing import Layout
 
 _LEAST_DOUBLED_FACTOR = 1.4
@@ -35,13 +37,28 @@ def hard_edges(
     return None, repetition if examination.dtype == np.uint8 else Repetition()
 
 
+def usually_runs_a_network(request: Request, layout: Layout) -> bool:
+    """Whether the request is the ordinary kind: to enlarge areas, with time for a network."""
+    return layout.enlarges and request.sampling == "area" and request.effort != "fast"
+
+
+def left_unrestored(request: Request, examination: Examination, layout: Layout) -> Degradation | None:
+    """The faults that a 16-bit or reduced picture keeps because an option was left out. Otherwise None."""
+    sixteen_bits = examination.dtype == np.uint16 and layout.enlarges
+    if not (sixteen_bits or layout.shrinks) or request.sampling != "area" or request.effort == "fast":
+        return None
+    if request.denoise and request.deblur:
+        return None
+    denoise, deblur = None if request.denoise else "auto", None if request.deblur else "sharpen"
+    return restoration.to_undo(examination.degradation, Codec(), denoise, deblur)
+
+
 def strengths(
     request: Request, examination: Examination, layout: Layout, restore_requested: bool
 ) -> tuple[str | None, str | None]:
     """`denoise` and `deblur`, with the meaning that `auto` gives to leaving them out."""
-    usual = request.sampling == "area" and request.effort != "fast" and examination.dtype == np.uint8
-    if layout.enlarges and usual:
-        return request.denoise or "auto", request.deblur or "auto"
+    if usually_runs_a_network(request, layout) and examination.dtype == np.uint8:
+        return request.denoise or "auto", request.deblur or "sharpen"
     if not layout.enlarges and restore_requested:
         return request.denoise or "off", request.deblur
     return request.denoise, request.deblur

@@ -6,6 +6,7 @@ from engine.diagnosis import Diagnosis
 from engine.methods import NEAREST
 from engine.methods.method import Method, Params
 from engine.repetition import Repetition
+from engine.selection.notes import Note
 from engine.sizing import Layout
 
 
@@ -27,6 +28,8 @@ class Choice:
     """The caller wants blur, noise or dither undone, whatever the pixels show."""
     unrestored_params: Params | None = None
     """`params` without the blur, noise and dither to undo, if there are any."""
+    notes: tuple[Note, ...] = ()
+    """What was done, or left undone, because of what the pixels showed."""
 
     def for_alpha(self, layout: Layout) -> "Choice":
         """The choice for a last channel that is enlarged apart from the colour."""

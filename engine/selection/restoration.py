@@ -1,7 +1,10 @@
 """What to undo: from `denoise`, `deblur`, the file's codec and the diagnosis to a `Degradation`."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from engine.methods.codec import Codec
-from engine.methods.degradation import LEAST_BLUR, MOST_BLUR, MOST_NOISE, Degradation
+from engine.methods.degradation import LEAST_BLUR, MOST_BLUR, MOST_NOISE, RESTORING_PARAMS, Degradation
 
 _NOISE_STRENGTHS = {"light": (0.6, 3.0), "medium": (1.0, 7.0), "strong": (1.5, 14.0)}
 _BLUR_STRENGTHS = {"light": (0.7, 0.3), "medium": (1.0, 0.5), "strong": (1.15, 0.7)}
@@ -30,10 +33,9 @@ def to_undo(diagnosed: Degradation, codec: Codec, denoise: str | None, deblur: s
     """The part of the diagnosed degradation that these strengths undo. `codec` is the file's."""
     blur, noise, dithered = 0.0, 0.0, False
     if is_on(deblur):
-        multiple, least = _BLUR_STRENGTHS.get(str(deblur), (1, LEAST_BLUR))
-        # Where the fault is earlier sharpening, more of it would be no remedy.
-        blur = multiple * diagnosed.blur
-        blur = blur if diagnosed.blur <= _SHARPENED else max(blur, least)
+        # Only `auto` may soften a picture, which is the remedy for earlier sharpening.
+        multiple, least = _BLUR_STRENGTHS.get(str(deblur), (1, LEAST_BLUR if deblur == "auto" else 0))
+        blur = max(multiple * diagnosed.blur, least)
     if is_on(denoise):
         multiple, least = _NOISE_STRENGTHS.get(str(denoise), (1, 0))
         noise, dithered = max(multiple * diagnosed.noise, least), diagnosed.dithered
@@ -42,3 +44,12 @@ def to_undo(diagnosed: Degradation, codec: Codec, denoise: str | None, deblur: s
         blur = round(min(max(blur, LEAST_BLUR), MOST_BLUR), 2)
         return Degradation(codec, blur, round(min(noise, MOST_NOISE), 1), dithered)
     return Degradation(codec)
+
+
+def by_diagnosis_alone(
+    undone: Degradation, denoise: str | None, deblur: str | None, explicit: Mapping[str, Any]
+) -> Degradation:
+    """The part of what is undone that the caller asked for neither by a strength nor by a parameter."""
+    fixed = {"blur"} if deblur in _BLUR_STRENGTHS else set()
+    fixed |= {"noise", "dithered"} if denoise in _NOISE_STRENGTHS else set()
+    return Degradation(**{name: getattr(undone, name) for name in {*RESTORING_PARAMS} - fixed - {*explicit}})

@@ -31,7 +31,7 @@ def psnr(pixels, truth=TRUTH):
 @pytest.mark.parametrize("degradation", [name for name in DEGRADATIONS if name not in BARELY_UNDONE])
 def test_auto_undoes_what_it_finds(degradation, effort):
     pixels = Image.open(DEGRADATIONS[degradation](TRUTH)).convert("RGB")
-    ours = psnr(upscale(pixels, effort=effort))
+    ours = psnr(upscale(pixels, effort=effort, deblur="auto" if degradation == "sharpened" else None))
     assert ours > psnr(upscale(pixels, method="lanczos")) + 0.5
     assert ours >= psnr(upscale(pixels, effort=effort, denoise="off", deblur="off"))
 
@@ -202,4 +202,11 @@ def test_a_screentone_stays_dots(effort, period):
 
 def test_halos_of_earlier_sharpening_are_taken_back():
     sharpened = halved(TRUTH).filter(ImageFilter.UnsharpMask(1, 150, 0))
-    assert psnr(upscale(sharpened)) > psnr(upscale(sharpened, deblur="off")) + 2
+    assert psnr(upscale(sharpened, deblur="auto")) > psnr(upscale(sharpened, deblur="off")) + 2
+
+
+@pytest.mark.parametrize("deblur", [None, "sharpen", "light", "medium", "strong"])
+def test_only_deblur_auto_softens(deblur):
+    sharpened = halved(TRUTH).filter(ImageFilter.UnsharpMask(1, 150, 0))
+    blur = upscale_with_report(sharpened, deblur=deblur).params.get("blur", 0)
+    assert blur == 0 if deblur in (None, "sharpen") else blur > 0

@@ -8,6 +8,12 @@ export const CHOICES = {
   pixels: { label: "Square pixels", options: { method: "nearest" } },
 };
 
+/**
+ * What the page sends for "Automatic". If the options were left out, nothing would be done for a 16-bit or reduced picture.
+ * `sharpen` is `auto` that never softens.
+ */
+export const AUTOMATIC = { denoise: "auto", deblur: "sharpen" };
+
 const GROUPS = [
   {
     label: "Learned from pictures",

@@ -1,11 +1,15 @@
 // The options form. Methods, their parameters and the formats all come from /v1/methods.
 
 import { byId, element } from "../dom.js";
-import { CHOICES, choiceOf, groupOf, restores, sourcesOf } from "./methods.js";
+import { AUTOMATIC, CHOICES, choiceOf, groupOf, restores, sourcesOf } from "./methods.js";
 import { parameterFields } from "./parameters.js";
 
 const FORMAT_LABELS = { webp: "WebP", jxl: "JPEG XL" };
-const STRENGTHS = { "": "Automatic", auto: "Automatic", off: "Off", light: "Light", medium: "Medium", strong: "Strong" };
+const LEVELS = { off: "Off", light: "Light", medium: "Medium", strong: "Strong" };
+const STRENGTHS = {
+  denoise: { "": "Automatic", auto: "Automatic", ...LEVELS },
+  deblur: { "": "Automatic", sharpen: "Automatic", auto: "Automatic, and soften halos", ...LEVELS },
+};
 // An earlier release saved the clean-up as a JPEG quality.
 const SAVED_CLEANUPS = { 85: "light", 60: "medium", 30: "strong", 100: "off" };
 const PER_INCH = { cm: 2.54, in: 1 };
@@ -16,6 +20,7 @@ let methods = [];
 let parameters;
 let sources = [];
 let manyImages = false;
+let automaticByDefault = false;
 
 export const formatLabel = (name) => FORMAT_LABELS[name] ?? name.toUpperCase();
 
@@ -36,11 +41,18 @@ export function fillOptions(catalogue) {
   refresh();
 }
 
-/** Set the form to a `method`, and an `effort` if it has one. */
-export function chooseMethod(options) {
+/** Set the form to a `method`, and an `effort` if it has one. `params` fill in the method's own fields. */
+export function chooseMethod(options, params = {}) {
   fields.choice.value = choiceOf(options) ?? "other";
   fields.method.value = options.method;
   showMethod();
+  for (const [name, value] of Object.entries(params)) form.querySelector(`[data-parameter=${name}]`).value = value;
+  refresh();
+}
+
+/** Set `denoise`, `deblur` or both. */
+export function chooseStrengths(strengths) {
+  for (const [name, value] of Object.entries(strengths)) fields[name].value = value;
   refresh();
 }
 
@@ -79,7 +91,7 @@ function showSource() {
  */
 function showStrengths(byDefault) {
   for (const select of [fields.denoise, fields.deblur]) {
-    if (!select.length) select.append(...Object.entries(STRENGTHS).map(([value, label]) => new Option(label, value)));
+    if (!select.length) select.append(...Object.entries(STRENGTHS[select.name]).map(([value, label]) => new Option(label, value)));
     const [unset, auto] = select.options;
     unset.textContent = byDefault ? auto.textContent : "Default";
     auto.hidden = auto.disabled = byDefault && !auto.selected;
@@ -113,6 +125,7 @@ export function readOptions() {
     ...size,
     ...CHOICES[choice]?.options,
     ...named,
+    ...(automaticByDefault && { denoise: named.denoise || AUTOMATIC.denoise, deblur: named.deblur || AUTOMATIC.deblur }),
     params: Object.keys(params).length ? JSON.stringify(params) : "",
     example: example?.name ? example : "",
     reference: reference?.name ? reference : "",
@@ -165,7 +178,8 @@ function refresh() {
   };
   showSource();
   const enlarges = scale !== "factor" || fields.factor.valueAsNumber !== 1;
-  showStrengths(method === "auto" && effort !== "fast" && !fields.sampling.value && enlarges);
+  automaticByDefault = method === "auto" && effort !== "fast" && !fields.sampling.value && enlarges;
+  showStrengths(automaticByDefault);
   byId("drop-reference").hidden = !fields.reference.value;
   for (const [id, shown] of Object.entries(applies)) byId(id).hidden = byId(id).disabled = !shown;
   sides?.[0].setCustomValidity(sides.some((side) => side.value) ? "" : "Give a width, a height or both.");

@@ -30,7 +30,7 @@ export function diagnosisText({ diagnosis, method }, options) {
   }
   const found = faults(diagnosis, method, options);
   if (!found.length) {
-    const chosen = (strength) => strength && !["auto", "off"].includes(strength);
+    const chosen = (strength) => strength && !["auto", "sharpen", "off"].includes(strength);
     const asked = [chosen(options.denoise) && "cleaned up", chosen(options.deblur) && "sharpened"].filter(Boolean);
     return asked.length ? `Looks clean and sharp; ${list(asked)} as you asked.` : "Looks clean and sharp; nothing to correct.";
   }

@@ -1,6 +1,6 @@
 // Words that tell one result from another: for the history, the slider and the name of a download.
 
-import { methodLabel } from "../form/methods.js";
+import { AUTOMATIC, methodLabel } from "../form/methods.js";
 
 // These are left out of a name, because the size, the method and the score already show them.
 const SHOWN_ELSEWHERE = ["factor", "width", "height", "if_larger", "method", "effort", "params", "reference"];
@@ -11,7 +11,8 @@ const flatten = ([name, value]) =>
 
 /** Each parameter and option that was set, as "tile 16". */
 function settings(options) {
-  const others = Object.entries(options).filter(([name, value]) => !SHOWN_ELSEWHERE.includes(name) && value !== "contain");
+  const isUsual = (name, value) => value === "contain" || (options.effort === "best" && value === AUTOMATIC[name]);
+  const others = Object.entries(options).filter(([name, value]) => !SHOWN_ELSEWHERE.includes(name) && !isUsual(name, value));
   return [...Object.entries(JSON.parse(options.params ?? "{}")), ...others]
     .flatMap(flatten)
     .map(([name, value]) => (String(value) === "true" ? name : `${name} ${value}`));

@@ -4,6 +4,7 @@ import { resetComparison, showComparison } from "./compare.js";
 import { byId } from "../dom.js";
 import { offerDownload } from "./download.js";
 import { chooseMethod } from "../form/options.js";
+import { showNotes } from "./notes.js";
 import { isSameFile } from "../originals.js";
 import { loadOriginal, loadResult } from "./previews.js";
 import { showWaiting } from "./progress.js";
@@ -23,7 +24,7 @@ export function clearResult() {
   hideTileMap();
   hideImages();
   offerDownload(null);
-  for (const id of ["diagnosis", "warnings"]) byId(id).replaceChildren();
+  for (const id of ["diagnosis", "notes", "warnings"]) byId(id).replaceChildren();
   byId("results").hidden = true;
 }
 
@@ -35,6 +36,7 @@ export async function showResult(item) {
   byId("results").hidden = false;
   byId("compare").disabled = true;
   showReport(item);
+  showNotes(item);
   resetComparison();
   showWaiting("Loading the result", { busy: true });
 
