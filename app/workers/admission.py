@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Literal
 
 from app import monitoring
@@ -29,15 +30,27 @@ def memory_limit(needed_bytes: int, memory_bytes: int) -> Problem:
     )
 
 
-class Admission:
-    """Admits the tasks of each lane in order of arrival, so that small images do not starve a large one."""
+@dataclass(eq=False)
+class _Waiter:
+    memory_bytes: int
 
-    def __init__(self, slots: Mapping[Lane, int], direct_backlog: int, memory_bytes: int) -> None:
+
+class Admission:
+    """Admits the tasks of each lane in order of arrival, so that small images do not starve a large one.
+
+    Jobs never shut out the direct lane. One job may take all the memory, but direct tasks can still use
+    their share, or `small_task_bytes` if that is more, and they pass any that waits for jobs to end.
+    """
+
+    def __init__(
+        self, slots: Mapping[Lane, int], direct_backlog: int, memory_bytes: int, small_task_bytes: int = 0
+    ) -> None:
         self._slots = slots
         self._direct_backlog = direct_backlog
         self._memory_bytes = memory_bytes
+        self._direct_share = max(memory_bytes - int(SHARE_FOR_JOBS * memory_bytes), small_task_bytes)
         self._changed = threading.Condition()
-        self._waiting: dict[Lane, deque[object]] = {lane: deque() for lane in slots}
+        self._waiting: dict[Lane, deque[_Waiter]] = {lane: deque() for lane in slots}
         self._running: dict[Lane, list[int]] = {lane: [] for lane in slots}
         self._unsent_bytes = 0
 
@@ -81,7 +94,7 @@ class Admission:
             self._publish()
 
     def _wait(self, lane: Lane, memory_bytes: int, watch: Callable[[], None]) -> None:
-        ticket, line = object(), self._waiting[lane]
+        ticket, line = _Waiter(memory_bytes), self._waiting[lane]
         with self._changed:
             if lane == "direct":
                 self.require_room()
@@ -92,9 +105,9 @@ class Admission:
                 watch()
                 with self._changed:
                     if self._changed.wait_for(
-                        lambda: line[0] is ticket and self._fits(lane, memory_bytes), POLL_SECONDS
+                        lambda: self._next_in(lane) is ticket and self._fits(lane, memory_bytes), POLL_SECONDS
                     ):
-                        line.popleft()
+                        line.remove(ticket)
                         self._running[lane].append(memory_bytes)
                         self._publish()
                         return
@@ -104,11 +117,22 @@ class Admission:
                 self._changed.notify_all()
             raise
 
+    def _next_in(self, lane: Lane) -> _Waiter | None:
+        room = self._direct_room() if lane == "direct" else self._memory_bytes
+        return next((waiter for waiter in self._waiting[lane] if waiter.memory_bytes <= room), None)
+
+    def _direct_room(self) -> int:
+        """The memory that the running jobs leave for direct tasks and unsent responses."""
+        left = self._memory_bytes - sum(self._running.get("job", ()))
+        return min(max(left, self._direct_share), self._memory_bytes)
+
     def _fits(self, lane: Lane, memory_bytes: int) -> bool:
         running = self._running[lane]
         if len(running) >= self._slots[lane]:
             return False
-        if lane == "job" and running and sum(running) + memory_bytes > SHARE_FOR_JOBS * self._memory_bytes:
+        if lane == "direct":
+            return sum(running) + self._unsent_bytes + memory_bytes <= self._direct_room()
+        if running and sum(running) + memory_bytes > SHARE_FOR_JOBS * self._memory_bytes:
             return False
         return self._reserved() + memory_bytes <= self._memory_bytes
 

@@ -11,9 +11,8 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from multiprocessing.context import ForkServerContext, SpawnContext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from app import logs, pipeline
 from app.errors import Problem
@@ -25,6 +24,9 @@ from app.workers.channel import Channel
 from app.workers.errors import CannotStart, ChildDied
 from app.workers.readiness import Readiness
 from app.workers.result_transfer import Piece
+
+if TYPE_CHECKING:  # Windows has no fork server.
+    from multiprocessing.context import ForkServerContext, SpawnContext
 
 log = logging.getLogger(__name__)
 
@@ -93,8 +95,9 @@ class Child:
         return self._process.exitcode
 
 
-def _context(warm: bool) -> ForkServerContext | SpawnContext:
-    if not warm or sys.platform == "win32":
+def _context(warm: bool) -> "ForkServerContext | SpawnContext":
+    # macOS's own libraries, Accelerate among them, start threads and do not survive a fork.
+    if not warm or sys.platform in ("win32", "darwin"):
         return multiprocessing.get_context("spawn")
     fork_server.ensure_running()
     return multiprocessing.get_context("forkserver")

@@ -10,9 +10,10 @@ from typing import Any, cast
 from app import monitoring, pipeline
 from app.errors import Problem
 from app.pipeline import AnyTask, CompareTask, Progress, Task, TilesTask, Written
+from app.pipeline.memory_estimate import ENGINE_BYTES
 from app.pipeline.report import Comparison
 from app.settings import Settings
-from app.workers import fork_server, memory
+from app.workers import fork_server, memory, temporary_folder
 from app.workers.admission import POLL_SECONDS, Admission, Lane, busy
 from app.workers.child import Child
 from app.workers.errors import Cancelled, CannotStart, ChildDied, Closed
@@ -24,6 +25,8 @@ log = logging.getLogger(__name__)
 _SLOW_START_SECONDS = 5
 _RETRY_SECONDS = 10
 _UPKEEP_SECONDS = 1
+_SMALL_TASK_BYTES = ENGINE_BYTES + 30_000_000
+"""The estimate for about a megapixel at 2x. Jobs never keep such a direct request waiting."""
 _DEATH = Fault("its process crashed, or was killed")
 _DIED = Readiness(failure=_DEATH)
 
@@ -40,7 +43,9 @@ class Pool:
         sizes: dict[Lane, int] = {"direct": settings.direct_slots, "job": settings.slots}
         self._slots = {lane: sizes[lane] for lane in lanes}
         self.memory_bytes = settings.memory_bytes or memory.budget()
-        self._admission = Admission(self._slots, settings.direct_backlog, self.memory_bytes)
+        self._admission = Admission(
+            self._slots, settings.direct_backlog, self.memory_bytes, _SMALL_TASK_BYTES
+        )
         self._lock = threading.Lock()
         self._idle: list[Child] = []
         self._warmed = threading.Event()
@@ -48,6 +53,8 @@ class Pool:
         self._closed = False
         self.start_failure: str | None = None
         """Why the last child that was needed could not be started. The pool keeps trying."""
+        self.warnings: list[str] = []
+        """What the operator should know about a pool that otherwise works."""
 
     @property
     def ready(self) -> bool:
@@ -217,11 +224,18 @@ class Pool:
         while not self._closed:
             with suppress(OSError):
                 fork_server.restore_temporary_folder()
+                self._check_temporary_folder()
             if self.start_failure or fork_server.unreachable():
                 with suppress(CannotStart):
                     self._start_child().kill()
                     self.start_failure = None
             time.sleep(_UPKEEP_SECONDS)
+
+    def _check_temporary_folder(self) -> None:
+        found = [] if temporary_folder.has_room() else [temporary_folder.FULL]
+        if found and not self.warnings:
+            log.warning(temporary_folder.FULL)
+        self.warnings = found
 
     def _put_back(self, child: Child) -> None:
         with self._lock:

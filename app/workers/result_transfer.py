@@ -6,7 +6,6 @@ The child opens no file, so it leaves none behind, however it ends.
 import errno
 import io
 import logging
-import shutil
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -16,14 +15,13 @@ from typing import IO, Any, NamedTuple
 
 from app.errors import Problem
 from app.pipeline.memory_estimate import FILE_IN_MEMORY_BYTES
+from app.workers import temporary_folder
 from app.workers.channel import Channel
 
 log = logging.getLogger(__name__)
 
 _MIN_SENT_BYTES = 1 << 16
 _READ_BYTES = 1 << 20
-# Uploads pass through the same folder, and the database may share its disk.
-_RESERVED_BYTES = 32_000_000
 
 
 class Piece(NamedTuple):
@@ -71,9 +69,10 @@ class ResultFile:
 
     def take(self, piece: Piece) -> None:
         self.size = max(self.size, piece.offset + len(piece.data))
-        with _faults():
+        with _faults(self.size):
             if self.size > FILE_IN_MEMORY_BYTES:
-                _require_room(self.size if self.in_memory else len(piece.data))
+                if not temporary_folder.has_room(self.size if self.in_memory else len(piece.data)):
+                    raise OSError(errno.ENOSPC, "it is nearly full")
                 if isinstance(held := self._file, io.BytesIO):
                     self._file = tempfile.TemporaryFile()  # noqa: SIM115
                     self._file.write(held.getvalue())
@@ -88,7 +87,7 @@ class ResultFile:
             return
         for offset in range(0, self.size, _READ_BYTES):
             # A write to the store that timed out may still be reading when its retry begins.
-            with self._reading, _faults():
+            with self._reading, _faults(self.size):
                 self._file.seek(offset)
                 piece = self._file.read(_READ_BYTES)
             yield piece
@@ -99,14 +98,8 @@ class ResultFile:
             self._file.close()
 
 
-def _require_room(size: int) -> None:
-    usage = shutil.disk_usage(tempfile.gettempdir())
-    if usage.total and usage.free < size + _RESERVED_BYTES:
-        raise OSError(errno.ENOSPC, "it is nearly full")
-
-
 @contextmanager
-def _faults() -> Iterator[None]:
+def _faults(size: int) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -114,4 +107,6 @@ def _faults() -> Iterator[None]:
         detail = (
             f"The temporary folder cannot hold this result: {error.strerror}. Try again, or ask for less."
         )
+        if error.errno in (errno.ENOSPC, errno.EDQUOT) and temporary_folder.could_hold(size):
+            raise temporary_folder.NoRoom(detail, size) from None
         raise Problem(503, "storage_unavailable", detail) from None

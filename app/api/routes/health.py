@@ -33,7 +33,7 @@ class Health(BaseModel):
     )
     warnings: list[str] | None = Field(
         default=None,
-        description="In `/readyz`, if there are any: that the disk is full, or no worker is alive.",
+        description="In `/readyz`, if there are any: that a disk is full, or no worker is alive.",
     )
 
 
@@ -59,10 +59,11 @@ async def get_readiness(request: Request, scope: _Scope = "all") -> Health:
         raise CannotStart(cause).problem
     broken = {name: fault.cause for name, fault in pool.readiness.broken_formats.items()} or None
     if scope == "direct":
-        return Health(status="ok", broken_formats=broken)
+        return Health(status="ok", broken_formats=broken, warnings=pool.warnings or None)
     queue: Queue = request.app.state.queue
     queue.check()
-    return Health(status="ok", broken_formats=broken, warnings=queue.warnings() or None)
+    warnings = list(dict.fromkeys([*queue.warnings(), *pool.warnings]))
+    return Health(status="ok", broken_formats=broken, warnings=warnings or None)
 
 
 @router.get(
