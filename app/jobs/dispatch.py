@@ -8,6 +8,7 @@ in the queue of every size that it fits. Webhook attempts have a queue of their 
 """
 
 import logging
+import re
 import secrets
 import threading
 import time
@@ -16,6 +17,7 @@ from typing import Any
 
 import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, WorkflowSerializationFormat, WorkflowStatus
+from dbos import error as dbos_errors
 
 from app.jobs.db.database import Database
 from app.jobs.outages import RepeatFilter, database_faults
@@ -48,6 +50,14 @@ def job_of(ticket: str) -> str:
     return ticket.partition("@")[0]
 
 
+def _is_not_about_a_dropped_ticket(record: logging.LogRecord) -> bool:
+    """A ticket may be dropped just as a worker takes it. That does no harm, but DBOS logs it as an error."""
+    if record.exc_info and isinstance(record.exc_info[1], dbos_errors.DBOSNonExistentWorkflowError):
+        return False
+    # One that is dropped before its workflow starts is reported in words alone.
+    return not re.search("Workflow status not found|Non-existent target workflow", record.getMessage())
+
+
 class Dispatch:
     """Issues and tracks tickets. Only a node that calls `listen` launches DBOS and receives tickets."""
 
@@ -56,6 +66,7 @@ class Dispatch:
         # Without a handler DBOS adds one with its own format; this way its lines go where ours do.
         logger = logging.getLogger("dbos")
         logger.addHandler(logging.NullHandler())
+        logger.addFilter(_is_not_about_a_dropped_ticket)
         logger.addFilter(RepeatFilter())
         logger.setLevel(logging.WARNING)
         self._client = DBOSClient(

@@ -65,7 +65,9 @@ class Node:
         self._runner = None
         if pool and pool.job_slots:
             storage_wait = settings.job_timeout_seconds
-            self._runner = Runner(repository, storage, outcomes, self.quota, dispatch, pool, storage_wait)
+            self._runner = Runner(
+                repository, storage, outcomes, self.quota, dispatch, pool, self.probe, storage_wait
+            )
         self._tried = threading.Event()
         self._closed = threading.Event()
         self.opened = False
@@ -82,6 +84,12 @@ class Node:
         # Wait in short steps, because a signal that lands on another thread would not interrupt a long wait.
         while wait and not self._tried.wait(0.05) and time.monotonic() < deadline:
             pass
+
+    @property
+    def lack_of_room(self) -> list[str]:
+        """Say which disks are full, for every file or for the result of a job that runs here."""
+        full = [self.probe.full.detail] if self.probe.full else []
+        return list(dict.fromkeys([*full, *(self._runner.lack_of_room() if self._runner else ())]))
 
     def begin_shutdown(self) -> None:
         self.watcher.release()

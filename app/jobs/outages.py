@@ -58,6 +58,10 @@ class NoDatabase(PermanentFault):
     """The server answers, but has no database of that name."""
 
 
+class DiskFull(Problem):
+    """Other files leave the storage no room for this one."""
+
+
 def of_database(error: BaseException) -> Problem:
     cause = getattr(error, "orig", error)
     text = str(cause)
@@ -114,9 +118,8 @@ def of_storage(cause: object, permanent_detail: str | None = None) -> Problem:
     )
 
 
-def disk_full() -> Problem:
-    return Problem(
-        503,
-        "storage_full",
-        "The storage's disk is full. Delete finished jobs or free some space, then retry.",
-    )
+def disk_full(*, for_now: bool = True) -> Problem:
+    """Log that the storage has no room. `for_now` says that the file may fit once others are gone."""
+    log.warning("The storage's disk is full")
+    detail = "The storage's disk is full. Delete finished jobs or free some space, then retry."
+    return (DiskFull if for_now else Problem)(503, "storage_full", detail)

@@ -74,13 +74,12 @@ class Outcomes:
         return unused
 
 
-def crashed() -> Problem:
-    return Problem(
-        500,
-        "job_crashed",
-        f"The process working on this job died {TRIES} times. The file may crash its decoder, "
-        "or need more memory than the worker has: save it again, or ask for a smaller result.",
+def crashed(cause: str | None = None) -> Problem:
+    cause = cause or (
+        "The file may crash its decoder, or need more memory than the worker has: "
+        "save it again, or ask for a smaller result."
     )
+    return Problem(500, "job_crashed", f"The process working on this job died {TRIES} times. {cause}")
 
 
 def abandoned() -> Problem:

@@ -48,8 +48,7 @@ class Queue:
 
     def warnings(self) -> list[str]:
         """Return warnings for the operator about a queue that otherwise works. Never blocks."""
-        probe = self._node.probe
-        found = [probe.full.detail] if probe.full else []
+        probe, found = self._node.probe, self._node.lack_of_room
         return found if probe.workers else [*found, "No worker is alive. Jobs are accepted, and wait."]
 
     def depth(self) -> int:

@@ -16,6 +16,8 @@ from app.errors import Problem
 from app.jobs.db.heartbeats import OOM_GROUP, Worker
 from app.jobs.db.repository import JobRepository, held_by
 from app.jobs.dispatch import Dispatch, Interrupted, queue_for
+from app.jobs.maintenance.health_probe import HealthProbe
+from app.jobs.outages import DiskFull
 from app.jobs.outcomes import TRIES, Outcomes, abandoned, crashed
 from app.jobs.periodic import Periodic
 from app.jobs.quota import Quota
@@ -23,7 +25,7 @@ from app.jobs.record import Job, Record, Status, StoredResult
 from app.jobs.storage import blobs
 from app.pipeline import Task, Written
 from app.pipeline.options import parse_options
-from app.workers import Cancelled, ChildDied, Closed, Pool, memory
+from app.workers import Cancelled, ChildDied, Closed, Pool, memory, temporary_folder
 from app.workers.admission import SHARE_FOR_JOBS
 from app.workers.errors import CannotStart
 from app.workers.result_transfer import ResultFile
@@ -45,6 +47,8 @@ class _Run:
     progress: float = 0
     unwanted: bool = False
     """Whether the job has ended elsewhere, was taken from this worker, or was started by another."""
+    lack_of_room: str | None = None
+    """Which disk has no room for the result, while the job waits for some."""
 
     def advance(self, fraction: float) -> None:
         # Only a stored result makes a job complete.
@@ -60,15 +64,17 @@ class Runner:
         quota: Quota,
         dispatch: Dispatch,
         pool: Pool,
+        probe: HealthProbe,
         storage_wait: float,
     ) -> None:
-        """`storage_wait` is how many seconds a job waits for storage that is unavailable."""
+        """`storage_wait` is how many seconds a job waits for storage that is away, or a disk that is full."""
         self._repository = repository
         self._store = store
         self._outcomes = outcomes
         self._quota = quota
         self._dispatch = dispatch
         self._pool = pool
+        self._probe = probe
         self._storage_wait = storage_wait
         self._runs: list[_Run] = []
         self._begin_lock = threading.Lock()
@@ -81,6 +87,10 @@ class Runner:
 
     def held_jobs(self) -> set[str]:
         return {run.job_id for run in list(self._runs)}
+
+    def lack_of_room(self) -> list[str]:
+        """Say which disks the running jobs are waiting for."""
+        return [*filter(None, (run.lack_of_room for run in list(self._runs)))]
 
     def attempt(self, job_id: str) -> None:
         """Run the job if it is still queued. If it is left unfinished, a reconciler queues it again."""
@@ -122,7 +132,7 @@ class Runner:
                 offered = True
             return run.unwanted or self._stopping.is_set()
 
-        while self._pool.start_failure:
+        while self._pool.start_failure or self._probe.full:
             if while_waiting():
                 raise Cancelled
             time.sleep(_SYNC_SECONDS)
@@ -146,7 +156,7 @@ class Runner:
         try:
             result, file = self._compute(job, run)
             with closing(file):
-                status, record = Status.SUCCEEDED, self._store_result(job, result, file)
+                status, record = Status.SUCCEEDED, self._store_result(job, run, result, file)
         except (Cancelled, Closed, CannotStart):
             raise
         except Problem as problem:
@@ -158,6 +168,7 @@ class Runner:
 
     def _compute(self, job: Job, run: _Run) -> tuple[Written, ResultFile]:
         task = self._retry(lambda: self._load(job.record), self._storage_wait)
+        deadline = None
         while True:
             try:
                 return self._pool.write(
@@ -169,7 +180,15 @@ class Runner:
                 )
             except (Closed, CannotStart):
                 raise
-            except ChildDied:
+            except temporary_folder.NoRoom as problem:
+                deadline = deadline or time.monotonic() + self._storage_wait
+                if time.monotonic() > deadline:
+                    raise
+                # The result's size is not known, so each try waits for twice the room that the last one used.
+                self._wait_for_temporary_folder(run, 2 * problem.reached_bytes, deadline)
+                continue
+            except ChildDied as death:
+                cause = death.machine_fault
                 # A supervisor may signal the whole process group, and the child then dies a moment before us.
                 if self.shutdown_began.wait(_RETRY_SECONDS):
                     raise Interrupted from None
@@ -178,7 +197,7 @@ class Runner:
                 run.unwanted = True
                 raise Cancelled
             if crashes >= TRIES:
-                raise crashed()
+                raise crashed(cause)
 
     def _load(self, record: Record) -> Task:
         try:
@@ -187,18 +206,26 @@ class Runner:
             raise Problem(
                 500,
                 "input_missing",
-                "The upload is no longer in the storage. Submit it again, "
-                "and check that every node has the same UPCUBIC_STORAGE_URL.",
+                "The upload is no longer in the storage. Submit it again. Either the nodes differ in "
+                "UPCUBIC_STORAGE_URL, or the job had already ended and the database forgot that, "
+                "in a failover to a standby that lagged or a restore from a backup.",
             ) from None
         return Task(options=parse_options(record.options), **files)
 
-    def _store_result(self, job: Job, result: Written, file: ResultFile) -> Record:
+    def _store_result(self, job: Job, run: _Run, result: Written, file: ResultFile) -> Record:
         def put() -> str:
-            # Each try uses a new key, because a try that timed out may still be writing.
-            key = blobs.result_key(job.id)
-            self._store.put_pieces(key, file.pieces(), file.size)
-            return key
+            while True:
+                # Each try uses a new key, because a try that timed out may still be writing.
+                key = blobs.result_key(job.id)
+                try:
+                    self._store.put_pieces(key, file.pieces(), file.size)
+                    return key
+                except DiskFull as problem:
+                    if time.monotonic() > deadline:
+                        raise
+                    self._wait_for_room(run, problem.detail)
 
+        deadline = time.monotonic() + self._storage_wait
         self._retry(lambda: self._quota.charge_result(job.id, self.worker.id, file.size))
         digest = hashlib.sha256()
         for piece in file.pieces():
@@ -211,6 +238,22 @@ class Runner:
             sha256=digest.hexdigest(),
         )
         return replace(job.record, result=stored, report=result.report.model_dump(mode="json"))
+
+    def _wait_for_temporary_folder(self, run: _Run, size: int, deadline: float) -> None:
+        while time.monotonic() < deadline:
+            self._wait_for_room(run, temporary_folder.FULL)
+            with suppress(OSError):  # The pool brings back a folder that was deleted.
+                if temporary_folder.has_room(size):
+                    return
+
+    def _wait_for_room(self, run: _Run, reason: str) -> None:
+        """Pause before another look at a full disk. Raises if the job should not go on."""
+        run.lack_of_room = reason
+        try:
+            if self._stopping.wait(_RETRY_SECONDS) or run.unwanted:
+                raise Cancelled
+        finally:
+            run.lack_of_room = None
 
     def _retry(self, call: Callable[[], _T], seconds: float = math.inf) -> _T:
         """Call `call`, and retry it for up to `seconds` while the database or the storage is down."""

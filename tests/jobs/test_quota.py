@@ -131,7 +131,7 @@ def test_bad_files_stop_no_sweep_and_a_full_disk_leaves_a_node_ready(tmp_path):
         (tmp_path / "full").touch()
         assert server.client.delete(f"/v1/jobs/{job['id']}").status_code == 204
         assert refusal(post_job(server)) == (503, "storage_full")
-        wait_until(lambda: "full" in server.client.get("/readyz").raise_for_status().text)
+        wait_until(lambda: "disk is full" in server.client.get("/readyz").raise_for_status().text)
         assert answer_to_headers(server, "/v1/batches", 10**6) == 503
         (tmp_path / "full").unlink()
         wait_until(lambda: post_job(server).is_success)

@@ -1,5 +1,7 @@
 """Stores that speak S3 in their own way, or refuse: moto behind a host that changes some answers."""
 
+import time
+
 import httpx
 import pytest
 
@@ -127,3 +129,20 @@ def test_a_full_store_leaves_a_node_ready_for_the_deletes_that_empty_it(s3, stor
 def test_a_prefix_with_an_empty_name_is_a_bad_setting(aws, monkeypatch):
     assert code_of(lambda: bucket(monkeypatch, aws, "s3://images/a//b")) == "bad_setting"
     assert code_of(lambda: SourceReader("shop", "s3://images/a//b", Settings())) == "bad_setting"
+
+
+def test_a_store_that_allows_one_change_a_second_to_an_object_is_ready(s3, store, queue):
+    usual, changed_at = s3.otherwise, {}
+
+    def limited(call):
+        if call.method in ("PUT", "DELETE"):
+            if time.monotonic() - changed_at.get(call.path, 0) < 1:
+                return error(429, "SlowDown")
+            changed_at[call.path] = time.monotonic()
+        return usual(call)
+
+    s3.otherwise = limited
+    queue.start()
+    queue.check()
+    queue.delete([queue.submit("", Entry(None, Task(png(), Options())), None)])
+    assert [key for key, _ in store.list()] == [blobs.MARKER]

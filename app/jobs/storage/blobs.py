@@ -107,8 +107,9 @@ def probe(store: Store, name: str | None = None) -> None:
     Probes with the same `name` leave at most one file behind.
     """
     key = f"{name or new_id()}.probe"
-    # Delete first as well, so that no file is left in a store that refuses deletions.
-    store.delete([key])
+    # Try a deletion first, so that no file is left in a store that refuses them. It has a key of its own,
+    # because some stores allow one change a second to each.
+    store.delete([f"{new_id()}.probe"])
     store.put(key, b"probe")
     store.delete([key])
 
@@ -151,7 +152,7 @@ class Folder:
         with self._faults():
             usage = shutil.disk_usage(self._path)
             if key != MARKER and usage.total and usage.free < size + _RESERVED_BYTES:
-                raise outages.disk_full()
+                raise outages.disk_full(for_now=usage.total >= size + _RESERVED_BYTES)
             try:
                 with part.open("wb") as file:
                     file.writelines(pieces)
@@ -208,7 +209,7 @@ class Folder:
             yield
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise outages.disk_full() from error
+                raise outages.disk_full(for_now=error.errno != errno.EFBIG) from error
             if isinstance(error, FileNotFoundError) and self._path.is_dir():
                 raise
             raise outages.of_storage(error, _PERMANENT_FAULTS.get(error.errno or 0)) from error

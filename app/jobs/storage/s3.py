@@ -3,7 +3,8 @@
 import functools
 import math
 import re
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import timedelta
@@ -22,6 +23,7 @@ _LARGEST_PUT_BYTES = 5_000_000_000
 _LARGEST_GATHERED_BYTES = 32_000_000
 _PART_BYTES, _PARTS_AT_ONCE = 8 << 20, 2
 _DELETIONS_AT_ONCE = 8
+_SECONDS_BETWEEN_CHANGES = 1.1
 
 # obstore reports the HTTP status and S3's error code only in the text of its message.
 _FULL = re.compile(r"status code: 507|<Code>\w*(QuotaExceeded|StorageFull)")
@@ -65,7 +67,8 @@ class Bucket:
     def put(self, key: str, data: bytes) -> None:
         # The parts of an upload that is cut off stay in the bucket, where no listing shows them.
         with _faults(may_be_absent=False):
-            self._client(len(data)).put(key, data, use_multipart=len(data) > _LARGEST_PUT_BYTES)
+            client = self._client(len(data))
+            _change(lambda: client.put(key, data, use_multipart=len(data) > _LARGEST_PUT_BYTES))
 
     def put_pieces(self, key: str, pieces: Iterable[bytes], size: int) -> None:
         # obstore holds the whole body of one PUT in memory.
@@ -107,7 +110,7 @@ class Bucket:
     def _delete(self, key: str) -> None:
         # Unlike AWS, Google answers 404 for a key that is absent.
         with suppress(FileNotFoundError), _faults(may_be_absent=True):
-            self._client().delete(key)
+            _change(lambda: self._client().delete(key))
 
     def _client(self, size: int = 0) -> S3Store:
         """Return a client whose timeout allows a transfer of `size` bytes.
@@ -133,6 +136,20 @@ def connect(bucket: str, prefix: str, seconds: float) -> S3Store:
     except BaseError as error:
         reason = str(error).partition("\n")[0]
         raise Problem(503, "bad_setting", f"The AWS_* variables are not valid: {reason}") from error
+
+
+def _change(call: Callable[[], object]) -> None:
+    """Put or delete an object, and try once more if it was changed too recently.
+
+    Google's store and Cloudflare's allow one change a second, which obstore's own retries are too quick for.
+    """
+    try:
+        call()
+    except BaseError as error:
+        if "status code: 429" not in str(error):
+            raise
+        time.sleep(_SECONDS_BETWEEN_CHANGES)
+        call()
 
 
 def is_missing_key(error: BaseException) -> bool:
