@@ -51,6 +51,8 @@ x-settings: &settings
   AWS_REGION:
   AWS_ENDPOINT_URL:
   FORWARDED_ALLOW_IPS:
+  SSL_CERT_FILE:
+  SSL_CERT_DIR:
 
 x-queue: &queue
   UPCUBIC_DATABASE_URL: ${UPCUBIC_DATABASE_URL:-postgresql://upcubic:${POSTGRES_PASSWORD:-upcubic}@postgres/upcubic}

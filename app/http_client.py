@@ -68,4 +68,8 @@ async def _close(transport: httpx.AsyncHTTPTransport) -> None:
 @functools.cache
 def _ssl_context() -> ssl.SSLContext:
     """Trust the system's certificate authorities, so that an operator can add a private one."""
-    return ssl.create_default_context()
+    context = ssl.create_default_context()
+    # From 3.13 Python refuses an authority with no key usage, which is what `openssl req -x509` makes. The
+    # chain, the dates and the host's name are still checked, as they are by curl.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context

@@ -42,3 +42,8 @@ def test_the_api_and_the_workers_share_their_database_and_files():
     assert worker["volumes"] == api["volumes"]
     (mount,) = (volume.split(":")[1] for volume in api["volumes"])
     assert api["environment"]["UPCUBIC_STORAGE_URL"].startswith(f"${{UPCUBIC_STORAGE_URL:-{mount}/")
+
+
+@pytest.mark.parametrize("service", ["upcubic", "api", "worker"])
+def test_a_private_authority_can_be_named(service):
+    assert {"SSL_CERT_FILE", "SSL_CERT_DIR"} <= set(SERVICES[service]["environment"])

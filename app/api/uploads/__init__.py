@@ -95,9 +95,7 @@ async def receive(request: Request, *, batch: bool = False) -> AsyncIterator[Upl
                     body,
                     # RFC 7578 makes a file's name optional.
                     lambda name, filename: (
-                        File(spool, limit, filename)
-                        if filename is not None or name.strip().lower() in _IMAGES
-                        else None
+                        File(spool, limit, filename) if filename is not None or name in _IMAGES else None
                     ),
                     lambda parts: _check_last_part(parts, limit, max_files, batch),
                 )
@@ -174,12 +172,12 @@ async def _value_of(part: forms.Part) -> str | File:
         if not part.size:
             return ""
         if _PLAIN_TEXT.fullmatch(await asyncio.to_thread(part.file.read, _PLAIN_TEXT_BYTES)):
-            raise _not_a_file(part.name.strip().lower())
+            raise _not_a_file(part.name)
     return part.value
 
 
 def _check_last_part(parts: list[forms.Part], limit: int, max_files: int, batch: bool) -> None:
-    part, name = parts[-1], parts[-1].name.lower()
+    part, name = parts[-1], parts[-1].name
     if not part.size:
         # Until a part with no file name has some bytes, it may be an input that was left blank.
         files = sum(

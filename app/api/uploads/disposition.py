@@ -9,6 +9,8 @@ from urllib.parse import unquote_to_bytes
 from python_multipart.multipart import parse_options_header
 
 _ENCODED_WORDS = re.compile(rb"(=\?[\w-]+\?[bq]\?[^?\s]*\?=\s*)+", re.IGNORECASE)
+# These are the families that browsers send. Python also has codecs that are not charsets, and some are slow.
+_CHARSET = re.compile(r"(utf|iso|windows|koi8|euc|gb|big5|shift_jis)[\w-]{0,12}", re.IGNORECASE | re.ASCII)
 _ESCAPED_UTF_8 = re.compile(rb"%[c-f][0-9a-f]%[89ab][0-9a-f]", re.IGNORECASE)
 
 
@@ -35,10 +37,11 @@ def parameter(header: bytes, name: bytes) -> str | None:
     return decoded(plain)
 
 
-def decoded(text: bytes | bytearray) -> str:
+def decoded(text: bytes | bytearray, charset: str = "") -> str:
+    """Decode text that is in `charset`, by default UTF-8. If that fails, it is taken for Latin-1."""
     try:
-        return text.decode()
-    except UnicodeDecodeError:
+        return _text(bytes(text), charset if _CHARSET.fullmatch(charset) else "")
+    except (LookupError, ValueError):
         return text.decode("latin-1")
 
 

@@ -5,7 +5,7 @@ fields would let us add that. This reader uses the public callbacks of python-mu
 """
 
 from collections.abc import AsyncIterator, Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
@@ -18,14 +18,17 @@ from app.errors import Problem
 @dataclass
 class Part:
     name: str
+    """The part's name, in lower case and without spaces around it."""
     file: File | None
     """The part's file, or None if the part is text."""
     size: int = 0
     text: bytearray = field(default_factory=bytearray)
+    charset: str = ""
+    """The charset that the form's `_charset_` field names for all its text (RFC 7578, 4.6)."""
 
     @property
     def value(self) -> str | File:
-        return self.file or decoded(self.text)
+        return self.file or decoded(self.text, self.charset)
 
 
 async def read_form(
@@ -64,7 +67,12 @@ async def read_form(
         raise bad_form("Its boundaries or its parts' headers are malformed.") from None
     if not form.complete:
         raise bad_form("It ends before its closing boundary.")
-    return form.parts
+    charset = next((decoded(part.text).strip() for part in form.parts if _names_charset(part)), "")
+    return [replace(part, charset=charset) for part in form.parts if not _names_charset(part)]
+
+
+def _names_charset(part: Part) -> bool:
+    return part.name == "_charset_" and part.file is None
 
 
 def bad_form(reason: str) -> Problem:
@@ -97,6 +105,7 @@ class _Form:
         header, self._disposition = self._disposition, b""
         if (name := parameter(header, b"name")) is None:
             raise bad_form("A part has no name in its Content-Disposition.")
+        name = name.strip().lower()
         self.parts.append(Part(name, self._open_file(name, parameter(header, b"filename"))))
         self._check(self.parts)
 
