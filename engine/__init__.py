@@ -6,6 +6,7 @@ from engine.driver import Upscaled, upscale, upscale_with_report
 from engine.errors import InputError
 from engine.methods import METHODS
 from engine.methods.method import Method
+from engine.models import load_model
 from engine.selection.notes import Note
 from engine.sizing import output_size
 from engine.threads import cpu_count
@@ -21,6 +22,7 @@ __all__ = [
     "Upscaled",
     "cpu_count",
     "diagnose",
+    "load_model",
     "metrics",
     "output_size",
     "tile_map",

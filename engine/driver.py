@@ -13,7 +13,7 @@ from engine.diagnosis import Diagnosis, Examination
 from engine.errors import choice
 from engine.geometry import Axis, Sampling, nearest
 from engine.methods import reducing, reported
-from engine.methods.method import Plan, Resize, Tiles
+from engine.methods.method import Base, Plan, Resize, Tiles
 from engine.regions import LANES, Sink, empty_planes
 from engine.request import Options, Request, called_like
 from engine.selection import Choice, select
@@ -90,11 +90,15 @@ def _render_into(
     filled: Callable[[int], None] | None = None,
 ) -> None:
     """Fill `out` with that window of the result alone. `filled` is told each region's area."""
-    source, regions = resize.source, _regions(resize, plan, window, strip)
+    if plan.fill:
+        plan.fill(out, window, resize.threads, filled or (lambda area: None))
+        return
+    source, regions, render_region = resize.source, _regions(resize, plan, window, strip), plan.render
+    assert render_region
 
     def fill(pixels: np.ndarray, region: Window, origin: tuple[int, int]) -> None:
         row = empty_planes(1, source.channels, region.right - region.left)
-        plan.render(Sink(row, as_bytes(pixels), source.dtype.itemsize, *region, origin))
+        render_region(Sink(row, as_bytes(pixels), source.dtype.itemsize, *region, origin))
 
     def work(index: int, _: int) -> None:
         top, bottom, left, right = region = regions[index]
@@ -158,10 +162,12 @@ class Enlargement:
             whole = replace(whole, example=Source(request.example, "example"))
 
         choices = [chosen, chosen.for_alpha(layout)][: len(layers)]
-        self._layers = [
-            (channels, *_last_step(replace(whole, source=filled.layer(channels)), layout, each))
-            for channels, each in zip(layers, choices, strict=True)
-        ]
+        base = Enlargement(replace(request, progress=None), chosen.base) if chosen.base else None
+        self._layers: list[tuple[slice, Resize, Plan]] = []
+        for index, (channels, each) in enumerate(zip(layers, choices, strict=True)):
+            under = base._as_base(index, self._window) if base else None
+            layer = replace(whole, source=filled.layer(channels), base=under)
+            self._layers.append((channels, *_last_step(layer, layout, each)))
         self._source, self._whole, self._has_holes = source, whole, filled is not true_pixels
         self._choice, self._explicit_params = chosen, request.params
         self._progress, self._lock = request.progress, threading.Lock()
@@ -193,6 +199,20 @@ class Enlargement:
         if self._has_holes:
             nodata.restore_holes(out, self._source, *self._nearest_places(top, bottom))
         return out
+
+    def _as_base(self, layer: int, shown: Window) -> Base:
+        """One layer of this result, with its holes still filled, for a model whose window is `shown`."""
+        _, resize, plan = self._layers[layer]
+        down, across = self._window.top - shown.top, self._window.left - shown.left
+
+        def pixels(window: Window) -> np.ndarray:
+            top, bottom, left, right = window
+            out = np.empty((bottom - top, right - left, *resize.source.pixels.shape[2:]), self.dtype)
+            own = Window(top + down, bottom + down, left + across, right + across)
+            _render_into(out, own, replace(resize, threads=1), plan, strip=True)
+            return out
+
+        return Base(pixels, shown)
 
     def nearest(self, samples: np.ndarray, top: int, bottom: int) -> np.ndarray:
         """Those rows as `nearest` would make them of an array of the input's size, whatever its type."""

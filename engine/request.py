@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import wraps
-from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeAlias, TypeVar, Union
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, Protocol, TypeAlias, TypeVar, Union
 
 import numpy as np
 
@@ -25,6 +25,16 @@ Alpha = Literal["opacity", "data"]
 _Arguments = ParamSpec("_Arguments")
 _Options = TypeVar("_Options", bound="Options")
 _Outcome = TypeVar("_Outcome")
+
+
+class MethodLike(Protocol):
+    """A `Method`, which this module cannot import because the methods import it."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def invents(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +81,7 @@ class Options:
     def layout(self, width: int, height: int) -> Layout:
         return lay_out(width, height, self.factor, self.size, self.fit, self.if_larger)
 
-    def with_method(self, method: str) -> "Request":
+    def with_method(self, method: str | MethodLike) -> "Request":
         return Request(**{each.name: getattr(self, each.name) for each in fields(Options)}, method=method)
 
 
@@ -80,7 +90,7 @@ class Request(Options):
     """A picture to enlarge by one method.
 
     Args:
-        method: A name in `METHODS`.
+        method: A name in `METHODS`, or a model from `load_model`.
         params: That method's parameters.
         denoise: For noise, dither and compression artefacts: `auto`, `off`, `light`, `medium` or `strong`.
         deblur: The same values for softness. Its `auto` also softens the halos of earlier sharpening, and
@@ -90,7 +100,7 @@ class Request(Options):
         progress: Called with the fraction done, from any of the threads. An exception from it stops the work.
     """
 
-    method: str = "auto"
+    method: str | MethodLike = "auto"
     params: Mapping[str, Any] | None = None
     denoise: str | None = field(default=None, metadata={"choices": Strength})
     deblur: str | None = field(default=None, metadata={"choices": Deblur})

@@ -7,7 +7,7 @@ from engine.driver import Enlargement, examine
 from engine.errors import InputError
 from engine.methods import METHODS, find_method
 from engine.methods.method import Tiles
-from engine.request import Request, called_like
+from engine.request import MethodLike, Request, called_like
 from engine.selection import select
 from engine.sizing import Layout
 
@@ -16,7 +16,7 @@ from engine.sizing import Layout
 class TileRequest(Request):
     """A request whose default method has tiles."""
 
-    method: str = "5pcc"
+    method: str | MethodLike = "5pcc"
 
 
 class TileMap(TypedDict):
@@ -26,7 +26,7 @@ class TileMap(TypedDict):
     """Each value by its name in the report, in rows of tiles from the top left."""
 
 
-def check(method: str, layout: Layout) -> None:
+def check(method: str | MethodLike, layout: Layout) -> None:
     """Raise an `InputError` unless that method works on the input's tiles at that size."""
     if not (row := find_method(method)).has_tiles:
         able = ", ".join(name for name, other in METHODS.items() if other.has_tiles)

@@ -12,6 +12,8 @@ import numpy as np
 from engine import loops, metrics
 from engine.driver import upscale
 from engine.methods import METHODS
+from engine.models.loading import compact_method
+from engine.models.quantising import FloatLayer
 from engine.threads import cpu_count
 
 _BACKWARDS = """
@@ -33,12 +35,14 @@ def exercises() -> list[Callable[[], object]]:
     """
     rgba = np.random.default_rng(0).integers(0, 256, (32, 32, 4), np.uint8)
     pixels = rgba[..., :3]
+    layer = FloatLayer(np.zeros((3, 3, 3, 3), np.float32), np.zeros(3, np.float32), np.ones(3, np.float32))
     return [
         partial(upscale, rgba, threads=1),
         partial(upscale, pixels, method="5pcc", threads=1),
         partial(upscale, pixels, method="5pcc", example=pixels, threads=1),
         partial(upscale, pixels, method="oriented", threads=1),
         *(partial(upscale, pixels, 3, method=method, threads=1) for method in METHODS),
+        partial(upscale, pixels, method=compact_method("blank", "", [layer]), threads=1),
         *(
             partial(upscale, image, method="5pcc", params={"back_project": 1}, threads=1)
             for image in (pixels, rgba)

@@ -12,7 +12,8 @@ from tests.test_layout import imports
 
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PROJECT = SETTINGS["project"]
-DECLARED = [Requirement(line) for line in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["heic"]]
+EXTRAS = PROJECT["optional-dependencies"]
+DECLARED = [Requirement(line) for line in PROJECT["dependencies"] + EXTRAS["heic"] + EXTRAS["onnx"]]
 (NOT_INSTALLED,) = (
     ROOT / name.replace(".", "/") for name in SETTINGS["tool"]["setuptools"]["packages"]["find"]["exclude"]
 )

@@ -19,6 +19,7 @@ __all__ = [
     "hermite",
     "least_squares",
     "matting",
+    "model_output",
     "moments",
     "network",
     "network_output",
@@ -29,6 +30,7 @@ __all__ = [
     "separable",
     "similarity",
     "tiles",
+    "wide_layers",
     "writing",
 ]
 
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
         hermite,
         least_squares,
         matting,
+        model_output,
         moments,
         network,
         network_output,
@@ -55,6 +58,7 @@ if TYPE_CHECKING:
         separable,
         similarity,
         tiles,
+        wide_layers,
         writing,
     )
 else:

@@ -45,6 +45,15 @@ def address(context: Any, builder: Any, signature: Any, values: Sequence[Any], r
     return builder.gep(array.data, [offset], inbounds=True)
 
 
+def address_in(
+    context: Any, builder: Any, signature: Any, values: Sequence[Any], argument: int, reach: int, *index: Any
+) -> Any:
+    """Where `array[index]` is, for any array among the arguments of an intrinsic."""
+    kind = types.UniTuple(types.int64, len(index))
+    operands = values[argument], context.make_tuple(builder, kind, index)
+    return address(context, builder, types.void(signature.args[argument], kind), operands, I64(reach))
+
+
 def read(builder: Any, pointer: Any, shape: Any) -> Any:
     return builder.load(builder.bitcast(pointer, shape.as_pointer()), align=1)
 

@@ -26,7 +26,18 @@ from engine.loops.pairs import (
 from engine.loops.simd import Vec
 from engine.regions import LANES
 
-__all__ = ["BLOCK", "COLUMN_TRANSFORM", "GAIN", "LARGEST", "OUTPUTS", "ROWS", "ROW_TRANSFORM", "convolve"]
+__all__ = [
+    "BLOCK",
+    "COLUMN_TRANSFORM",
+    "GAIN",
+    "LARGEST",
+    "OUTPUTS",
+    "ROWS",
+    "ROW_TRANSFORM",
+    "convolve",
+    "transform_rows",
+    "transform_rows_back",
+]
 
 ROWS, BLOCK = 4, 2 * LANES
 """The rows and columns of a block, the unit of work. Its transformed values stay in the L1 cache."""
@@ -69,36 +80,50 @@ def _across(ring: np.ndarray, row: int, columns: tuple[int, int], place: int) ->
 
 
 @inline
+def transform_rows(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> tuple[Vec, Vec, Vec, Vec, Vec, Vec]:
+    """Winograd's input transform along y, of six rows of pairs."""
+    even, odd = subtract_halves(e, c), subtract_halves(d, b)
+    far_even, far_odd = subtract_halves(e, _twice(_twice(c))), subtract_halves(d, _twice(_twice(b)))
+    return (
+        add_halves(_twice(_twice(subtract_halves(a, c))), even),
+        add_halves(far_even, far_odd),
+        subtract_halves(far_even, far_odd),
+        add_halves(even, _twice(odd)),
+        subtract_halves(even, _twice(odd)),
+        subtract_halves(subtract_halves(f, d), _twice(_twice(odd))),
+    )
+
+
+@inline
+def transform_rows_back(a: Vec, b: Vec, c: Vec, d: Vec, e: Vec, f: Vec) -> tuple[Vec, Vec, Vec, Vec]:
+    """Winograd's output transform along y. `b` counts once in every row, so it can carry a bias."""
+    near_sum, near_difference, far_sum, far_difference = b + c, subtract(b, c), d + e, subtract(d, e)
+    return (
+        a + near_sum + far_sum,
+        near_difference + far_difference + far_difference,
+        near_sum + shift_left(far_sum, 2),
+        near_difference + shift_left(far_difference, 3) + f,
+    )
+
+
+@inline
 def _transform(
     ring: np.ndarray, rows: Rows, columns: tuple[int, int], place: int, out: np.ndarray, pair: int
 ) -> None:
     a, b = _across(ring, rows[0], columns, place), _across(ring, rows[1], columns, place)
     c, d = _across(ring, rows[2], columns, place), _across(ring, rows[3], columns, place)
     e, f = _across(ring, rows[4], columns, place), _across(ring, rows[5], columns, place)
-    even, odd = subtract_halves(e, c), subtract_halves(d, b)
-    far_even, far_odd = subtract_halves(e, _twice(_twice(c))), subtract_halves(d, _twice(_twice(b)))
-    at, step = place * LANES, _ACROSS * LANES
-    store(out, (pair, at), add_halves(_twice(_twice(subtract_halves(a, c))), even))
-    store(out, (pair, at + step), add_halves(far_even, far_odd))
-    store(out, (pair, at + 2 * step), subtract_halves(far_even, far_odd))
-    store(out, (pair, at + 3 * step), add_halves(even, _twice(odd)))
-    store(out, (pair, at + 4 * step), subtract_halves(even, _twice(odd)))
-    store(out, (pair, at + 5 * step), subtract_halves(subtract_halves(f, d), _twice(_twice(odd))))
+    transformed = transform_rows(a, b, c, d, e, f)
+    for k in range(_DOWN):
+        store(out, (pair, (k * _ACROSS + place) * LANES), transformed[k])
 
 
 @inline
 def _transform_back(sums: np.ndarray, output: int, x: int, bias: int) -> tuple[Vec, Vec, Vec, Vec]:
     at, step = output * BLOCK + x, OUTPUTS * BLOCK
-    # The second transformed value counts once in every output row, so it can carry the bias.
-    b, c = add(load(sums, (at + step,)), bias), load(sums, (at + 2 * step,))
-    d, e = load(sums, (at + 3 * step,)), load(sums, (at + 4 * step,))
-    near_sum, near_difference, far_sum, far_difference = b + c, subtract(b, c), d + e, subtract(d, e)
-    return (
-        load(sums, (at,)) + near_sum + far_sum,
-        near_difference + far_difference + far_difference,
-        near_sum + shift_left(far_sum, 2),
-        near_difference + shift_left(far_difference, 3) + load(sums, (at + 5 * step,)),
-    )
+    a, b, c = load(sums, (at,)), load(sums, (at + step,)), load(sums, (at + 2 * step,))
+    d, e, f = load(sums, (at + 3 * step,)), load(sums, (at + 4 * step,)), load(sums, (at + 5 * step,))
+    return transform_rows_back(a, add(b, bias), c, d, e, f)
 
 
 @jit

@@ -8,6 +8,7 @@ a float's multiply-add. Integers also make the result the same on every CPU.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -16,7 +17,7 @@ from numba import types
 from numba.core import cgutils
 
 from engine.loops import x86
-from engine.loops.access import I64, address, read, write
+from engine.loops.access import I64, address_in, read, write
 from engine.loops.compiler import intrinsic
 from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
 from engine.regions import LANES
@@ -27,7 +28,7 @@ OUTPUTS = 4
 HALVES = ir.VectorType(ir.IntType(16), 2 * LANES)
 
 
-def _products(builder: Any, features: list[str], first: Any, second: Any) -> Any:
+def multiply_pairs(builder: Any, features: list[str], first: Any, second: Any) -> Any:
     """Multiply the two pairs in each lane, and add the products.
 
     With VNNI, LLVM fuses this with a further sum.
@@ -56,11 +57,7 @@ def correlate(_: Any, inputs: Any, weights: Any, sums: Any, row: Any, group: Any
         features = x86.features(context)
         row, group, pairs = values[3:]
 
-        def at(argument: int, reach: int, *index: Any) -> Any:
-            kind = types.UniTuple(types.int64, len(index))
-            access = types.void(signature.args[argument], kind)
-            operands = values[argument], context.make_tuple(builder, kind, index)
-            return address(context, builder, access, operands, I64(reach))
+        at = partial(address_in, context, builder, signature, values)
 
         def products(pair: Any, terms: Sequence[int]) -> Iterator[Any]:
             planes = at(0, 4 * LANES, pair, builder.mul(row, I64(4 * LANES)))
@@ -68,7 +65,7 @@ def correlate(_: Any, inputs: Any, weights: Any, sums: Any, row: Any, group: Any
             for term, output in product(terms, range(OUTPUTS)):
                 vector = read(builder, builder.gep(planes, [I64(term * LANES)]), INTS)
                 weight = builder.load(builder.gep(kernel, [I64(term * OUTPUTS + output)]))
-                yield _products(builder, features, vector, broadcast(builder, weight))
+                yield multiply_pairs(builder, features, vector, broadcast(builder, weight))
 
         def accumulate(terms: Sequence[int], starts: Sequence[Any] = ()) -> list[Any]:
             """The sum for each (term, output)."""

@@ -100,7 +100,9 @@ splat = _unary(lambda _, x: x)
 sqrt = _unary(lambda b, x: call(b, f"llvm.sqrt.v{LANES}f32", FLOATS, x))
 magnitude = _unary(lambda b, x: call(b, f"llvm.fabs.v{LANES}f32", FLOATS, x))
 to_ints = _unary(lambda b, x: b.fptosi(x, INTS), ints)
-upper_halves = _unary(lambda b, x: b.sitofp(x, FLOATS))
+round_to_ints = _unary(lambda b, x: b.fptosi(call(b, f"llvm.rint.v{LANES}f32", FLOATS, x), INTS), ints)
+to_floats = _unary(lambda b, x: b.sitofp(x, FLOATS))
+upper_halves = to_floats
 """Each 32-bit integer as a float: 65536 times its upper 16 bits, to within the lower ones."""
 lower_halves = _unary(lambda b, x: b.sitofp(b.shl(x, INTS([16] * LANES)), FLOATS))
 """65536 times the lower 16 bits of each integer, read as a signed number."""

@@ -114,7 +114,10 @@ _ROWS = [
 METHODS: Mapping[str, Method] = MappingProxyType({row.name: row for row in _ROWS})
 
 
-def find_method(name: str) -> Method:
+def find_method(name: object) -> Method:
+    """The method of that name. A `Method`, such as a model, stands for itself."""
+    if isinstance(name, Method):
+        return name
     if (method := METHODS.get(str(name).lower())) is None:
         raise InputError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
     return method

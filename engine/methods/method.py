@@ -11,6 +11,7 @@ from engine.errors import InputError
 from engine.geometry import Axis, Sampling
 from engine.regions import LANES, Region, Sink
 from engine.repetition import MOST_REPEATS
+from engine.sizing import Window
 from engine.source import Source
 from engine.threads import run_strips
 
@@ -74,6 +75,16 @@ class RepeatParams(Params):
 
 
 @dataclass(frozen=True)
+class Base:
+    """`auto`'s result on the same grid, which a model's is blended with."""
+
+    pixels: Callable[[Window], np.ndarray]
+    """Renders any window of the scaled image, on the calling thread."""
+    shown: Window
+    """The part of the scaled image that the result shows."""
+
+
+@dataclass(frozen=True)
 class Resize:
     """One image, and the grid to put it on."""
 
@@ -82,6 +93,7 @@ class Resize:
     x: Axis
     threads: int
     example: Source | None = None
+    base: Base | None = None
 
     @property
     def sampling(self) -> Sampling:
@@ -136,8 +148,8 @@ class Tiles:
 class Plan:
     """A method made ready for one resize."""
 
-    render: Callable[[Sink], None]
-    """Fills one region. It is called from several threads at once."""
+    render: Callable[[Sink], None] | None
+    """Fills one region. It is called from several threads at once. None if the plan has `fill`."""
     params: dict[str, Any] = field(default_factory=dict)
     """The values in use, fitted ones included."""
     regions: Literal["one pass", "several", "network"] = "several"
@@ -146,6 +158,9 @@ class Plan:
     """Gives the values at each tile's centre, if the method `has_tiles`."""
     tile_medians: tuple[str, ...] = ()
     """The values in `params` that vary by tile, and are given as their medians."""
+    fill: Callable[[np.ndarray, Window, int, Callable[[int], None]], None] | None = None
+    """For a plan that cuts up the work itself: fills an array with a window of the scaled image, on that many
+    threads, and tells the last argument the area of each piece of work done."""
 
 
 @dataclass(frozen=True)
@@ -173,6 +188,12 @@ class Method:
     """The method that runs in its place with `sampling=point`, if it cannot keep the samples."""
     for_effort: Callable[[str], dict[str, Any]] = field(default=lambda _: {}, repr=False)
     """Gives the parameters that `auto` runs it with at an effort."""
+    invents: bool = False
+    """It is a model, which adds detail that the input does not hold. It is blended with `auto`'s result."""
+    sha256: str | None = None
+    """The hash of a model's file, in hexadecimal."""
+    working_bytes: Callable[[int], int] = field(default=lambda threads: 0, repr=False)
+    """The memory that it needs on that many threads, beyond what any of the built-in methods does."""
 
     @property
     def selects(self) -> bool:

@@ -16,12 +16,13 @@ def _cells(axis: geometry.Axis, around: np.ndarray, pixels: np.ndarray) -> Cells
 
 def plan(resize: Resize, _: Params) -> Plan:
     source, margin = resize.source, loops.pixelart.MARGIN
-    blocks = classics.nearest(resize, Params())
+    render_blocks = classics.nearest(resize, Params()).render
+    assert render_blocks
     around = [np.arange(-margin, length + margin) for length in (source.height, source.width)]
     rows, columns = map(_cells, (resize.y, resize.x), around, source.inside(*around))
 
     def render(sink: Sink) -> None:
-        blocks.render(sink)
+        render_blocks(sink)
         region = source.region(
             *resize.y.span(sink.top, sink.bottom, margin), *resize.x.span(sink.left, sink.right, margin)
         )

@@ -10,10 +10,10 @@ import numpy as np
 
 from engine.diagnosis import Examination
 from engine.driver import Enlargement, enlarge, examine, onto, render
-from engine.methods import METHODS
+from engine.methods import METHODS, find_method
 from engine.methods.codec import Codec, CodecParams
 from engine.methods.kernels import regridder
-from engine.methods.method import Plan
+from engine.methods.method import Method, Plan
 from engine.metrics.recoding import recoded
 from engine.metrics.scores import Score, pooled_score, score, unit_of
 from engine.repetition import Repetition
@@ -139,7 +139,10 @@ class _Experiment:
     def trial(self, request: Request, chosen: Choice) -> Trial:
         result, seconds = self._run(request, chosen)
         gain = None if result.psnr is None or self.baseline is None else result.psnr - self.baseline
-        caveat, name = _CAVEAT if self.truths and chosen.forced else self.caveat, request.method.lower()
+        caveat, name = (
+            _CAVEAT if self.truths and chosen.forced else self.caveat,
+            find_method(request.method).name,
+        )
         return Trial(
             **asdict(result), gain_over_bicubic_db=gain, method=name, time_ms=1e3 * seconds, caveat=caveat
         )
@@ -169,12 +172,12 @@ class Comparison(Options):
     """A picture to rank methods on.
 
     Args:
-        methods: The names of the methods to try. By default, all.
+        methods: The methods to try, as names or as models from `load_model`. By default, all of `METHODS`.
         reference: The true large image. Each method's real result is then scored too, and sets the order.
         data_range: As for `score`.
     """
 
-    methods: Iterable[str] | None = None
+    methods: Iterable[str | Method] | None = None
     reference: Pixels | None = None
     data_range: float | None = None
 

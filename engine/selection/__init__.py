@@ -25,7 +25,9 @@ def select(request: Request, examination: Examination, layout: Layout) -> Choice
     `examination` looks at the pixels only when it is asked a question. Raises `InputError`.
     """
     method = find_method(request.method)
-    params = checks.check(method, request.params, request.sampling, request.denoise, request.deblur)
+    params = checks.check(
+        method, request.params, request.sampling, request.denoise, request.deblur, request.effort
+    )
     if request.example is not None:
         checks.check_example(method)
     forced = any(_explicit_faults(params).values()) or restoration.is_fixed(request.denoise, request.deblur)
@@ -34,7 +36,11 @@ def select(request: Request, examination: Examination, layout: Layout) -> Choice
     if isinstance(params, RepeatParams) and not layout.kept:
         repetition = Repetition(params.repeated or 1, params.repeat_origin or (0, 0))
     if not method.selects:
-        return _for_smooth_picture(request, examination, layout, method, params, repetition, forced)
+        chosen = _for_smooth_picture(request, examination, layout, method, params, repetition, forced)
+        if chosen.method.invents:
+            # The checks have refused every option that would change this choice and is not in a report.
+            return replace(chosen, base=select(request.with_method("auto"), examination, layout))
+        return chosen
 
     if auto.may_have_hard_edges(request, examination, layout, _codec(_file_codec(request), params).codec()):
         drawn, repetition = auto.hard_edges(request, examination, layout, forced)

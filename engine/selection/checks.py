@@ -8,12 +8,30 @@ from engine.methods import METHODS
 from engine.methods.degradation import DegradationParams
 from engine.methods.method import Method, Params, RepeatParams
 
+_NOT_FOR_MODELS = {
+    "sampling": "cannot keep the input's samples, as sampling=point asks",
+    "denoise": "decides by itself what noise to remove, and its parameter strength weakens that",
+    "deblur": "decides by itself how much to sharpen, and its parameter strength weakens that",
+    "effort": "has only one effort",
+}
+
 
 def check(
-    method: Method, given: Mapping[str, Any] | None, sampling: str, denoise: str | None, deblur: str | None
+    method: Method,
+    given: Mapping[str, Any] | None,
+    sampling: str,
+    denoise: str | None,
+    deblur: str | None,
+    effort: str = "normal",
 ) -> Params:
     """Parse the method's parameters, and raise an `InputError` if the options contradict them."""
     params, points = method.parse(given), sampling == "point"
+    if method.invents:
+        _check_model(
+            method,
+            params,
+            {"sampling": points, "denoise": denoise, "deblur": deblur, "effort": effort != "normal"},
+        )
     for option, strength in ("denoise", denoise), ("deblur", deblur):
         if strength in (None, "off"):
             continue
@@ -40,6 +58,20 @@ def check(
     if deblur == "off" and faults.blur:
         raise InputError("deblur is off, but params name a blur to undo. Leave out one of them.")
     return params
+
+
+def _check_model(model: Method, params: Params, changed: Mapping[str, object]) -> None:
+    """`changed` says which options are not as by default. A model's report could not replay with those."""
+    for option, reason in _NOT_FOR_MODELS.items():
+        if changed[option]:
+            raise InputError(
+                f"The model {model.name} {reason}. Leave {option} out, or choose another method."
+            )
+    if (expected := getattr(params, "sha256", None)) and expected.lower() != model.sha256:
+        raise InputError(
+            f"The file of the model {model.name} is not the one that the parameter sha256 names. "
+            f"Leave sha256 out to use this one, whose hash is {model.sha256}."
+        )
 
 
 def check_example(method: Method) -> None:

@@ -30,6 +30,8 @@ class Choice:
     """`params` without the blur, noise and dither to undo, if there are any."""
     notes: tuple[Note, ...] = ()
     """What was done, or left undone, because of what the pixels showed."""
+    base: "Choice | None" = None
+    """For a model: `auto`'s choice, whose result the model's is blended with."""
 
     def for_alpha(self, layout: Layout) -> "Choice":
         """The choice for a last channel that is enlarged apart from the colour."""
@@ -40,4 +42,5 @@ class Choice:
 
     def enlarging_alone(self) -> "Choice":
         """The choice for a reduced copy of the picture, which has neither its blocks nor its faults."""
-        return replace(self, params=self.unrestored_params or self.params, repetition=Repetition())
+        base = self.base.enlarging_alone() if self.base else None
+        return replace(self, params=self.unrestored_params or self.params, repetition=Repetition(), base=base)

@@ -2,10 +2,13 @@
 
 import itertools
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
 import engine
+from tests.engine import models
 from tests.engine.pictures import as_dtype, textured
 
 
@@ -65,6 +68,17 @@ def results():
         for params in {}, {"noise": 5}:
             options = {"size": size, "fit": "cover", "method": "neural", "params": params}
             yield f"networks {width} {channels} {factor} {params}", engine.upscale(image, **options)
+    with tempfile.TemporaryDirectory() as folder:
+        for width, scale, colours in (5, 1, 1), (40, 4, 3):
+            path = Path(folder, "model.safetensors")
+            path.write_bytes(models.safetensors(models.compact(width, 2, scale, colours)))
+            options = {"method": engine.load_model(path)}
+            for (across, down), edges in zip(factors, itertools.cycle(["mirror", "wrap", "mirror"])):
+                (dtype, channels), (high, wide) = next(kinds), next(shapes)
+                image = as_dtype(textured(high, min(wide, 70), channels), dtype)
+                size = round(image.shape[1] * across), round(high * down)
+                result = engine.upscale(image, size=size, edges=edges, **options)
+                yield f"model {width} {across} {down}", result / as_dtype(np.ones(1), dtype)
     yield "example", engine.upscale(textured(9, 9), method="5pcc", example=textured(40, 40))
 
 
