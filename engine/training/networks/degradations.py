@@ -52,7 +52,7 @@ def _subpixel(rng: np.random.Generator, image: Image.Image, side: int) -> Image.
     return _image(np.dstack([np.asarray(smooth)[:, c::3, c] for c in range(3)]))
 
 
-def _add_noise(rng: np.random.Generator, image: Image.Image, sigma: float, grey: bool = False) -> Image.Image:
+def add_noise(rng: np.random.Generator, image: Image.Image, sigma: float, grey: bool = False) -> Image.Image:
     pixels = np.asarray(image, np.float32)
     noise: np.ndarray = rng.standard_normal((4, *pixels.shape[:2]), np.float32)
     colour = 0 if grey else rng.choice([0, 1, 1, rng.random()])
@@ -95,7 +95,7 @@ def _dither(rng: np.random.Generator, image: Image.Image) -> Image.Image:
     return image.quantize(palette=palette, dither=Image.Dither(3 * (kind > 0.38))).convert("RGB")
 
 
-def _round_trip(image: Image.Image, format: str, **options: Any) -> Image.Image:
+def round_trip(image: Image.Image, format: str, **options: Any) -> Image.Image:
     file = io.BytesIO()
     image.save(file, format, **options)
     return Image.open(file).convert("RGB")
@@ -105,11 +105,11 @@ def _quality(rng: np.random.Generator) -> int:
     return round(rng.triangular(40, 82, 100.4) if rng.random() < 0.85 else rng.uniform(10, 60))
 
 
-def _cropped_jpeg(rng: np.random.Generator, image: Image.Image, quality: int) -> Image.Image:
+def cropped_jpeg(rng: np.random.Generator, image: Image.Image, quality: int) -> Image.Image:
     """Compress as a JPEG whose block grid may lie anywhere, as after cropping."""
     top, left = (int(shift) for shift in rng.integers(PERIOD, size=2) * rng.integers(2))
     padded = Image.fromarray(np.pad(np.asarray(image), ((top, 0), (left, 0), (0, 0)), "symmetric"))
-    return _round_trip(padded, "JPEG", quality=quality).crop((left, top, *padded.size))
+    return round_trip(padded, "JPEG", quality=quality).crop((left, top, *padded.size))
 
 
 def _last_codec(
@@ -117,14 +117,14 @@ def _last_codec(
 ) -> tuple[Image.Image, Codec]:
     if (kind := rng.random()) < jpeg:
         halved = bool(rng.random() < 0.8)
-        return _round_trip(image, "JPEG", quality=quality, subsampling=2 * halved), Codec(quality, halved)
+        return round_trip(image, "JPEG", quality=quality, subsampling=2 * halved), Codec(quality, halved)
     if kind < 0.97:
         quantiser = min(range(128), key=lambda each: abs(webp_quality(each) - quality))
-        return _round_trip(image, "WEBP", quality=quality), Codec(webp_quantiser=quantiser)
+        return round_trip(image, "WEBP", quality=quality), Codec(webp_quantiser=quantiser)
     # AVIF's strength is only guessed.
     guess = rng.uniform(4, 14) if quality > 81 else (95 - quality) * rng.uniform(0.3, 0.8)
     avif_quality = max(quality - int(rng.integers(25)), 35)
-    image = _round_trip(image, "AVIF", quality=avif_quality, speed=9, max_threads=1)
+    image = round_trip(image, "AVIF", quality=avif_quality, speed=9, max_threads=1)
     return image, Codec(webp_quantiser=round(guess))
 
 
@@ -133,7 +133,7 @@ def compressed(rng: np.random.Generator, image: Image.Image, kind: Kind) -> tupl
     mild = kind == "mild"
     earlier = int(rng.integers(80 if mild else 45, 95)) if rng.random() < 0.12 else 100
     if earlier < 100:
-        image = _cropped_jpeg(rng, image, earlier)
+        image = cropped_jpeg(rng, image, earlier)
     quality = int(rng.integers(82, 101)) if mild else _quality(rng)
     image, codec = _last_codec(rng, image, quality, 0.82 if kind == "restoring" else 0.64)
     return image, Codec(earlier, True) if earlier < quality and not mild else codec
@@ -182,7 +182,7 @@ def _degrade(rng: np.random.Generator, truth: Image.Image, side: int) -> Upload:
     noise = noisy * (log_uniform(rng, 1.5, 32) if rng.random() < 0.6 else rng.uniform(3, 16))
     noise_last, codec, plain = rng.random() < 0.08, Codec(), image
     if noisy and not noise_last:
-        image = _add_noise(rng, image, noise)
+        image = add_noise(rng, image, noise)
     if sharp:
         image, gain = blurs.sharpened(rng, image)
         response, noise = response * gain, noise * (1 if noise_last else gain[-1])
@@ -191,7 +191,7 @@ def _degrade(rng: np.random.Generator, truth: Image.Image, side: int) -> Upload:
     if rng.random() < (0.15 if dithered else 0.55):
         image, codec = compressed(rng, image, "restoring")
     if noisy and noise_last:
-        image = _add_noise(rng, image, noise)
+        image = add_noise(rng, image, noise)
     degradation = Degradation(codec if codec.lossy else earlier, _blur_sigma(response), noise, dithered)
     return Upload(image, degradation, plain if soft and not sharp and rng.random() < 0.08 else None)
 
@@ -211,13 +211,13 @@ def scanned_print(rng: np.random.Generator, truth: np.ndarray) -> Upload:
         large, response = blurs.lens_blur(rng, large, rng.uniform(0.25, 1))
     image, noise = reduced(rng, large, side), log_uniform(rng, 2.5, 20) * (rng.random() < 0.65)
     if noise:
-        image = _add_noise(rng, image, noise, grey=True)
+        image = add_noise(rng, image, noise, grey=True)
     if rng.random() < 0.2:
         image, gain = blurs.sharpened(rng, image)
         response, noise = response * gain, noise * gain[-1]
     image, codec = _last_codec(rng, image, quality := int(rng.integers(50, 96)), 1)
     if quality < 80 and rng.random() < 0.4:
-        image = _cropped_jpeg(rng, image, int(rng.integers(quality + 5, 96)))
+        image = cropped_jpeg(rng, image, int(rng.integers(quality + 5, 96)))
     return Upload(image, Degradation(codec, _blur_sigma(response), noise))
 
 
@@ -237,7 +237,7 @@ def upload(
     )
     plain, noise = image, rng.uniform(1, 8) * (rng.random() < 0.02)
     if noise:
-        image = _add_noise(rng, image, noise)
+        image = add_noise(rng, image, noise)
     if kind == "clean":
         return Upload(image, Degradation(noise=noise), plain if noise else None)
     image, codec = compressed(rng, image, kind)
