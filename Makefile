@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test quick compile lint bench banks networks pins
+.PHONY: run test quick compile lint bench banks networks assessment pins
 
 run: $(VENV)/requirements.done
 	$(BIN)/upcubic serve $(ARGS)
@@ -35,6 +35,10 @@ banks: $(VENV)/requirements.done
 networks: $(VENV)/requirements.done
 	$(BIN)/python -m pip install --quiet --editable '.[train]'
 	$(BIN)/python -m engine.training.networks "$${TEST_IMAGES:-../shared/images}/train" $(ARGS)
+
+# The matrices are too small to gain from threads.
+assessment: $(VENV)/requirements.done
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m engine.training.assessment "$${TEST_IMAGES:-../shared/images}/train" $(ARGS)
 
 # Rewrites the requirements files from pyproject.toml, keeping the versions that still fit.
 PIN := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate

@@ -166,22 +166,29 @@ def run(
     keep_metadata: Annotated[
         bool, switch("Result", "--keep-metadata", "Keep EXIF, XMP and the like, location included.")
     ] = False,
-    metrics: Annotated[bool, switch("Quality", "--metrics", "Estimate the result's quality.")] = False,
+    metrics: Annotated[
+        bool, switch("Quality", "--metrics", "Say whether each result is good, fair or poor.")
+    ] = False,
+    fail_on: Annotated[
+        str | None,
+        option("Quality", "VERDICT", "poor or fair: exit with 3 if a result is that bad. Implies --metrics."),
+    ] = None,
     reference: flags.Reference = None,
     data_range: flags.DataRange = None,
     turn_box: flags.TurnBox = False,
 ) -> None:
     """Enlarge files and folders, with no server. Gives the same bytes as the API."""
     settings = _read_settings()
-    from app.commands.arguments import check_arguments
+    from app.commands.arguments import check_arguments, failing_verdicts
     from app.commands.run import enlarge_all
     from app.pipeline.options import Options
 
     with _exit_on_problem(status=2):
+        failing = failing_verdicts(fail_on)
         checked = check_arguments(
             paths,
             output,
-            _api_options(context, Options.model_fields),
+            _api_options(context, Options.model_fields) | {"metrics": metrics or bool(failing)},
             settings,
             overwrite=overwrite,
             skip_existing=skip_existing,
@@ -189,19 +196,27 @@ def run(
             reference=reference,
             example=example,
         )
-    if not enlarge_all(checked, as_json=json):
-        raise typer.Exit(1)
+    failed, verdicts = enlarge_all(checked, as_json=json)
+    if failed or any(verdicts[verdict] for verdict in failing):
+        raise typer.Exit(1 if failed else 3)
 
 
 @cli.command(
     cls=CommandWithMethods,
     no_args_is_help=True,
     epilog="upcubic compare photo.jpg\n"
-    "upcubic compare small.png --reference large.png --methods 5pcc,dcci,auto",
+    "upcubic compare small.png --reference large.png --methods 5pcc,dcci,auto\n"
+    "upcubic compare kodak/ --factor 4",
 )
 def compare(
     context: typer.Context,
-    path: Annotated[str, typer.Argument(metavar="FILE", help="An image, or - for standard input.")],
+    path: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE_OR_FOLDER...",
+            help="Several images end with each method's means; - is standard input.",
+        ),
+    ],
     json: Annotated[bool, switch(USUAL, "--json", "Print the API's answer, not a table.")] = False,
     factor: flags.Factor = None,
     scale: flags.Scale = None,
@@ -219,18 +234,19 @@ def compare(
     data_range: flags.DataRange = None,
     turn_box: flags.TurnBox = False,
 ) -> None:
-    """Rank the methods on an image: against a reference, or by an estimate of their quality."""
+    """Rank the methods on images: against a reference, or by an estimate of their quality."""
     settings = _read_settings()
-    from app.commands import inputs
-    from app.commands.compare import rank, table
+    from app.commands.compare import compare_all, compare_one, find_images, names_one_file
     from app.pipeline.options import CompareOptions, parse_compare_options
 
     with _exit_on_problem(status=2):
         options = parse_compare_options(_api_options(context, CompareOptions.model_fields))
-        input_file = inputs.from_argument(path)
+        images = find_images(path, reference)
     with _exit_on_problem(status=1):
-        comparison = rank(input_file, options, settings, reference)
-    typer.echo(comparison.model_dump_json() if json else table(comparison))
+        if names_one_file(path):
+            compare_one(images[0], options, settings, reference, as_json=json)
+        elif not compare_all(images, options, settings, reference, as_json=json):
+            raise typer.Exit(1)
 
 
 @cli.command(

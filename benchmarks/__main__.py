@@ -18,6 +18,7 @@ ALL = [
     "lossy",
     "restoring",
     "self_test",
+    "assessment",
 ]
 _WITH_AVX2_TARGETS = {"speed", "networks", "requests"}
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}

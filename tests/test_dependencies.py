@@ -14,14 +14,14 @@ SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PROJECT = SETTINGS["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 DECLARED = [Requirement(line) for line in PROJECT["dependencies"] + EXTRAS["heic"] + EXTRAS["onnx"]]
-(NOT_INSTALLED,) = (
+NOT_INSTALLED = [
     ROOT / name.replace(".", "/") for name in SETTINGS["tool"]["setuptools"]["packages"]["find"]["exclude"]
-)
+]
 
 
 def test_every_import_is_declared():
     files = [path for package in ("app", "engine") for path in (ROOT / package).rglob("*.py")]
-    files = [path for path in files if not path.is_relative_to(NOT_INSTALLED)]
+    files = [path for path in files if not any(map(path.is_relative_to, NOT_INSTALLED))]
     imported = {name.partition(".")[0] for path in files for name in imports(path)}
     homes = packages_distributions()
     needed = {

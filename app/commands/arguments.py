@@ -11,6 +11,7 @@ from app.commands.destination import Destination, IfExists, OutputOption
 from app.commands.inputs import PIPE, InputFile, find
 from app.errors import Problem
 from app.pipeline.options import Options, parse_options
+from app.pipeline.report import Verdict
 from app.settings import Settings
 
 
@@ -77,6 +78,15 @@ def check_arguments(
         reference=InputFile(reference).read(settings.limits) if reference else None,
         example=InputFile(example).read(settings.limits) if example else None,
     )
+
+
+def failing_verdicts(fail_on: str | None) -> tuple[Verdict, ...]:
+    """The verdicts that `--fail-on` makes a failure: the one that it names, and any worse."""
+    if fail_on is None:
+        return ()
+    if fail_on.lower() not in ("fair", "poor"):
+        raise _refusal(f"--fail-on takes poor or fair, not {fail_on!r}.")
+    return ("poor",) if fail_on.lower() == "poor" else ("fair", "poor")
 
 
 def _refusal(detail: str) -> Problem:

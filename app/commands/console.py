@@ -3,9 +3,11 @@
 import json
 import re
 import sys
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -13,7 +15,7 @@ from rich.table import Column
 
 from app.commands.inputs import InputFile
 from app.errors import Problem
-from app.pipeline.report import Report
+from app.pipeline.report import Report, Verdict
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,9 @@ def print_outcome(outcome: Outcome, *, as_json: bool, piped: bool) -> None:
     else:
         facts = _summary(report) if report else "exists, skipped"
         print(printable(f"{input_file} -> {outcome.target} ({facts})"), file=lines, flush=True)
+        if report and (assessment := report.metrics.assessment) and assessment.reasons:
+            details = " ".join(reason.detail for reason in assessment.reasons)
+            print(printable(f"{input_file}: {assessment.verdict}: {details}"), file=sys.stderr)
         for warning in report.warnings if report else ():
             print(printable(f"{input_file}: warning: {warning}"), file=sys.stderr)
         for note in report.notes if report else ():
@@ -69,6 +74,13 @@ def _with_flags(detail: str) -> str:
     return re.sub(r"\b(\w+)=(\w+)", r"--\1 \2", detail.replace("; send ", "; use "))
 
 
+def print_verdicts(counts: Counter[Verdict | None]) -> None:
+    """Print how many results have each verdict. None counts those that were too small or blank to judge."""
+    parts = [f"{counts[verdict]} {verdict}" for verdict in get_args(Verdict)]
+    parts += [f"{counts[None]} not judged"] if counts[None] else []
+    print(f"upcubic: {', '.join(parts)}.", file=sys.stderr)
+
+
 def print_skipped(reasons: Mapping[Path, str]) -> None:
     for path, reason in reasons.items():
         print(printable(f"{path}: skipped: {reason}."), file=sys.stderr)
@@ -76,8 +88,11 @@ def print_skipped(reasons: Mapping[Path, str]) -> None:
 
 def _summary(report: Report) -> str:
     facts = [f"{report.output.width}x{report.output.height}", report.method.name]
+    if assessment := report.metrics.assessment:
+        codes = " and ".join(reason.code for reason in assessment.reasons)
+        facts.insert(0, f"{assessment.verdict}: {codes}" if codes else assessment.verdict)
     if (score := report.metrics.reference) and score.psnr is not None:
-        facts.append(f"{score.psnr:.2f} dB against the reference")
+        facts.append(f"{score.psnr:.2f} dB against the reference, of luma before encoding")
     if (estimate := report.metrics.self_test) and estimate.gain_over_bicubic_db is not None:
         facts.append(f"an estimated {estimate.gain_over_bicubic_db:+.2f} dB over bicubic")
     return ", ".join(facts)

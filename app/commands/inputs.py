@@ -64,6 +64,10 @@ def from_argument(argument: str) -> InputFile:
     return InputFile(None)
 
 
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 - Path's raises on a name that is too long.
+
+
 def find(
     arguments: Sequence[str], out: Path | None, *, beside: bool
 ) -> tuple[list[InputFile], dict[Path, str]]:
@@ -77,7 +81,7 @@ def find(
     by_name = set()
     for given in map(from_argument, arguments):
         inputs = [given]
-        if given.path and os.path.isdir(given.path):  # noqa: PTH112 - Path's raises on a name that is too long.
+        if given.path and is_folder(given.path):
             files = _walk(given.path, out.resolve() if out else None, skipped)
             inputs = [InputFile(file, file.relative_to(given.path)) for file in files]
         elif given.path and not beside:
@@ -107,8 +111,8 @@ def _walk(folder: Path, output_folder: Path | None, skipped: dict[Path, str]) ->
     except OSError:
         yield folder  # Reading it fails again, and is then reported like any bad file.
         return
-    for entry, is_folder in entries:
-        if not is_folder:
+    for entry, is_subfolder in entries:
+        if not is_subfolder:
             if entry.suffix.lower() in FORMAT_OF_SUFFIX:
                 yield entry
             else:

@@ -1,7 +1,7 @@
 """Runs the pipeline on each file in a child process, which a codec may crash."""
 
 import sys
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import closing
@@ -10,10 +10,11 @@ from pathlib import Path
 
 from app import pipeline
 from app.commands.arguments import CheckedRun
-from app.commands.console import Outcome, print_outcome, printable, progress_bar
+from app.commands.console import Outcome, print_outcome, print_verdicts, printable, progress_bar
 from app.commands.inputs import InputFile
 from app.commands.pool import CommandPool
 from app.errors import Problem
+from app.pipeline.report import Verdict
 from app.workers.result_transfer import ResultFile
 from app.workers.single import SingleWorker
 
@@ -21,8 +22,9 @@ _READ_AHEAD = 4
 """How many files are read ahead for each child, so that one slow file does not leave the others idle."""
 
 
-def enlarge_all(run: CheckedRun, *, as_json: bool) -> bool:
-    """Enlarge every file, even after one fails. Returns whether all succeeded."""
+def enlarge_all(run: CheckedRun, *, as_json: bool) -> tuple[int, Counter[Verdict | None]]:
+    """Enlarge every file, even after one fails. Returns how many failed, and the results' verdicts."""
+    verdicts: Counter[Verdict | None] = Counter()
     total, printed, failed = len(run.inputs), 0, 0
     with progress_bar() as bar, closing(CommandPool(run.settings)) as pool:
         row = bar.add_task("", total=total)
@@ -36,12 +38,17 @@ def enlarge_all(run: CheckedRun, *, as_json: bool) -> bool:
         advance(0, 0)
         for outcome in _outcomes(run, pool, advance):
             print_outcome(outcome, as_json=as_json, piped=run.destination.piped)
+            if outcome.report:
+                assessment = outcome.report.metrics.assessment
+                verdicts[assessment.verdict if assessment else None] += 1
             advance(printed, 1)
             printed, failed = printed + 1, failed + bool(outcome.problem)
             advance(printed, 0)
     if failed and total > 1:
         print(f"upcubic: {failed} of {total} files failed.", file=sys.stderr)
-    return not failed
+    if run.options.metrics and verdicts:
+        print_verdicts(verdicts)
+    return failed, verdicts
 
 
 def _outcomes(run: CheckedRun, pool: CommandPool, advance: Callable[[int, float], None]) -> Iterator[Outcome]:

@@ -84,11 +84,26 @@ class Counts(BaseModel):
     canceled: int
 
 
+class Verdicts(BaseModel):
+    """How many results have each verdict. Those with no assessment are not counted."""
+
+    good: int
+    fair: int
+    poor: int
+
+    @classmethod
+    def of(cls, jobs: Sequence[Job]) -> Self:
+        assessments = (job.report.metrics.assessment for job in jobs if job.report)
+        counts = Counter(each.verdict for each in assessments if each)
+        return cls(good=counts["good"], fair=counts["fair"], poor=counts["poor"])
+
+
 class Batch(BaseModel):
     id: str
     status: Status = Field(description="Once every job has ended, `succeeded` if any did: see `counts`.")
     progress: float = Field(description="From 0 to 1.")
     counts: Counts
+    verdicts: Verdicts
     created_at: datetime
     finished_at: datetime | None
     expires_at: datetime | None
@@ -101,17 +116,19 @@ class Batch(BaseModel):
         batch_id = str(members[0].batch_id)
         counts = Counter(job.status for job in members)
         status = _batch_status(counts)
+        jobs = [Job.of(settings, job) for job in members]
         return cls(
             id=batch_id,
             status=status,
             progress=round(sum(1 if job.status.ended else job.progress for job in members) / len(members), 3),
             counts=Counts(**{each.value: counts[each] for each in Status}),
+            verdicts=Verdicts.of(jobs),
             created_at=datetime.fromtimestamp(members[0].created_at, UTC),
             finished_at=_datetime(max(job.finished_at or 0 for job in members)) if status.ended else None,
             expires_at=_datetime(members[0].expires_at) if status.ended else None,
             result_url=_link(settings, members[0].owner, "batches", batch_id, "result"),
             webhook=Webhook.of(members[0]),
-            jobs=[Job.of(settings, job) for job in members],
+            jobs=jobs,
         )
 
 

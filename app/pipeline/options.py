@@ -231,7 +231,8 @@ class Options(Scaling):
         default=False, description="Keep EXIF, XMP, IPTC and PNG text, which may hold a location."
     )
     metrics: bool = Field(
-        default=False, description="Estimate the result's quality, as the report's `self_test`."
+        default=False,
+        description="Estimate the result's quality, as the report's `assessment` and `self_test`.",
     )
 
     @field_validator("params", mode="before")

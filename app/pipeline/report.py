@@ -1,6 +1,6 @@
 """What was done to an image, and how good the result is."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -78,7 +78,10 @@ class Note(_Section):
 
 
 class Score(_Section):
-    """Likeness of two images, on luma. A value is null where undefined: identical, flat or tiny images."""
+    """Likeness of two images, of luma and before encoding.
+
+    A value is null where undefined: identical, flat or tiny images.
+    """
 
     psnr: float | None = Field(description="In dB; higher is better.", examples=[31.2])
     ssim: float | None = Field(description="At most 1.", examples=[0.91])
@@ -86,13 +89,52 @@ class Score(_Section):
 
 
 class SelfTest(Score):
-    """An estimate: the input was reduced, enlarged again by the same method, and scored against itself."""
+    """An estimate: the input was reduced, enlarged again by the same method, and scored against itself.
+
+    Its scores compare methods, not pictures: a blurred picture scores high.
+    """
 
     gain_over_bicubic_db: float | None = Field(examples=[1.1])
     caveat: str | None = Field(default=None, description="What these figures cannot judge on this picture.")
 
 
+Verdict = Literal["good", "fair", "poor"]
+"""From the best to the worst."""
+
+
+class Reason(_Section):
+    """One flaw of a result."""
+
+    code: str = Field(
+        description="`soft`, `motion_blur`, `noisy`, `compressed`, `large_factor` or `output_quality`.",
+        examples=["motion_blur"],
+    )
+    detail: str = Field(examples=["The picture is smeared in one direction."])
+
+
+class Assessment(_Section):
+    """An estimate of whether the result is fit to use."""
+
+    verdict: Verdict = Field(
+        description="`good`: use it. `fair`: visibly soft or flawed at full size. "
+        "`poor`: a person should look, or ask for a better picture.",
+        examples=["poor"],
+    )
+    reasons: list[Reason] = Field(description="The gravest first; empty for `good`.")
+    psnr: float | None = Field(
+        description="The PSNR to expect against the true large image, of luma and before encoding. "
+        "Null where it cannot be foretold, as for pixel art, floats and models.",
+        examples=[22.4],
+    )
+    ssim: float | None = Field(description="The SSIM to expect, in the same way.", examples=[0.61])
+
+
 class Metrics(_Section):
+    assessment: Assessment | None = Field(
+        default=None,
+        description="Present when `metrics` was on, unless the picture is too small or too blank to judge. "
+        "Null in a job that an earlier release ran.",
+    )
     reference: Score | None = Field(
         description="The result against the `reference` upload, if there was one."
     )

@@ -17,6 +17,7 @@ from app.limits import Limits
 from app.pipeline import bands, error_context, reference, resolution, stored_samples
 from app.pipeline.planning import TaskPlan, check
 from app.pipeline.report import (
+    Assessment,
     Diagnosis,
     ImageInfo,
     MethodUsed,
@@ -31,6 +32,7 @@ from app.pipeline.stopwatch import Stopwatch
 from app.pipeline.tasks import Progress, Result, Task, Written
 from engine.diagnosis import Examination
 from engine.driver import Enlargement
+from engine.metrics.assessment import assess_choice
 from engine.metrics.estimates import estimate
 from engine.request import Request
 from engine.selection import Choice, select
@@ -89,12 +91,14 @@ def write(
         with timed("write"):
             if not plan.output.streams or new.strips[0].is_small:
                 new = replace(new, strips=[Strips.of(frame.whole(threads)) for frame in new.strips])
-            # Most encoders of whole pictures use one core, which leaves the others to the self-test.
-            test = plan.options.metrics and beside.submit(_self_test, plan, inputs, request, chosen, timed)
+            # Most encoders of whole pictures use one core, which leaves the others to the estimates.
+            pending = plan.options.metrics and beside.submit(_estimates, plan, inputs, request, chosen, timed)
             contents = images.write(picture, new, plan.output, file, threads=threads)
+        assessment, self_test = pending.result() if pending else (None, None)
         metrics = Metrics(
+            assessment=assessment,
             reference=inputs.reference.score() if inputs.reference else None,
-            self_test=test.result() if test else None,
+            self_test=self_test,
         )
 
     report = Report(
@@ -183,12 +187,14 @@ def _upscale(
     return frames, first
 
 
-def _self_test(
+def _estimates(
     plan: TaskPlan, inputs: _Inputs, request: Request, chosen: Choice, timed: Stopwatch
-) -> SelfTest:
-    with timed("self_test"):
-        found = estimate(request, inputs.examination, plan.layout, chosen, inputs.self_test_range)
-    return SelfTest.model_validate(found)
+) -> tuple[Assessment | None, SelfTest]:
+    run, data_range = (request, inputs.examination, plan.layout, chosen), inputs.self_test_range
+    with timed("estimate"):
+        assessment = assess_choice(*run, None if plan.output.lossless else plan.output.quality, data_range)
+        self_test = estimate(*run, data_range)
+    return Assessment.model_validate(assessment) if assessment else None, SelfTest.model_validate(self_test)
 
 
 def _with_result_dpi(plan: TaskPlan, picture: images.Picture) -> tuple[images.Picture, list[str]]:

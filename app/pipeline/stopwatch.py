@@ -9,7 +9,7 @@ from typing import Literal
 
 from app.pipeline.report import Timings
 
-Step = Literal["decode", "prepare", "self_test", "write", "render", "score"]
+Step = Literal["decode", "prepare", "estimate", "write", "render", "score"]
 """The last two happen inside `write`."""
 
 
@@ -28,7 +28,7 @@ class Stopwatch:
         return Timings(
             decode=round(self._ms("decode"), 1),
             upscale=round(self._ms("prepare") + render, 1),
-            metrics=round(self._ms("self_test") + score, 1),
+            metrics=round(self._ms("estimate") + score, 1),
             encode=round(max(self._ms("write") - render - score, 0), 1),
         )
 

@@ -78,7 +78,7 @@ def _spans(length: int, most: int, factor: float) -> tuple[list[slice], int]:
     return [slice(start, start + side) for start in starts], reduced
 
 
-def _shown(pixels: np.ndarray, layout: Layout) -> np.ndarray:
+def shown_part(pixels: np.ndarray, layout: Layout) -> np.ndarray:
     """The part of the input that the result shows."""
     (top, bottom, left, right), (across, down) = layout.window, layout.factors
     return pixels[round(top / down) : round(bottom / down), round(left / across) : round(right / across)]
@@ -94,7 +94,7 @@ class _Experiment:
         source = source.layer(source.layers(request.alpha)[0])
         self.threads, self.unit = thread_count(request.threads), unit_of(source, data_range)
         across, down = (request.factor, request.factor) if request.size is None else layout.factors
-        pixels = _shown(source.pixels, layout)
+        pixels = shown_part(source.pixels, layout)
         height, width = pixels.shape[:2]
         most = _CROP_SIDE if width * height > _WHOLE_PIXELS else max(width, height)
         (rows, high), (columns, wide) = _spans(height, most, down), _spans(width, most, across)

@@ -1,4 +1,4 @@
-"""The assessment's verdicts and expected scores. benchmarks/assessment.py measures them on public pictures."""
+"""The assessment's verdicts and expected scores. The benchmark measures them on public pictures."""
 
 import inspect
 
@@ -119,10 +119,12 @@ def test_the_expected_scores_follow_the_true_ones():
     cases = [(sharp(), "auto"), (sharp(), "nearest"), (defocused(), "auto")]
     expected = [assess(small, method=method) for small, method in cases]
     assert expected[0].psnr > expected[1].psnr > expected[2].psnr
-    for (small, method), each in zip(cases, expected, strict=True):
+    assert expected[0].ssim > expected[1].ssim > expected[2].ssim
+    # What a blurred picture has lost can only be guessed, so its scores are held to their order alone.
+    for (small, method), each in zip(cases[:2], expected, strict=False):
         true = score(engine.upscale(small, method=method), truth())
-        assert each.psnr == pytest.approx(true.psnr, abs=5)
-        assert each.ssim == pytest.approx(true.ssim, abs=0.2)
+        assert each.psnr == pytest.approx(true.psnr, abs=4)
+        assert each.ssim == pytest.approx(true.ssim, abs=0.1)
 
 
 def test_scores_that_cannot_be_foretold_are_none():
@@ -144,6 +146,11 @@ def test_the_factor_and_the_method_count():
     assert codes(assess(sprite(), 12)) == []
     assert codes(assess(sprite(), 12, method="lanczos")) == ["large_factor"]
     assert codes(assess(defocused(2), size=(40, 40), if_larger="reduce")) == []
+
+
+def test_a_picture_that_is_left_at_its_size_is_still_judged():
+    assert codes(assess(defocused(), 1)) == ["soft"]
+    assert codes(assess(defocused(), size=(80, 80), if_larger="keep")) == ["soft"]
 
 
 def test_only_the_part_that_is_shown_is_judged():

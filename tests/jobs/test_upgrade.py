@@ -68,6 +68,8 @@ def test_jobs_links_and_idempotency_keys_survive(tmp_path, request, version, dat
             assert send(server, name)["id"] == before[name]["id"]
         for name in ("succeeded", "finished-batch", "canceled"):
             assert holds(before[name], send(server, name)), name
+        assert send(server, "succeeded")["report"]["metrics"]["assessment"] is None
+        assert send(server, "finished-batch")["verdicts"] == {"good": 0, "fair": 0, "poor": 0}
 
         for name, seed, side in (("running", 3, 48), ("queued", 4, 72)):
             expected = Image.open(io.BytesIO(png(seed, SIZE))).resize((side, side), Image.Resampling.NEAREST)

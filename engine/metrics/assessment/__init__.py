@@ -7,12 +7,13 @@ import numpy as np
 
 from engine.diagnosis import Examination
 from engine.driver import examine
+from engine.methods import find_method
 from engine.methods.codec import CodecParams
 from engine.metrics.assessment import network
 from engine.metrics.assessment.features import features
 from engine.metrics.assessment.sample import take_sample
 from engine.metrics.assessment.verdict import Code, Reason, Verdict, apparent_factor, judge, left_in_result
-from engine.metrics.estimates import _shown as shown
+from engine.metrics.estimates import shown_part
 from engine.request import Request, called_like
 from engine.selection import Choice, select
 from engine.sizing import Layout
@@ -50,22 +51,23 @@ def assess_choice(
     amounts: dict[Code, float] = {"large_factor": apparent_factor(chosen.method, factor)}
     if lossy_quality is not None:
         amounts["output_quality"] = 100 - lossy_quality
-    if not codec.lossy and (
-        examination.pixel_art or (chosen.method.keeps_colours and request.method == "auto")
-    ):
+    # `auto` keeps the colours of a picture that it enlarges only where it found hard edges.
+    found_drawn = layout.enlarges and find_method(request.method).selects and chosen.method.keeps_colours
+    if found_drawn or (not codec.lossy and examination.pixel_art):
         # Hard edges are meant, and stay sharp at any size unless the method smooths them.
         if chosen.method.keeps_colours:
             del amounts["large_factor"]
         return Assessment(*judge(amounts), None, None)
 
-    sample = take_sample(shown(np.asarray(request.pixels), layout), request.alpha, data_range)
+    sample = take_sample(shown_part(np.asarray(request.pixels), layout), request.alpha, data_range)
     if sample is None:
         return None
     mean_factor = math.sqrt(math.prod(layout.factors))
     faults, psnr, ssim = network.predict(features(sample), chosen, max(mean_factor, 1), request.sampling)
     faults = faults._replace(compression=max(faults.compression, network.compression(codec)))
-    amounts |= left_in_result(faults, network.undone(chosen), factor)
-    if layout.enlarges and examination.dtype.kind != "f" and not sample.stretched:
+    amounts |= left_in_result(faults, network.undone(chosen.base or chosen), factor)
+    known_range = examination.dtype.kind != "f" and not sample.stretched
+    if layout.enlarges and known_range and not chosen.method.invents:
         return Assessment(*judge(amounts), round(psnr, 1), round(ssim, 3))
     return Assessment(*judge(amounts), None, None)
 

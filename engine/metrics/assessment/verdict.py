@@ -79,7 +79,7 @@ def apparent_factor(method: Method, factor: float) -> float:
     """The factor at which the best methods would look as that one does at `factor`."""
     if method.keeps_colours:
         return _JAGGED * factor
-    return factor if method in (NEURAL, ORIENTED) else _PLAIN_FILTER * factor
+    return factor if method.invents or method in (NEURAL, ORIENTED) else _PLAIN_FILTER * factor
 
 
 def judge(amounts: dict[Code, float]) -> tuple[Verdict, tuple[Reason, ...]]:
