@@ -8,7 +8,7 @@ import { restoreForm, saveForm, setReference } from "./form/options.js";
 import { isSameFile, lostFile } from "./originals.js";
 import { foresee, setMadeWith } from "./form/outlook.js";
 import { thumbnail } from "./results/previews.js";
-import { fillStrip, showHeld, showJobState, showWaiting, updateStrip } from "./results/progress.js";
+import { fillStrip, inOrder, showHeld, showJobState, showWaiting, updateStrip } from "./results/progress.js";
 import { clearRefusal, markRefused } from "./form/refusal.js";
 import { clearResult, showResult } from "./results/result.js";
 import { amendRun, findRun, forgetRun, recallRun, rememberRun } from "./runs.js";
@@ -213,5 +213,12 @@ async function cancel() {
   run.abort();
   showWaiting("Cancelled");
 }
+
+byId("worst-first").addEventListener("change", ({ target }) => {
+  const [first] = inOrder(items);
+  if (target.checked && first !== chosen) choose(first);
+  else showBatch();
+  byId("strip").scrollLeft = 0;
+});
 
 for (const id of ["cancel", "cancel-rest"]) byId(id).addEventListener("click", () => attempt(cancel));

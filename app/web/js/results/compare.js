@@ -40,8 +40,8 @@ export async function showComparison(item, original, centre, { onChoose, signal 
 
   const caveat = trials[0].caveat ? `${trials[0].caveat} ` : "";
   const basis = measured
-    ? "The ranking is measured against your reference. "
-    : `The ranking is an estimate, made by reducing your image and enlarging it again. ${caveat}`;
+    ? "The ranking is measured against your reference: of luma, before encoding. "
+    : `The ranking is an estimate, made by reducing your image and enlarging it again. Its PSNR compares methods, not pictures. ${caveat}`;
   status.textContent = (doubt ? "" : basis) +
     `The crops show ${centre ? "the middle of the view" : "a spot rich in detail"}; zoom in above and compare again for another.`;
   byId("compare-doubt").textContent = doubt;

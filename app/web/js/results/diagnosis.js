@@ -23,12 +23,15 @@ function faults({ blur, noise, dithered, jpeg_quality: quality, repeated }, { na
 }
 
 /** Returns the diagnosis as a sentence, which is empty if the server made no diagnosis. */
-export function diagnosisText({ diagnosis, method }, options) {
+export function diagnosisText({ diagnosis, method, metrics }, options) {
   if (!diagnosis) return "";
   if (diagnosis.pixel_art) {
     return `Looks like pixel art; ${method.name === "pixelart" ? "kept its colours" : "the choice Pixel art would keep its colours"}.`;
   }
   const found = faults(diagnosis, method, options);
+  // The assessment sees faults that the diagnosis does not, and this line must not deny them.
+  const seen = (...codes) => metrics.assessment?.reasons.some(({ code }) => codes.includes(code));
+  if (seen("motion_blur") || (!found.length && seen("soft", "noisy", "compressed"))) return "";
   if (!found.length) {
     const chosen = (strength) => strength && !["auto", "sharpen", "off"].includes(strength);
     const asked = [chosen(options.denoise) && "cleaned up", chosen(options.deblur) && "sharpened"].filter(Boolean);

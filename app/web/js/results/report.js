@@ -1,5 +1,6 @@
 // A job's report, in plain words.
 
+import { showAssessment } from "./assessment.js";
 import { curlLine } from "./curl.js";
 import { diagnosisText } from "./diagnosis.js";
 import { byId, element } from "../dom.js";
@@ -9,11 +10,23 @@ import { scoreLabel } from "./naming.js";
 import { formatLabel } from "../form/options.js";
 import { sizeText } from "../sizing.js";
 
-const SCORES = [
-  ["psnr", "PSNR", 1, " dB", "How small the errors are. Higher is better."],
-  ["ssim", "SSIM", 3, "", "How well shapes and texture survive. 1 is perfect."],
-  ["fidelity", "fidelity", 3, "", "The share of the image's variation that is kept."],
-];
+// For each kind of score: its key, its name, its digits, its unit and its meaning.
+const SCORES = {
+  Measured: [
+    ["psnr", "PSNR", 1, " dB", "How small the errors are. Higher is better."],
+    ["ssim", "SSIM", 3, "", "How well shapes and texture survive. 1 is perfect."],
+    ["fidelity", "fidelity", 3, "", "The share of the image's variation that is kept."],
+  ],
+  Expected: [
+    ["psnr", "PSNR", 0, " dB", "Against the true large image. Higher is better."],
+    ["ssim", "SSIM", 2, "", "How well shapes and texture survive. 1 is perfect."],
+  ],
+  "Self-test": [
+    ["psnr", "PSNR", 1, " dB", "Compares methods, not pictures."],
+    ["ssim", "SSIM", 3, "", ""],
+    ["fidelity", "fidelity", 3, "", ""],
+  ],
+};
 
 export const fixed = (value, digits, unit = "") => (value == null ? "–" : `${value.toFixed(digits)}${unit}`);
 export const signedDb = (gain) => `${gain > 0 ? "+" : ""}${fixed(gain, 2, " dB").replace("-", "−")}`;
@@ -21,14 +34,11 @@ export const duration = (ms) => (ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms`
 
 export function showReport(item) {
   const { input, output, method, metrics, timings_ms: timings, warnings } = item.job.report;
-  const { verdict, explanation, scores, kind } = quality(method.name, metrics);
+  const { verdict, explanation, scores = {} } = quality(method.name, metrics);
+  showAssessment(metrics.assessment);
   byId("verdict").textContent = verdict;
   byId("explanation").textContent = explanation;
-  byId("scores").replaceChildren(...(scores?.psnr == null ? [] : SCORES).map(([key, name, digits, unit, meaning]) =>
-    element("div", {},
-      element("dt", {}, `${kind} ${name}`),
-      element("dd", { className: "figure" }, fixed(scores[key], digits, unit)),
-      element("dd", { className: "hint" }, meaning))));
+  byId("scores").replaceChildren(...Object.entries(scores).flatMap(([kind, values]) => scoreCells(kind, values)));
   byId("diagnosis").textContent = diagnosisText(item.job.report, item.options);
   byId("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, warning)));
 
@@ -46,24 +56,34 @@ export function showReport(item) {
   byId("copy").textContent = "Copy";
 }
 
-function quality(method, { reference, self_test: estimate }) {
+function scoreCells(kind, values) {
+  return (values?.psnr == null ? [] : SCORES[kind]).map(([key, name, digits, unit, meaning], index) =>
+    element("div", { className: index ? "" : "first" },
+      element("dt", {}, `${kind} ${name}`),
+      element("dd", { className: "figure" }, fixed(values[key], digits, unit)),
+      element("dd", { className: "hint" }, meaning)));
+}
+
+function quality(method, { assessment, reference, self_test: estimate }) {
   if (reference) {
     const noScore = reference.ssim === null ? "No score against this reference." : "The same as your reference.";
     const verdict = reference.psnr === null ? noScore : `${scoreLabel(reference.psnr)} against your reference.`;
-    const explanation = "Measured, not estimated. Enlarge it another way, and set the two side by side under the picture.";
-    return { verdict, explanation, scores: reference, kind: "Measured" };
+    const explanation = "Measured, not estimated: of luma, before encoding. " +
+      "Enlarge it another way, and set the two side by side under the picture.";
+    return { verdict, explanation, scores: { Measured: reference } };
   }
   if (keepsColours(method)) {
     const verdict = method === "nearest" ? "Every pixel is kept, with no smoothing." : "Outlines are smoothed, in the image's own colours.";
     return { verdict, explanation: "No colours were mixed, so there is no error to estimate." };
   }
-  return { verdict: judge(estimate?.gain_over_bicubic_db), explanation: explain(estimate), scores: estimate, kind: "Estimated" };
+  const scores = { Expected: assessment, "Self-test": estimate };
+  return { verdict: judge(estimate?.gain_over_bicubic_db), explanation: explain(estimate), scores };
 }
 
 function explain(estimate) {
   if (estimate?.psnr == null) return "The estimate needs an image that is enlarged, has some detail, and is not tiny.";
   if (estimate.caveat) return estimate.caveat;
-  return "An estimate, because there is no true large image to check against: yours was reduced, enlarged again " +
+  return "There is no true large image to check against, so in a self-test yours was reduced, enlarged again " +
     "in the same way, and compared with itself. Bicubic is what most editors use.";
 }
 

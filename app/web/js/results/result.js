@@ -24,7 +24,7 @@ export function clearResult() {
   hideTileMap();
   hideImages();
   offerDownload(null);
-  for (const id of ["diagnosis", "notes", "warnings"]) byId(id).replaceChildren();
+  for (const id of ["assessment", "diagnosis", "notes", "warnings"]) byId(id).replaceChildren();
   byId("results").hidden = true;
 }
 

@@ -1,6 +1,7 @@
 // How a batch has gone, in one line above the images, so that no failure is out of sight.
 
 import { hasEnded } from "../api.js";
+import { verdictsText } from "./assessment.js";
 import { byId, element } from "../dom.js";
 
 const MOST_NAMES = 3;
@@ -34,5 +35,6 @@ export function showTally(items, onChoose) {
   tally.replaceChildren(
     element("strong", {}, text),
     ...names(failed),
+    element("span", {}, verdictsText(items)),
     noted.length ? element("span", { className: "noted" }, "With a note:", ...names(noted)) : "");
 }
