@@ -21,13 +21,14 @@ RUN pip install --no-deps . && pip check
 # Away from /source, so that it is the installed engine whose loops are compiled.
 WORKDIR /
 RUN NUMBA_CACHE_DIR=/var/cache/upcubic python -c "import engine, app.images.readers.compiled; engine.warm_up()" \
-    && chmod -R g=u /var/cache/upcubic
+    && chmod -R g=u,o=rX /var/cache/upcubic
 
 
 FROM ${BASE}
 
 RUN useradd --uid 10001 --gid 0 --no-create-home --home-dir /data --shell /usr/sbin/nologin upcubic \
-    && install -d -o upcubic -g 0 -m 0770 /data /var/cache/upcubic
+    && install -d -o upcubic -g 0 -m 0770 /data \
+    && install -d -o upcubic -g 0 -m 0775 /var/cache/upcubic
 
 COPY --from=build /opt/upcubic /opt/upcubic
 # The compiled loops fit the CPU that built the image. On another, numba adds its own to this folder.
@@ -45,7 +46,7 @@ EXPOSE 8000
 
 # The start period leaves time to compile for another CPU.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=180s --retries=3 \
-    CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 8000, timeout=4); c.request('GET', '/readyz'); raise SystemExit(c.getresponse().status != 200)"]
+    CMD ["python", "-c", "import http.client as h, os; c = h.HTTPConnection('127.0.0.1', int(os.environ.get('PORT') or 8000), timeout=4); c.request('GET', '/readyz'); raise SystemExit(c.getresponse().status != 200)"]
 
 ENTRYPOINT ["upcubic"]
 CMD ["serve", "--host", "0.0.0.0"]

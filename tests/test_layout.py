@@ -15,6 +15,8 @@ from tests.engine.pictures import textured
 from tests.needs import ROOT
 
 LAYERS = ["app.api", "app.sources", "app.jobs", "app.workers", "app.pipeline", "app.images"]
+# The readers have compiled loops too, and this module knows nothing of images.
+SHARED = {"engine.loop_cache"}
 
 
 def imports(path):
@@ -37,9 +39,8 @@ def imports(path):
 def test_imports_run_one_way(layer, forbidden):
     place = ROOT / layer.replace(".", "/")
     for path in place.rglob("*.py") if place.is_dir() else [place.with_suffix(".py")]:
-        assert not [
-            name for name in imports(path) for above in forbidden if f"{name}.".startswith(f"{above}.")
-        ], path
+        names = set(imports(path)) - SHARED
+        assert not [name for name in names for above in forbidden if f"{name}.".startswith(f"{above}.")], path
 
 
 def module_of(name):

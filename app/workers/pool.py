@@ -251,7 +251,8 @@ class Pool:
             log.info,
             [
                 "Still warming up; requests wait. If this is the first start on this CPU, the loops are "
-                "being compiled, which takes about a minute. Later starts load them from a cache."
+                "being compiled, which takes about a minute. Later starts load them from a cache, "
+                "which NUMBA_CACHE_DIR moves."
             ],
         )
         notice.daemon = True

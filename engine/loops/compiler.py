@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numba.extending
 
+from engine import loop_cache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _FOLDER = Path(__file__).parent
@@ -20,7 +22,7 @@ def jit(function: F) -> F:
     # numba checks a cached loop against its own file alone, and would keep it when code that it calls has
     # changed. It names the cache's files after the function, so this gives each version files of its own.
     function.__qualname__ += f"_{_STAMP}"
-    return cast(F, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    return cast(F, loop_cache.cached(numba.njit(nogil=True, error_model="numpy")(function)))
 
 
 def inline(function: F) -> F:

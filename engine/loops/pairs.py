@@ -19,7 +19,7 @@ from numba.core import cgutils
 from engine.loops import x86
 from engine.loops.access import I64, address_in, read, write
 from engine.loops.compiler import intrinsic
-from engine.loops.simd import FLOATS, I32, INTS, broadcast, call, floats, ints, shuffle
+from engine.loops.simd import FLOATS, INTS, broadcast, call, floats, ints, shuffle
 from engine.regions import LANES
 
 OUTPUTS = 4
@@ -36,9 +36,12 @@ def multiply_pairs(builder: Any, features: list[str], first: Any, second: Any) -
     first, second = builder.bitcast(first, HALVES), builder.bitcast(second, HALVES)
     if x86.present(features):
         return x86.apply(builder, features, x86.MULTIPLY_PAIRS, first, second)
-    wide = ir.VectorType(I32, 2 * LANES)
-    products = builder.mul(builder.sext(first, wide), builder.sext(second, wide))
-    return builder.add(*(shuffle(builder, products, products, range(k, 2 * LANES, 2)) for k in (0, 1)))
+
+    def widened(halves: Any, which: int) -> Any:
+        return builder.sext(shuffle(builder, halves, halves, range(which, 2 * LANES, 2)), INTS)
+
+    # Parting the halves before they are widened lets NEON multiply, widen and add in one instruction, smlal.
+    return builder.add(*(builder.mul(widened(first, k), widened(second, k)) for k in (0, 1)))
 
 
 @intrinsic

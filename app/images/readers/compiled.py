@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from numba import types
 
+from engine import loop_cache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 END_OF_BLOCK, NO_SUCH_CODE = 128, 256
@@ -24,7 +26,14 @@ _BYTES = types.Array(types.uint8, 1, "C", readonly=True)
 
 def _compiled(*arguments: Any) -> Callable[[F], F]:
     """Compile or load a loop for these types on import, so that it never happens during a request."""
-    return cast(Callable[[F], F], numba.njit(arguments, nogil=True, cache=True))
+
+    def compile_now(function: F) -> F:
+        loop = loop_cache.cached(numba.njit(nogil=True)(function))
+        loop.compile(arguments)
+        loop.disable_compile()
+        return cast(F, loop)
+
+    return compile_now
 
 
 @_compiled(_BYTES, types.int64, types.uint8[::1])
