@@ -1,5 +1,7 @@
 """The `upcubic` command. Heavy modules are imported inside the commands, so that `--help` answers at once."""
 
+import io
+import sys
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -49,7 +51,15 @@ def serve(
         str, typer.Option(metavar="ADDRESS", help="Where to listen. Default: 127.0.0.1.")
     ] = "127.0.0.1",
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="NUMBER", help="The port to listen on. Default: 8000.")
+        int,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="NUMBER",
+            envvar="PORT",
+            show_envvar=False,
+            help="The port to listen on. Default: $PORT, or else 8000.",
+        ),
     ] = 8000,
 ) -> None:
     """Serve the API and the page. Settings come from UPCUBIC_* variables."""
@@ -316,6 +326,9 @@ def _read_settings() -> "Settings":
 
 
 def main() -> None:
+    # A file's name may have letters that the output's encoding lacks, as Windows' cp1252 lacks most.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         cli(prog_name="upcubic")
     except Problem as problem:

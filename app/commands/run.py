@@ -26,7 +26,9 @@ def enlarge_all(run: CheckedRun, *, as_json: bool) -> tuple[int, Counter[Verdict
     """Enlarge every file, even after one fails. Returns how many failed, and the results' verdicts."""
     verdicts: Counter[Verdict | None] = Counter()
     total, printed, failed = len(run.inputs), 0, 0
-    with progress_bar() as bar, closing(CommandPool(run.settings)) as pool:
+    # Beside a piped image, the lines of JSON go to standard error, which must then hold nothing else.
+    quiet = as_json and run.destination.piped
+    with progress_bar() as bar, closing(CommandPool(run.settings, quiet=quiet)) as pool:
         row = bar.add_task("", total=total)
 
         def advance(index: int, fraction: float) -> None:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:  # Windows has no fork server.
 log = logging.getLogger(__name__)
 
 _SEND_SECONDS = 60
+_COMPILING = "compiling"
 _LARGE_TASK_CPU_SECONDS = 1
 """The heap is trimmed after a task that takes longer than this.
 
@@ -68,18 +69,22 @@ class Child:
         take: Callable[[Piece], None] | None,
         progress: Progress | None,
         watch: Callable[[], None],
+        on_compile: Callable[[], None] | None = None,
     ) -> Any:
         """Run a task in the child, and return its outcome or its `Problem`.
 
-        If anything is raised, the child has been killed.
+        A child that is not warm may have to compile a loop, and `on_compile` is then called. If anything is
+        raised, the child has been killed.
         """
         try:
             self._channel.send(task)
-            while isinstance(message := self._channel.receive(watch), float | Piece):
+            while isinstance(message := self._channel.receive(watch), float | Piece | str):
                 if take and isinstance(message, Piece):
                     take(message)
                 elif progress and isinstance(message, float):
                     progress(message)
+                elif on_compile and message == _COMPILING:
+                    on_compile()
         except EOFError:
             raise ChildDied(self.kill()) from None
         except BaseException:
@@ -116,11 +121,21 @@ def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
     channel = Channel(end)
     with suppress(EOFError):
         channel.send(readiness)
+        if not warm:
+            _report_compiling(channel)
         while True:
             began = time.process_time()
             channel.send(_perform([channel.receive()], settings, channel))
             if time.process_time() - began > _LARGE_TASK_CPU_SECONDS:
                 memory.trim_heap()
+
+
+def _report_compiling(channel: Channel) -> None:
+    # If numba is missing, the first task fails and says so.
+    with suppress(ImportError):
+        from engine import loop_cache
+
+        loop_cache.compile_listeners.append(lambda: channel.send(_COMPILING))
 
 
 def _end_with_parent() -> None:

@@ -18,9 +18,14 @@ class SingleWorker:
     Unlike a pool's child, it loads only the loops that it needs.
     """
 
-    def __init__(self, settings: Settings, watch: Callable[[], None]) -> None:
-        """While the child works, `watch` is called often, and may raise to stop it."""
-        self._settings, self._watch = settings, watch
+    def __init__(
+        self, settings: Settings, watch: Callable[[], None], on_compile: Callable[[], None] | None = None
+    ) -> None:
+        """While the child works, `watch` is called often, and may raise to stop it.
+
+        `on_compile` is called for each loop that the child has to compile.
+        """
+        self._settings, self._watch, self._on_compile = settings, watch, on_compile
         self._child: Child | None = None
 
     def write(self, task: Task, take: Callable[[Piece], None], progress: Progress) -> Written:
@@ -35,7 +40,7 @@ class SingleWorker:
     ) -> Any:
         try:
             child, self._child = self._child or Child(self._settings, warm=False), None
-            outcome = child.stream(task, take, progress, self._watch)
+            outcome = child.stream(task, take, progress, self._watch, self._on_compile)
         except ChildDied as death:
             raise death.problem from None
         self._child = child

@@ -24,7 +24,9 @@ def install_wheels(target, requirements, python, platforms):
     done = target / "requirements.done"
     if not done.exists() or done.read_text().split() != names:
         tags = [f"--platform={platform}" for platform in platforms]
-        run(*_PIP, "--target", target, "--only-binary=:all:", f"--python-version={python}", *tags, *names)
+        # pip tests Requires-Python against this Python too, whatever version it is told.
+        version = f"--python-version={python}", "--ignore-requires-python"
+        run(*_PIP, "--target", target, "--only-binary=:all:", *version, *tags, *names)
         done.write_text("\n".join(names))
 
 

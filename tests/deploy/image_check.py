@@ -26,6 +26,14 @@ from tests.pictures import encoded, opened, picture
 from tests.server import running, wait_until
 
 CERTIFICATES = "/etc/ssl/certs/ca-certificates.crt"
+WRITABLE = "find / -maxdepth 1 -type d -writable; find /opt /var -type d -writable"
+COUNT_COMPILING = """
+from numba.core import event
+with event.install_recorder("numba:compile") as compiled:
+    import engine, app.images.readers.compiled
+    engine.warm_up()
+print(len(compiled.buffer))
+"""
 
 
 class Buildah:
@@ -40,22 +48,27 @@ class Buildah:
         return run(*self.command, *arguments, stdout=subprocess.PIPE, text=True).stdout.strip()
 
     @contextmanager
-    def container(self):
-        """A new container of the image, on the volume. Gives the start of a command that runs in it."""
+    def container(self, user=None):
+        """A new container of the image, on the volume. Gives the start of a command that runs in it.
+
+        With `user`, it is as with Docker's `--read-only --user USER --tmpfs /tmp`, on a new volume.
+        """
         name = self("from", "--pull-never", "upcubic")
         # Unlike Docker, buildah would lay a throwaway volume over ours, for the image's VOLUME.
         self("config", "--volume", "/data-", name)
+        how = ["--volume", f"{self.volume}:/data"]
         try:
-            yield [
-                *self.command,
-                "run",
-                "--isolation",
-                "chroot",
-                "--volume",
-                f"{self.volume}:/data",
-                name,
-                "--",
-            ]
+            if user:
+                how = ["--user", user]
+                for folder in ("data", "tmp"):
+                    (own := self.volume.with_name(f"{name}-{folder}")).mkdir()
+                    run("chown", user, own)
+                    how += ["--volume", f"{own}:/{folder}"]
+                # buildah has no --read-only, and must write its own mount points, so the rest is covered.
+                root = Path(self("mount", name))
+                for folder in ("home", "opt", "root", "usr", "var"):
+                    how += ["--volume", f"{root / folder}:/{folder}:ro"]
+            yield [*self.command, "run", "--isolation", "chroot", *how, name, "--"]
         finally:
             self("rm", name)
 
@@ -86,10 +99,10 @@ def build(folder, debian):
 
 
 @contextmanager
-def image_serving(inside, config):
+def image_serving(inside, config, port=8000):
     """Run the image's own command. Gives a client; on leaving, every process is killed with no warning."""
     started = time.monotonic()
-    with serving([*inside, *config["Entrypoint"], *config["Cmd"]], 8000) as (process, client):
+    with serving([*inside, *config["Entrypoint"], *config["Cmd"]], port) as (process, client):
         print(f"Ready in {time.monotonic() - started:.0f} s", flush=True)
         family = psutil.Process(process.pid).children(recursive=True)
         try:
@@ -120,6 +133,19 @@ def check_jpeg_xl(client, folder):
     (folder / "large.jxl").write_bytes(answer.content)
     run("djxl", "large.jxl", "large.png", cwd=folder)
     check_enlarged((folder / "large.png").read_bytes(), "png")
+
+
+def check_locked_down(buildah, config, health):
+    """A read-only root, a user that the image does not know, and a port from the host, as on Cloud Run."""
+    with buildah.container(user="1000:1000") as inside:
+        writable = run(*inside, "sh", "-c", WRITABLE, capture_output=True, text=True).stdout.split()
+        assert sorted(writable) == ["/data", "/tmp"], writable
+        assert run(*inside, "python", "-c", COUNT_COMPILING, capture_output=True).stdout == b"0\n"
+        inside = [*inside, "env", "PORT=8080"]
+        with image_serving(inside, config, 8080) as client:
+            run(*inside, *health)
+            check_service(client)
+        assert not run(*inside, "find", "/data", "/tmp", "-name", "*.nbc", capture_output=True).stdout
 
 
 def check(folder):
@@ -158,6 +184,7 @@ def check(folder):
         run(*inside, "env", "NUMBA_CPU_NAME=generic", "upcubic", "run", "photo.jpg", "-o", "large.png")
         assert opened((buildah.volume / "large.png").read_bytes()).size == (192, 128)
         assert compiled_loops(inside) > baked
+    check_locked_down(buildah, config | {"User": "1000"}, health)
     print("The image works.")
 
 
