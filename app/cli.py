@@ -133,6 +133,7 @@ def run(
     width: flags.Width = None,
     height: flags.Height = None,
     fit: flags.Fit = None,
+    gravity: flags.Gravity = None,
     if_larger: flags.IfLarger = None,
     method: Annotated[str | None, option("Method", "NAME", "One of those below. Default: auto.")] = None,
     effort: flags.Effort = None,
@@ -158,6 +159,10 @@ def run(
     format: Annotated[
         str | None, option(USUAL, "NAME", f"{', '.join(WRITE_FORMATS)}. Default: as OUT, or the input.")
     ] = None,
+    pages: Annotated[
+        str | None,
+        option("Result", "WHICH", "first or all. Default: the first of a TIFF, all of a CBZ or ZIP."),
+    ] = None,
     quality: Annotated[int | None, option("Result", "1-100", "For lossy formats. Default: 92.")] = None,
     lossless: Annotated[
         bool | None,
@@ -167,8 +172,11 @@ def run(
         str | None, option("Result", "KIND", "fast (default), or small for a smaller file, more slowly.")
     ] = None,
     background: Annotated[
-        str | None, option("Result", "COLOUR", "What transparency becomes in a JPEG. Default: white.")
+        str | None, option("Result", "COLOUR", "For padding, and flattened transparency. Default: white.")
     ] = None,
+    flatten: Annotated[
+        bool, switch("Result", "--flatten", "Lay transparency on the background, in every format.")
+    ] = False,
     dpi: Annotated[
         str | None, option("Result", "NUMBER", "The resolution to write, or scale to keep the printed size.")
     ] = None,
@@ -233,6 +241,7 @@ def compare(
     width: flags.Width = None,
     height: flags.Height = None,
     fit: flags.Fit = None,
+    gravity: flags.Gravity = None,
     if_larger: flags.IfLarger = None,
     methods: Annotated[
         str | None, option(USUAL, "NAMES", "The methods to try, with commas between. Default: all.")

@@ -12,3 +12,9 @@ class Limits:
     output_pixels: int = 400_000_000
     """The most pixels in a result, summed over its frames."""
     frames: int = 1000
+    pages: int = 2000
+    """The most pages in a TIFF or an archive. Each is held to the limits above."""
+    document_pixels: int = 10_000_000_000
+    """The most pixels in all the pages together. A book of 500 pages may have 20 megapixels on each."""
+    unpacked_bytes: int = 1_000_000_000
+    """The most that an archive's files may add up to."""

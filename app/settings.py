@@ -54,6 +54,9 @@ class Settings(BaseSettings):
     max_input_pixels: int = Field(default=Limits.input_pixels, gt=0)
     max_output_pixels: int = Field(default=Limits.output_pixels, gt=0)
     max_frames: int = Field(default=Limits.frames, gt=0)
+    max_pages: int = Field(default=Limits.pages, gt=0, lt=2**16)
+    max_document_pixels: int | None = Field(default=None, gt=0)
+    max_unpacked_bytes: int | None = Field(default=None, gt=0)
     max_batch_files: int = Field(default=100, gt=0)
     max_queued_jobs: int = Field(default=1000, gt=0)
     max_uploading_bytes: int | None = Field(default=None, gt=0)
@@ -67,11 +70,20 @@ class Settings(BaseSettings):
 
     @property
     def limits(self) -> Limits:
+        # An operator who has lowered the limit on a result's pixels does not want it passed by a document.
+        lowered = self.max_output_pixels < Limits.output_pixels
+        in_document = (
+            self.max_output_pixels if lowered else max(self.max_output_pixels, Limits.document_pixels)
+        )
+        unpacked = self.max_upload_bytes * Limits.unpacked_bytes // Limits.upload_bytes
         return Limits(
             upload_bytes=self.max_upload_bytes,
             input_pixels=self.max_input_pixels,
             output_pixels=self.max_output_pixels,
             frames=self.max_frames,
+            pages=self.max_pages,
+            document_pixels=self.max_document_pixels or in_document,
+            unpacked_bytes=self.max_unpacked_bytes or unpacked,
         )
 
     @property

@@ -11,6 +11,7 @@ ALL = [
     "networks",
     "requests",
     "memory",
+    "documents",
     "gif",
     "jobs",
     "load",

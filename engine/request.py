@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.errors import choice
 from engine.geometry import Sampling
-from engine.sizing import Fit, IfLarger, Layout, lay_out
+from engine.sizing import Fit, Gravity, IfLarger, Layout, lay_out, refuse_padding
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -48,7 +48,8 @@ class Options:
         factor: From 1 to 16. A side becomes `floor(side * factor + 0.5)`.
         size: A box of (width, height), instead of `factor`.
         fit: `fill` stretches to the box, `contain` gives the largest size inside it, and `cover` fills it
-            and crops about the centre.
+            and crops.
+        gravity: The part that `cover` keeps: `centre`, a side such as `top`, or a corner such as `top_left`.
         if_larger: If a side would shrink: `refuse`, `keep` the image as it is, or `reduce` it, antialiased.
         effort: For `auto`: `fast` (the filter bank), `normal` (the small network) or `best` (the large one).
         sampling: `area` for photographs and artwork, `point` for grids of samples.
@@ -64,6 +65,7 @@ class Options:
     _: KW_ONLY
     size: tuple[int, int] | None = None
     fit: str = field(default="fill", metadata={"choices": Fit})
+    gravity: str = field(default="centre", metadata={"choices": Gravity})
     if_larger: str = field(default="refuse", metadata={"choices": IfLarger})
     effort: str = field(default="normal", metadata={"choices": Effort})
     sampling: str = field(default="area", metadata={"choices": Sampling})
@@ -74,12 +76,13 @@ class Options:
 
     def __post_init__(self) -> None:
         """Check each option that has a list of choices, and put it into lower case."""
+        refuse_padding(self.fit)
         for each in fields(self):
             if "choices" in each.metadata and (given := getattr(self, each.name)) is not each.default:
                 object.__setattr__(self, each.name, choice(each.name, given, each.metadata["choices"]))
 
     def layout(self, width: int, height: int) -> Layout:
-        return lay_out(width, height, self.factor, self.size, self.fit, self.if_larger)
+        return lay_out(width, height, self.factor, self.size, self.fit, self.if_larger, self.gravity)
 
     def with_method(self, method: str | MethodLike) -> "Request":
         return Request(**{each.name: getattr(self, each.name) for each in fields(Options)}, method=method)

@@ -10,6 +10,18 @@ import numpy as np
 from engine.errors import InputError, choice
 
 Fit = Literal["fill", "contain", "cover"]
+Gravity = Literal[
+    "centre",
+    "center",
+    "top",
+    "bottom",
+    "left",
+    "right",
+    "top_left",
+    "top_right",
+    "bottom_left",
+    "bottom_right",
+]
 IfLarger = Literal["refuse", "keep", "reduce"]
 Size = tuple[int, int]
 """(width, height)"""
@@ -30,17 +42,18 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """The whole `source` becomes `scaled`, and the result is the middle of that, of `size`."""
+    """The whole `source` becomes `scaled`, and the result is the part of that at `gravity`, of `size`."""
 
     source: Size
     scaled: Size
     size: Size
     kept: bool = False
     """A smaller size was asked for with `if_larger=keep`, so the image stays as it is."""
+    gravity: str = "centre"
 
     @property
     def window(self) -> Window:
-        left, top = ((whole - part) // 2 for whole, part in zip(self.scaled, self.size, strict=True))
+        left, top = place(self.size, self.scaled, self.gravity)
         return Window(top, top + self.size[1], left, left + self.size[0])
 
     @property
@@ -64,19 +77,41 @@ class Layout:
         return self.grows and not self.shrinks
 
 
+def place(part: Size, whole: Size, gravity: str) -> tuple[int, int]:
+    """The left and top of a rectangle in a larger one, at the side or corner that `gravity` names."""
+    across = 0 if "left" in gravity else 2 if "right" in gravity else 1
+    down = 0 if "top" in gravity else 2 if "bottom" in gravity else 1
+    return (whole[0] - part[0]) * across // 2, (whole[1] - part[1]) * down // 2
+
+
+def refuse_padding(fit: object) -> None:
+    """Padding needs a colour space, which an array lacks, and so it is left to the caller."""
+    if str(fit).lower() == "pad":
+        raise InputError('The engine does not pad. Use fit="contain", and then numpy.pad or ImageOps.expand.')
+
+
 def proportional(width: int, height: int, new: int, old: int) -> Size:
     """Each side times `new / old`, and at least 1. In whole numbers, so that an exact half rounds up."""
     wide, high = (max((2 * side * new + old) // (2 * old), 1) for side in (width, height))
     return wide, high
 
 
-def lay_out(width: int, height: int, factor: float, size: Size | None, fit: str, if_larger: str) -> Layout:
+def lay_out(
+    width: int,
+    height: int,
+    factor: float,
+    size: Size | None,
+    fit: str,
+    if_larger: str,
+    gravity: str = "centre",
+) -> Layout:
+    refuse_padding(fit)
     fit, if_larger = choice("fit", fit, Fit), choice("if_larger", if_larger, IfLarger)
     scaled = box = _requested_size(width, height, factor, size)
     if size is not None and fit != "fill":
         by_width = (box[0] * height <= box[1] * width) == (fit == "contain")
         scaled = proportional(width, height, *((box[0], width) if by_width else (box[1], height)))
-    layout = Layout((width, height), scaled, box if fit == "cover" else scaled)
+    layout = Layout((width, height), scaled, box if fit == "cover" else scaled, gravity=gravity)
 
     subject = f"{scaled[0]}x{scaled[1]}"
     if scaled != box:

@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from app.images.archives.kinds import ARCHIVE_KINDS
 from app.images.formats import FORMATS, READ_FORMATS, WRITE_FORMATS
 from app.pipeline.options import MOST_V_CHARACTERS, CompareOptions, Options, TileOptions
 from app.pipeline.report import Report
@@ -32,8 +33,9 @@ def binary_content(*media_types: str) -> dict[str, Any]:
     return {media_type: {"schema": _BINARY} for media_type in (*media_types, "application/octet-stream")}
 
 
-IMAGE_CONTENT = binary_content(*(FORMATS[name].media_type for name in WRITE_FORMATS))
-"""The `content` of a response that is an enlarged image."""
+_ARCHIVE_TYPES = [kind.media_type for kind in ARCHIVE_KINDS]
+IMAGE_CONTENT = binary_content(*(FORMATS[name].media_type for name in WRITE_FORMATS), *_ARCHIVE_TYPES)
+"""The `content` of a response that is an enlarged image, or an archive of them."""
 
 
 def upload_body(kind: Literal["upscale", "job", "batch", "compare", "tiles"]) -> dict[str, Any]:
@@ -45,7 +47,7 @@ def upload_body(kind: Literal["upscale", "job", "batch", "compare", "tiles"]) ->
         options["metrics"]["default"] = True
         options["webhook"] = _WEBHOOK
 
-    image: dict[str, Any] = {**_FILE, "description": "The image."}
+    image: dict[str, Any] = {**_FILE, "description": "The image, or a CBZ or ZIP of images."}
     if kind == "batch":
         image = {"type": "array", "items": _FILE, "minItems": 1, "description": "The images, a part each."}
     form = {
@@ -60,7 +62,11 @@ def upload_body(kind: Literal["upscale", "job", "batch", "compare", "tiles"]) ->
     }
     content: dict[str, Any] = {"multipart/form-data": {"schema": form}}
     if kind != "batch":
-        raw_types = ["application/octet-stream", *(FORMATS[name].media_type for name in READ_FORMATS)]
+        raw_types = [
+            "application/octet-stream",
+            *(FORMATS[name].media_type for name in READ_FORMATS),
+            *_ARCHIVE_TYPES,
+        ]
         content |= {media_type: {"schema": _BINARY} for media_type in raw_types}
     return {
         "parameters": [_query_parameter(name, schema) for name, schema in options.items()],

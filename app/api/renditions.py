@@ -101,13 +101,13 @@ class Renditions:
 
     def _plan(self, image: bytes, requested: RenditionRequest) -> tuple[Task, pipeline.Estimate]:
         if requested.prefers_webp:
-            task = Task(image, requested.options.model_copy(update={"format": "webp"}))
+            task = Task(image, requested.options.model_copy(update={"format": "webp"}), name=requested.path)
             try:
                 return task, pipeline.check(task, self._settings.limits)
             except Problem as problem:
                 if problem.code != "too_large_for_format":
                     raise
-        task = Task(image, requested.options)
+        task = Task(image, requested.options, name=requested.path)
         return task, pipeline.check(task, self._settings.limits)
 
     async def _enlarge(self, task: Task) -> tuple[Written, ResultFile]:

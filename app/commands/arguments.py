@@ -8,7 +8,7 @@ from typing import Any
 
 from app.commands.console import print_skipped
 from app.commands.destination import Destination, IfExists, OutputOption
-from app.commands.inputs import PIPE, InputFile, find
+from app.commands.inputs import PIPE, InputFile, find, may_be_archive
 from app.errors import Problem
 from app.pipeline.options import Options, parse_options
 from app.pipeline.report import Verdict
@@ -45,7 +45,9 @@ def check_arguments(
     """
     if "" in (*paths, output):
         raise _refusal("A name is empty. For the current folder, give a dot.")
-    out = OutputOption.of(PIPE if output is None and PIPE in paths else output)
+    out = OutputOption.of(
+        PIPE if output is None and PIPE in paths else output, from_archive=any(map(may_be_archive, paths))
+    )
     options = parse_options({**given, "format": given["format"] or out.format})
     if out.format and options.format != out.format:
         raise _refusal(f"--format {options.format} does not fit the name {output}. Change one of them.")

@@ -13,6 +13,7 @@ from app.commands.console import print_skipped, printable
 from app.commands.inputs import InputFile
 from app.commands.pool import CommandPool
 from app.errors import Problem
+from app.images.formats import FORMAT_OF_SUFFIX
 from app.pipeline.options import CompareOptions
 from app.pipeline.report import Comparison, Trial
 from app.settings import Settings
@@ -53,7 +54,7 @@ def _truth_of(image: InputFile, reference: Path) -> InputFile:
     if not inputs.is_folder(reference):
         return InputFile(reference)
     same = reference / image.name
-    for path in same, *(same.with_suffix(suffix) for suffix in inputs.FORMAT_OF_SUFFIX):
+    for path in same, *(same.with_suffix(suffix) for suffix in FORMAT_OF_SUFFIX):
         if path.is_file():
             return InputFile(path)
     raise Problem(422, "unreadable_file", f"{same.parent} has no reference named {same.stem}.")

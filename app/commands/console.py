@@ -91,6 +91,8 @@ def _summary(report: Report) -> str:
     if assessment := report.metrics.assessment:
         codes = " and ".join(reason.code for reason in assessment.reasons)
         facts.insert(0, f"{assessment.verdict}: {codes}" if codes else assessment.verdict)
+    if report.output.pages > 1:
+        facts[0] = f"{report.output.pages} pages; the first is {facts[0]}"
     if (score := report.metrics.reference) and score.psnr is not None:
         facts.append(f"{score.psnr:.2f} dB against the reference, of luma before encoding")
     if (estimate := report.metrics.self_test) and estimate.gain_over_bicubic_db is not None:

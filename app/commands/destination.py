@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
-from app.commands.inputs import FORMAT_OF_SUFFIX, OTHER_IMAGE_SUFFIX, PIPE, InputFile
+from app.commands.inputs import OTHER_IMAGE_SUFFIX, PIPE, InputFile
 from app.errors import Problem
 from app.images import WRITE_FORMATS
+from app.images.archives.kinds import kind_named
+from app.images.formats import FORMAT_OF_SUFFIX
 from app.pipeline import Estimate
 
 IfExists = Literal["fail", "skip", "overwrite"]
@@ -27,13 +29,16 @@ class OutputOption:
     """The format that the file's extension names."""
 
     @classmethod
-    def of(cls, argument: str | None) -> Self:
+    def of(cls, argument: str | None, *, from_archive: bool = False) -> Self:
+        """Read the option. A name such as `big.cbz` is a file's only if an input may be an archive."""
         if argument is None or argument == PIPE:
             return cls("pipe" if argument else "beside")
         path = Path(argument)
         if os.path.isdir(path):  # noqa: PTH112 - Path's raises on a name that is too long.
             return cls("folder", path)
         suffix = "" if argument.endswith(("/", os.sep)) else path.suffix.lower()
+        if from_archive and kind_named(suffix):
+            return cls("file", path)
         row = FORMAT_OF_SUFFIX.get(suffix)
         if row and row.writable:
             return cls("file", path, row.name)
@@ -68,7 +73,13 @@ class Destination:
         """
         if self.piped:
             return Path(PIPE)
-        target = self._out.path if self._out.path and self._out.format else self._name(input_file, estimate)
+        named = self._out.path if self._out.kind == "file" else None
+        if named and bool(kind_named(named.name)) != bool(kind_named(f".{estimate.output.extension}")):
+            detail = (
+                f"The result is a .{estimate.output.extension} file, which does not fit the name {named}."
+            )
+            raise Problem(422, "invalid_option", f"{detail} Choose another --output.")
+        target = named or self._name(input_file, estimate)
         if _file_id(InputFile(target)) in self._inputs:
             raise Problem(409, "output_exists", f"{target} is one of the inputs. Choose another --output.")
         if not self.skips(target):

@@ -32,8 +32,13 @@ Height = Annotated[int | None, option("Size", "PIXELS", "The height, in the same
 Fit = Annotated[
     str | None,
     option(
-        "Size", "KIND", "With both sides: fill (default) stretches, contain fits inside, and cover crops."
+        "Size",
+        "KIND",
+        "With both sides: fill (default) stretches, contain fits inside, cover crops, and pad pads.",
     ),
+]
+Gravity = Annotated[
+    str | None, option("Size", "PLACE", "For cover and pad: centre (default), top, left, top_left and so on.")
 ]
 IfLarger = Annotated[
     str | None,

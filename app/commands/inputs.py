@@ -4,16 +4,16 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from app.errors import Problem
-from app.images import FORMATS
+from app.images.archives.kinds import is_archive, kind_named
+from app.images.formats import FORMAT_OF_SUFFIX
 from app.limits import Limits
 
 PIPE = "-"
-FORMAT_OF_SUFFIX = {f".{extension}": row for row in FORMATS.values() for extension in row.extensions}
 
 OTHER_IMAGE_SUFFIX = re.compile(
     r"\.(ai|arw|bpg|cr[23]|dcm|dds|dib|dng|dpx|emf|eps|exr|fits|hdr|icns|j2[ck]|jp[2fx]|jxr|ktx2?|nef|pcx|pdf"
@@ -68,6 +68,14 @@ def is_folder(path: Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112 - Path's raises on a name that is too long.
 
 
+def may_be_archive(argument: str) -> bool:
+    """Whether an argument names an archive, or standard input, which cannot be read twice to find out."""
+    if argument != PIPE and os.path.isfile(argument):  # noqa: PTH113 - Path's raises on a name that is too long.
+        with suppress(OSError), Path(argument).open("rb") as file:
+            return is_archive(file.read(4))
+    return argument == PIPE
+
+
 def find(
     arguments: Sequence[str], out: Path | None, *, beside: bool
 ) -> tuple[list[InputFile], dict[Path, str]]:
@@ -98,6 +106,8 @@ def find(
 
 
 def _skip_reason(suffix: str) -> str:
+    if kind_named(suffix):
+        return "it is an archive; name the file itself to enlarge it"
     if _ARCHIVE_SUFFIX.fullmatch(suffix):
         return "it is an archive; unpack it first"
     if OTHER_IMAGE_SUFFIX.fullmatch(suffix):

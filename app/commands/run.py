@@ -89,7 +89,9 @@ def _outcomes(run: CheckedRun, pool: CommandPool, advance: Callable[[int, float]
 def _read(input_file: InputFile, run: CheckedRun) -> tuple[pipeline.Task, pipeline.Estimate]:
     limits = run.settings.limits
     try:
-        task = pipeline.Task(input_file.read(limits), run.options, run.reference, run.example)
+        task = pipeline.Task(
+            input_file.read(limits), run.options, run.reference, run.example, input_file.name.name
+        )
         return task, pipeline.check(task, limits)
     except MemoryError:
         raise _out_of_memory() from None

@@ -7,7 +7,9 @@ from functools import partial, reduce
 import numpy as np
 
 from app.images import nodata, samples
-from app.images.colour.spaces import Colour, codes_of, convert_pixels, from_srgb, profile_of, to_srgb
+from app.images.canvas.background import PADDING_AMONG_DATA, PALETTE_LOST, TiffBackground, background_pixel
+from app.images.canvas.padding import Padding, with_entry
+from app.images.colour.spaces import Colour, codes_of, convert_pixels, profile_of, to_srgb
 from app.images.formats import FORMATS, Format
 from app.images.metadata.exif import Metadata
 from app.images.metadata.filtering import filter_metadata
@@ -55,7 +57,9 @@ def convert_for_output(
         )
         steps.append(lambda strip: strip[..., :-1])
         channels -= 1
-    if flattens := channels in (2, 4) and not row.alpha:
+    stays_clear = channels in (2, 4) and row.alpha and not output.flatten
+    fills_padding = new.padding is not None and not stays_clear
+    if flattens := channels in (2, 4) and not stays_clear:
         steps.append(transparency)
     if bits == 32 and row.max_bits < 32:
         steps.append(partial(samples.from_float, span=picture.levels.display_range))
@@ -63,9 +67,11 @@ def convert_for_output(
 
     grey = channels < 3
     holds_grey = row.grey == "always" or (row.grey == "lossless" and output.lossless)
-    gains_colour = grey and (not holds_grey or (flattens and len(set(output.background)) > 1))
+    gains_colour = grey and (
+        not holds_grey or ((flattens or fills_padding) and output.has_coloured_background)
+    )
     colour = picture.colour
-    if row.named_primaries:
+    if row.named_primaries and (colour.is_hdr or not gains_colour):
         colour, bits = _to_named_space(colour, row, grey, bits, steps, warnings)
     elif _needs_srgb(colour, row, grey, gains_colour):
         if colour.is_hdr:
@@ -75,9 +81,9 @@ def convert_for_output(
     if gains_colour:
         steps.append(samples.as_rgb)
         colour = colour if colour.is_hdr else Colour()
+    background = partial(background_pixel, output, colour, picture.levels, grey=grey and not gains_colour)
     if flattens:
-        background = from_srgb(output.background, colour, grey=grey and not gains_colour)
-        steps.append(partial(samples.flatten, background=samples.rescale(background, 16, bits)))
+        steps.append(partial(samples.flatten, background=background(bits=bits)))
 
     depth = _depth(picture, row, bits)
     if depth != bits:
@@ -97,7 +103,41 @@ def convert_for_output(
     frames = [replace(frame, convert=convert if steps and not palette else None) for frame in frames]
     metadata = _kept_metadata(picture, new, output, warnings, same_numbers=False)
     image = OutputImage(picture, header, frames, colour, metadata, palette)
-    return image, lambda: _losses(picture, row, missing=missing.found, transparency=transparency.found)
+    image = replace(image, shows_background=lambda: fills_padding or transparency.found)
+    if palette and palette.is_grey and flattens:
+        image = _without_palette(image)  # Its indices are written as greys, which they no longer are.
+    if new.padding:
+        fill = background(bits=depth)
+        fill = fill if fills_padding else np.zeros((1, 1, channels), fill.dtype)
+        image = _padded(image, new.padding, fill, row, warnings)
+
+    def losses() -> list[str]:
+        return _losses(
+            picture, row, missing=missing.found, transparency=transparency.found and not output.flatten
+        )
+
+    return image, losses
+
+
+def _without_palette(image: OutputImage) -> OutputImage:
+    assert image.palette
+    colours = image.palette.colours
+    frames = [frame.then(lambda indices: colours.take(indices[..., 0], axis=0)) for frame in image.strips]
+    return replace(image, strips=frames, palette=None)
+
+
+def _padded(
+    image: OutputImage, padding: Padding, fill: Pixels, row: Format, warnings: list[str]
+) -> OutputImage:
+    """Pad the converted frames with `fill`, or with its index if they keep a palette."""
+    if (palette := image.palette) and not image.storage:
+        if entry := with_entry(palette, fill, row.palette):
+            image, fill = replace(image, palette=entry[0]), np.full((1, 1, 1), entry[1], np.uint8)
+        else:
+            warnings += [] if palette.is_grey else [PALETTE_LOST]
+            image = _without_palette(image)
+    header = replace(image.header, width=padding.size[0], height=padding.size[1])
+    return replace(image, header=header, strips=[padding.around(frame, fill) for frame in image.strips])
 
 
 def _kept_metadata(
@@ -112,13 +152,20 @@ def _tiff_to_tiff(
     picture: Picture, source: Storage, new: NewFrames, output: Output, warnings: list[str]
 ) -> OutputImage:
     """Keep the input's sample type, bands, no-data value and mask."""
+    ground = TiffBackground(picture, source, output, padded=new.padding is not None)
+    if (new.as_stored or new.palette) and not ground.keeps_stored_samples:
+        warnings += [] if source.colour_map is None or ground.flattens else [PALETTE_LOST]
+        new = replace(new, strips=new.colours, palette=None, as_stored=False)
     storage, bands, frame = source, picture.header.bands, new.strips[0]
     if not (new.as_stored or new.palette):
         if bands and frame.shape[2] < picture.header.samples:
             warnings.append("The TIFF's extra channels, which are not marked as transparency, were dropped.")
             bands = 0
         storage = source.after_filtering(keeps_bands=bool(bands), alpha_is_data=output.alpha_is_data)
-        frame = frame if storage.is_plain else frame.then(storage.restore)
+        ground = replace(ground, storage=storage)
+        if ground.flattens or ground.gains_colour:
+            frame, storage = frame.then(ground.convert), ground.new_storage
+        frame = frame if ground.storage.is_plain else frame.then(storage.restore)
         if not storage.exact:
             warnings.append(
                 "The samples were filtered as 32-bit floats, which hold about 7 digits. "
@@ -131,10 +178,22 @@ def _tiff_to_tiff(
         if source.bits == 1 and source.holds_values and (picture.metadata.geo or source.has_no_data):
             warnings.append("The 1-bit samples became shades from 0 to 255. method=nearest keeps them.")
     same_numbers = (storage.bits, storage.photometric) == (source.bits, source.photometric)
-    same_numbers = same_numbers and bands == picture.header.bands
+    same_numbers = (
+        same_numbers and bands == picture.header.bands and ground.channels == picture.header.channels
+    )
     metadata = _kept_metadata(picture, new, output, warnings, same_numbers=same_numbers)
-    header = replace(picture.header, width=frame.shape[1], height=frame.shape[0], bands=bands)
-    return OutputImage(picture, header, [frame], picture.colour, metadata, new.palette, storage)
+    header = replace(
+        picture.header, width=frame.shape[1], height=frame.shape[0], channels=ground.channels, bands=bands
+    )
+    image = OutputImage(picture, header, [frame], ground.colour, metadata, new.palette, storage)
+    image = replace(image, shows_background=lambda: ground.flattens or ground.fills_padding)
+    if (
+        ground.fills_padding
+        and not output.flatten
+        and (picture.metadata.geo or bands or source.dtype.kind == "i")
+    ):
+        warnings.append(PADDING_AMONG_DATA)
+    return _padded(image, new.padding, ground.fill(), output.row, warnings) if new.padding else image
 
 
 def _from_tiff(

@@ -30,20 +30,30 @@ from app.limits import Limits
 logging.getLogger("imagecodecs").setLevel(logging.ERROR)
 
 
-def probe(data: bytes, limits: Limits, *, alpha_is_data: bool = False) -> Header:
+def probe(
+    data: bytes, limits: Limits, *, alpha_is_data: bool = False, directory: int | None = None
+) -> Header:
     """Read the header and check it against the limits. No codec sees the data."""
     row = identify(data)
-    with _refusing_damage(row):
-        return _upright_header(parse(row, data, limits, alpha_is_data))
+    with refusing_damage(row):
+        return _upright_header(parse(row, data, limits, alpha_is_data, directory))
 
 
 def decode(
-    data: bytes, limits: Limits, *, max_frames: int | None = None, alpha_is_data: bool = False
+    data: bytes,
+    limits: Limits,
+    *,
+    max_frames: int | None = None,
+    alpha_is_data: bool = False,
+    directory: int | None = None,
 ) -> Picture:
-    """Decode the first `max_frames` frames, or all. With `alpha_is_data`, the last channel is as stored."""
+    """Decode the first `max_frames` frames, or all. With `alpha_is_data`, the last channel is as stored.
+
+    `directory` chooses a page of a TIFF, by its offset in the file.
+    """
     row = identify(data)
-    with _refusing_damage(row):
-        parsed = parse(row, data, limits, alpha_is_data)
+    with refusing_damage(row):
+        parsed = parse(row, data, limits, alpha_is_data, directory)
         header = _upright_header(parsed)
         count = min(header.frames, max_frames or header.frames)
         check_total(count * header.width * header.height, limits)
@@ -70,11 +80,14 @@ def decode(
     )
 
 
-def parse(row: Format, data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
+def parse(
+    row: Format, data: bytes, limits: Limits, alpha_is_data: bool = False, directory: int | None = None
+) -> ParsedFile:
     """Parse a file with the reader that its format's row names."""
     if not row.readable:
         raise unsupported(f"a {row.label} image", row.install_hint)
-    parsed: ParsedFile = resolve_name(f"app.images.readers.{row.reader}")(data, limits, alpha_is_data)
+    page = {} if directory is None else {"directory": directory}
+    parsed: ParsedFile = resolve_name(f"app.images.readers.{row.reader}")(data, limits, alpha_is_data, **page)
     return parsed
 
 
@@ -102,7 +115,8 @@ def _upright_indices(read: Callable[[int], Indexed | None], count: int, orientat
 
 
 @contextmanager
-def _refusing_damage(row: Format) -> Iterator[None]:
+def refusing_damage(row: Format) -> Iterator[None]:
+    """Turn whatever a parser or a codec raises into a `Problem` that says the file is damaged."""
     try:
         yield
     except Damaged as error:

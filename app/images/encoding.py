@@ -37,6 +37,8 @@ class Contents:
     bit_depth: int
     frames: int
     warnings: tuple[str, ...]
+    shows_background: bool = False
+    """Whether any padding or transparency took the background colour."""
 
 
 def encode(picture: Picture, output: Output, *, threads: int) -> Encoded:
@@ -60,4 +62,5 @@ def write(picture: Picture, frames: NewFrames, output: Output, file: BinaryIO, *
         # The header is read back, as these encoders may change it: some drop alpha that is all opaque.
         written = parse(output.row, data, _NO_LIMITS).header
         file.write(data)
-    return Contents(written.samples, written.bit_depth, written.frames, (*losses(), *warnings))
+    lost = (*losses(), *warnings)
+    return Contents(written.samples, written.bit_depth, written.frames, lost, image.shows_background())

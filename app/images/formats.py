@@ -68,6 +68,8 @@ class Format:
     colour_under_alpha: bool = True
     """Whether a transparent pixel keeps its colour."""
     animated: bool = False
+    paged: bool = False
+    """Whether a file may hold several pages, as TIFF directories. Its reader then takes a `directory`."""
     grey: Literal["always", "lossless", "never"] = "always"
     """When grey is written as one channel. Otherwise it is written as RGB."""
     palette: Literal["opaque", "one_transparent_entry", "any"] | None = None
@@ -129,7 +131,7 @@ _ROWS = (
         signature=rb"(II[*+]\x00|MM\x00[*+])(?!....CR\x02)", reader="tiff:read", values_are_counts=True,
         writer="tiff:write", writes_strips=True,
         # Offsets have 32 bits. The margin is for noise, which Deflate makes larger.
-        max_bytes=4_000_000_000, max_bits=32, palette="opaque", iptc=True, tiff_tags=True,
+        max_bytes=4_000_000_000, max_bits=32, palette="opaque", iptc=True, tiff_tags=True, paged=True,
     ),
     Format(
         "gif", "GIF", "image/gif", ("gif",),
@@ -179,5 +181,6 @@ _ROWS = (
 # fmt: on
 
 FORMATS: Mapping[str, Format] = {row.name: row for row in _ROWS}
+FORMAT_OF_SUFFIX = {f".{extension}": row for row in _ROWS for extension in row.extensions}
 READ_FORMATS: tuple[str, ...] = tuple(name for name, row in FORMATS.items() if row.readable)
 WRITE_FORMATS: tuple[str, ...] = tuple(name for name, row in FORMATS.items() if row.writable)

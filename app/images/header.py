@@ -31,6 +31,8 @@ class Header:
     """Whether red, green and blue are only the first three bands of a TIFF that is marked as grey."""
     has_64_bits: bool = False
     """Whether a TIFF's samples are wider than the float32 that they decode to."""
+    pages: int = 1
+    """The number of pages in a TIFF. The other fields describe the first."""
 
     @property
     def samples(self) -> int:

@@ -25,6 +25,12 @@ class Output:
     alpha_is_data: bool = False
     """The last channel is not transparency, so the colour under it must be kept."""
     dither: bool = False
+    flatten: bool = False
+    """Transparency is laid on the background even if the format could hold it."""
+
+    @property
+    def has_coloured_background(self) -> bool:
+        return not is_grey(self.background)
 
     @property
     def row(self) -> Format:
@@ -50,6 +56,7 @@ def choose_output(
     keep_metadata: bool = False,
     alpha_is_data: bool = False,
     dither: bool = False,
+    flatten: bool = False,
 ) -> Output:
     """Resolve the options for a result of `size` (width, height); refuse what the format cannot hold."""
     row = FORMATS[format or _default_format(header)]
@@ -75,6 +82,7 @@ def choose_output(
         keep_metadata=keep_metadata,
         alpha_is_data=alpha_is_data,
         dither=dither,
+        flatten=flatten,
     )
 
 
@@ -92,6 +100,10 @@ def parse_colour(text: str) -> tuple[int, int, int]:
     raise ValueError(
         "not an opaque colour; give a name such as white, hex such as #ff8800, or rgb(255,136,0)"
     )
+
+
+def is_grey(colour: tuple[int, int, int]) -> bool:
+    return len(set(colour)) == 1
 
 
 def _default_format(header: Header) -> str:

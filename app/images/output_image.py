@@ -1,8 +1,9 @@
 """What is to be written, as opposed to the `Picture` that was read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from app.images.canvas.padding import Padding
 from app.images.colour.spaces import Colour
 from app.images.header import Header
 from app.images.indexed import Palette
@@ -25,6 +26,10 @@ class NewFrames:
     """If this is given, the frames hold indices into it."""
     as_stored: bool = False
     """Whether the frames hold a TIFF's own samples, laid out like `Picture.stored`."""
+    padding: Padding | None = None
+    """The canvas that each frame is to be placed on, if it is larger than they are."""
+    colours: Sequence[Strips] = ()
+    """If `strips` holds indices or stored samples, these are the same frames as colours."""
 
 
 @dataclass(frozen=True)
@@ -44,3 +49,5 @@ class OutputImage:
     """How to store the samples, if they go from a TIFF to a TIFF."""
     frames: Sequence[Pixels] = ()
     """The whole frames. They are made only for a writer that does not take strips."""
+    shows_background: Callable[[], bool] = lambda: False
+    """Once the image is written, this says whether any of it took the background colour."""

@@ -122,7 +122,7 @@ def unpremultiply(pixels: Pixels) -> Pixels:
 def flatten(pixels: Pixels, background: Pixels) -> Pixels:
     """Composite the pixels over an opaque colour, which has their depth and colour channels."""
     colour, alpha = split_alpha(pixels)
-    cover = alpha / np.float32(full_scale(pixels))
+    cover = (alpha / np.float32(full_scale(pixels))).clip(0, 1)  # A float alpha may overshoot.
     return rounded(colour * cover + background * (1 - cover), pixels.dtype)
 
 

@@ -50,7 +50,11 @@ class Strips:
         return self.shape[1] * self.shape[2] * self.dtype.itemsize
 
     def whole(self, threads: int) -> Pixels:
-        pixels = self.make(0, self.shape[0], threads)
+        return self.part(0, self.shape[0], threads)
+
+    def part(self, top: int, bottom: int, threads: int) -> Pixels:
+        """Make and convert those rows."""
+        pixels = self.make(top, bottom, threads)
         return _plain(in_strips(self.convert, pixels, threads) if self.convert else pixels)
 
     @property

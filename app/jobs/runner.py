@@ -210,7 +210,7 @@ class Runner:
                 "UPCUBIC_STORAGE_URL, or the job had already ended and the database forgot that, "
                 "in a failover to a standby that lagged or a restore from a backup.",
             ) from None
-        return Task(options=parse_options(record.options), **files)
+        return Task(options=parse_options(record.options), name=record.name, page=None, **files)
 
     def _store_result(self, job: Job, run: _Run, result: Written, file: ResultFile) -> Record:
         def put() -> str:

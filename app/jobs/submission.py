@@ -92,9 +92,12 @@ class Submissions:
         batch_id = blobs.new_id() if batch else None
         new: list[Job] = []
         written: dict[str, int] = {}
+        images = 0
         try:
             for entry in entries:
-                new.append(self._prepare(owner, entry, context, batch_id, written))
+                job, pages = self._prepare(owner, entry, context, batch_id, written)
+                new.append(job)
+                images += pages
                 fingerprint_parts.append(key and _describe(entry))
         except BaseException:
             blobs.discard(self._store, written)
@@ -102,7 +105,7 @@ class Submissions:
 
         fingerprint = key and _digest(fingerprint_parts)
         try:
-            earlier = self._insert(new, written, context, scoped_key, fingerprint)
+            earlier = self._insert(new, images, written, context, scoped_key, fingerprint)
         except Problem as problem:
             # A commit whose answer was lost may have succeeded. Then only the sweeper can tell whether these
             # files are orphans.
@@ -122,7 +125,8 @@ class Submissions:
         context: SubmissionContext,
         batch_id: str | None,
         written: dict[str, int],
-    ) -> Job:
+    ) -> tuple[Job, int]:
+        """Return the entry's job, and how many images it counts as: one for each page."""
         task, token, limits = entry.task, context.token, self._settings.limits
         # A form in an odd charset can give half a surrogate pair, which no response could then hold.
         name = entry.name and entry.name.encode(errors="replace").decode()
@@ -148,7 +152,7 @@ class Submissions:
             if batch_id is None:
                 raise
             record = replace(job.record, error=problem.copy())
-            return replace(job, status=Status.FAILED, finished_at=job.created_at, record=record)
+            return replace(job, status=Status.FAILED, finished_at=job.created_at, record=record), 1
         inputs = {}
         for role, data in _files(task).items():
             # One example serves a whole batch, and is stored once.
@@ -157,11 +161,13 @@ class Submissions:
             if key not in written:
                 written[key] = len(data)
                 self._store.put(key, data)
-        return replace(job, record=replace(job.record, inputs=inputs), memory_bytes=estimate.memory_bytes)
+        record = replace(job.record, inputs=inputs)
+        return replace(job, record=record, memory_bytes=estimate.memory_bytes), estimate.pages
 
     def _insert(
         self,
         new: list[Job],
+        images: int,
         sizes: dict[str, int],
         context: SubmissionContext,
         key: str | None,
@@ -175,7 +181,7 @@ class Submissions:
             self._quota.require(connection, owner, len(queued), sum(sizes.values()))
             if context.token:
                 # Jobs that failed at submission count too, or a token could fill the table with them.
-                tokens.spend(connection, context.token, len(new))
+                tokens.spend(connection, context.token, images)
             if context.webhook:
                 subject, pending = new[0].batch_id or new[0].id, DeliveryStatus.PENDING.value
                 connection.execute(

@@ -27,8 +27,13 @@ class Token:
     max_images: int | None
 
     def narrow(self, limits: Limits) -> Limits:
-        most = self.max_output_pixels or limits.output_pixels
-        return replace(limits, output_pixels=min(most, limits.output_pixels))
+        if not (most := self.max_output_pixels):
+            return limits
+        return replace(
+            limits,
+            output_pixels=min(most, limits.output_pixels),
+            document_pixels=min(most, limits.document_pixels),
+        )
 
 
 def expired() -> Problem:

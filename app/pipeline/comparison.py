@@ -5,6 +5,7 @@ from dataclasses import replace
 from app import images
 from app.limits import Limits
 from app.pipeline import bands, error_context, memory_estimate, reference, steps
+from app.pipeline.documents import first_page
 from app.pipeline.planning import check
 from app.pipeline.report import Comparison, ImageInfo, Trial
 from app.pipeline.tasks import CompareTask
@@ -14,6 +15,7 @@ from engine.metrics import estimates
 
 def check_comparison(task: CompareTask, limits: Limits) -> int:
     """Raise a `Problem` for all that the headers reveal as wrong. Returns the bytes of memory needed."""
+    task = first_page(task, limits)
     if task.reference is not None:
         return check(task.enlargement, limits).memory_bytes
     header = images.probe(task.image, limits)
@@ -24,7 +26,7 @@ def check_comparison(task: CompareTask, limits: Limits) -> int:
 
 def compare(task: CompareTask, limits: Limits, *, threads: int) -> Comparison:
     """Self-test each method on the first frame, and score it against any reference. Raises `Problem`."""
-    warnings: list[str] = []
+    task, warnings = first_page(task, limits), list[str]()
     header, trials = _self_tests(task, limits, threads, warnings)
     if task.reference is not None:
         methods = [trial.method for trial in trials]

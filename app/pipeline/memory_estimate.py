@@ -36,6 +36,12 @@ def result_bytes(header: images.Header, size: tuple[int, int], output: images.Ou
     return min(whole, _STRIP_COPIES * in_progress + FILE_IN_MEMORY_BYTES)
 
 
+def unpadded_bytes(header: images.Header, size: tuple[int, int], output: images.Output) -> int:
+    """Estimate the memory of the enlarged frames, which are held beside their padded copies."""
+    whole = size[0] * size[1] * output.frames * header.samples * _sample_bytes(header)
+    return min(whole, IN_PROGRESS_BYTES) if output.streams else whole
+
+
 def _sample_bytes(header: images.Header) -> int:
     # Holes go through the engine as NaN.
     return max(header.sample_bytes, 4 * header.declares_nodata)

@@ -28,7 +28,7 @@ from app.pipeline.codec_hints import codec_of
 from engine.methods import back_projection
 from engine.request import Alpha, Deblur, Edges, Effort, Strength
 from engine.selection import checks
-from engine.sizing import Fit, IfLarger, Layout, Size, lay_out, proportional
+from engine.sizing import Fit, Gravity, IfLarger, Layout, Size, lay_out, proportional
 
 DPI_RANGE = 1, 65_535
 """The range of resolutions that every format with a resolution can hold."""
@@ -102,10 +102,13 @@ class Scaling(BaseModel):
         lt=2**31,
         description="Height of the result, instead of `factor`. Alone, keeps the aspect.",
     )
-    fit: Fit = Field(
+    fit: Literal[Fit, "pad"] = Field(
         default="fill",
         description="With both `width` and `height`: `fill` stretches to that box, `contain` gives the "
-        "largest size inside it, and `cover` fills it and crops about the centre.",
+        "largest size inside it, `cover` fills it and crops, and `pad` fills what `contain` leaves of it.",
+    )
+    gravity: Annotated[Gravity, AfterValidator(lambda name: "centre" if name == "center" else name)] = Field(
+        default="centre", description="Where `pad` puts the picture, and which part of it `cover` keeps."
     )
     turn_box: bool = Field(
         default=False,
@@ -158,8 +161,10 @@ class Scaling(BaseModel):
 
     @property
     def box_fit(self) -> Fit:
-        """One side alone keeps the aspect, and leaves nothing to fit."""
-        return self.fit if self.has_box else "fill"
+        """The engine's fit. One side alone keeps the aspect, and padding is added to the engine's result."""
+        if not self.has_box:
+            return "fill"
+        return "contain" if self.fit == "pad" else self.fit
 
     def box_for(self, width: int, height: int) -> Size:
         """The box asked for, for an input of this size. Raises `engine.InputError`."""
@@ -173,7 +178,11 @@ class Scaling(BaseModel):
 
     def layout_for(self, width: int, height: int) -> Layout:
         """How an input of this size is scaled and cropped. Raises `engine.InputError`."""
-        return lay_out(width, height, 1, self.box_for(width, height), self.box_fit, self.if_larger)
+        box = self.box_for(width, height)
+        try:
+            return lay_out(width, height, 1, box, self.box_fit, self.if_larger, self.gravity)
+        except engine.InputError as error:
+            raise engine.InputError(str(error).replace(f"fit={self.box_fit}", f"fit={self.fit}")) from None
 
     def for_engine(self, kind: type[_EngineOptions], header: Header, **others: Any) -> _EngineOptions:
         """The engine's options for that input. Every option that both have by one name is passed on."""
@@ -203,10 +212,14 @@ class Options(Scaling):
         description="For softness. `auto` also softens the halos of earlier sharpening, and `sharpen` does "
         "not. Left out, it is `sharpen` when the method `auto` enlarges.",
     )
+    pages: Literal["first", "all"] | None = Field(
+        default=None,
+        description="Which pages to enlarge. By default the first of a TIFF, and all of a CBZ or ZIP.",
+    )
     format: FormatName | None = Field(
         default=None,
-        description="Format of the result. By default the input's if that can be written, "
-        "else JPEG for HEIC and PNG for the rest.",
+        description="Format of the result, or of an archive's pages. By default the input's if that can be "
+        "written, else JPEG for HEIC and PNG for the rest.",
     )
     quality: int = Field(
         default=92, ge=1, le=100, description="Quality of JPEG, and of lossy WebP, AVIF and JPEG XL."
@@ -219,8 +232,12 @@ class Options(Scaling):
     )
     background: str = Field(
         default="white",
-        description="What transparency becomes when the format has no alpha: a CSS colour name or hex code.",
+        description="What padding and transparency become when the result has no alpha: "
+        "a CSS colour name or hex code.",
         examples=["#ff8800"],
+    )
+    flatten: bool = Field(
+        default=False, description="Lay transparency and padding on `background`, in every format."
     )
     dpi: Resolution | None = Field(
         default=None,
@@ -252,6 +269,12 @@ class Options(Scaling):
     def _check_background(cls, colour: str) -> str:
         parse_colour(colour)
         return colour
+
+    @model_validator(mode="after")
+    def _check_flatten(self) -> Self:
+        if self.flatten and self.alpha == "data":
+            raise ValueError("With alpha=data there is no transparency to flatten. Drop one of them")
+        return self
 
     @model_validator(mode="after")
     def _check_params(self) -> Self:

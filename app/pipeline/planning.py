@@ -1,20 +1,22 @@
 """Planning a task from its files' headers, and refusing what the headers show to be wrong."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 import engine
 from app import images
 from app.errors import Problem
+from app.images.canvas.padding import Padding
 from app.images.metadata.placement import Placement
+from app.images.output import is_grey
 from app.limits import Limits
 from app.pipeline import error_context, memory_estimate, reference
 from app.pipeline.options import Options
 from app.pipeline.tasks import Task
 from engine.request import Request
 from engine.selection import checks
-from engine.sizing import Layout, Size
+from engine.sizing import MAX_SIDE, Layout, Size, place
 
 _MOST_UNSAID_STRETCH = 1.01
 
@@ -26,6 +28,7 @@ class Estimate:
     size: Size
     output: images.Output
     memory_bytes: int
+    pages: int = field(default=1, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -35,19 +38,24 @@ class TaskPlan(Estimate):
     options: Options
     header: images.Header
     layout: Layout
+    padding: Padding | None = None
 
     def request(self, frame: np.ndarray, example: np.ndarray | None, threads: int) -> Request:
         """What to ask of the engine for one frame."""
         return self.options.for_engine(Request, self.header, pixels=frame, example=example, threads=threads)
 
     @property
+    def pixels(self) -> int:
+        return counted_pixels(self.size, self.output.frames, self.header.samples)
+
+    @property
     def placement(self) -> Placement:
         layout = self.layout
         # With point sampling it is the first pixels' centres that coincide, and not their corners.
         x, y = ((1 - factor) / 2 if self.options.sampling == "point" else 0 for factor in layout.factors)
-        return Placement(
-            layout.source, layout.size, layout.factors, (x - layout.window.left, y - layout.window.top)
-        )
+        left, top = (self.padding.left, self.padding.top) if self.padding else (0, 0)
+        offsets = x + left - layout.window.left, y + top - layout.window.top
+        return Placement(layout.source, self.size, layout.factors, offsets)
 
     @property
     def stretches(self) -> bool:
@@ -69,12 +77,20 @@ class TaskPlan(Estimate):
 def check(task: Task, limits: Limits) -> TaskPlan:
     """Raise a `Problem` for all that the headers reveal as wrong. No pixel is decoded."""
     options = task.options
-    header = images.probe(task.image, limits, alpha_is_data=options.alpha == "data")
+    header = images.probe(task.image, limits, alpha_is_data=options.alpha == "data", directory=task.page)
     with error_context.on_options():
         layout = options.layout_for(header.width, header.height)
+        padding = _padding(options, layout)
+    size, widest = padding.size if padding else layout.size, header
+    if (
+        header.channels < 3
+        and (padding or options.flatten)
+        and not is_grey(images.parse_colour(options.background))
+    ):
+        widest = replace(header, channels=header.channels + 2)
     output = images.choose_output(
-        header,
-        layout.size,
+        widest,
+        size,
         format=options.format,
         quality=options.quality,
         lossless=options.lossless,
@@ -83,26 +99,43 @@ def check(task: Task, limits: Limits) -> TaskPlan:
         keep_metadata=options.keep_metadata,
         alpha_is_data=options.alpha == "data",
         dither=options.dither,
+        flatten=options.flatten,
     )
-    _check_pixels(layout.size, output.frames, header.samples, limits)
+    _check_pixels(size, output.frames, header.samples, limits)
 
     memory = memory_estimate.ENGINE_BYTES + memory_estimate.decoding_bytes(task.image, header, output.frames)
-    memory += memory_estimate.result_bytes(header, layout.size, output)
+    memory += memory_estimate.result_bytes(widest, size, output)
+    if padding:
+        memory += memory_estimate.unpadded_bytes(header, layout.size, output)
     if layout.shrinks and (options.denoise or options.deblur or options.params):
         memory += memory_estimate.frame_bytes(header)  # It may be restored whole before it is reduced.
     if task.reference is not None:
-        memory += reference.check(task.reference, header, layout, options, limits)
+        memory += reference.check(task.reference, header, layout, options, limits, padding)
     if task.example is not None:
         memory += memory_estimate.decoding_bytes(
             task.example, _check_example(task.example, options.method, limits)
         )
-    return TaskPlan(layout.size, output, memory, options, header, layout)
+    return TaskPlan(size, output, memory, options, header, layout, padding)
+
+
+def _padding(options: Options, layout: Layout) -> Padding | None:
+    """The box around the picture, if `fit=pad` leaves any of it to fill. A kept picture overflows it."""
+    box = options.box_for(*layout.source)
+    if options.fit != "pad" or not options.has_box or layout.kept or box == layout.size:
+        return None
+    if max(box) > MAX_SIDE:
+        raise engine.InputError(f"The box has a side of more than {MAX_SIDE} pixels. Ask for a smaller size.")
+    return Padding(box, *place(layout.size, box, options.gravity))
+
+
+def counted_pixels(size: Size, frames: int, bands: int) -> int:
+    """Count pixels as the limits do. Every four bands are the work of one image."""
+    return size[0] * size[1] * frames * max(bands // 4, 1)
 
 
 def _check_pixels(size: Size, frames: int, bands: int, limits: Limits) -> None:
     width, height = size
-    # Every four bands are the work of one image.
-    if (pixels := width * height * frames * max(bands // 4, 1)) > limits.output_pixels:
+    if (pixels := counted_pixels(size, frames, bands)) > limits.output_pixels:
         animated = f" in {frames} frames" if frames > 1 else f" in {bands} bands" if bands >= 8 else ""
         raise Problem(
             413,

@@ -6,6 +6,7 @@ import numpy as np
 
 from app import images
 from app.errors import Problem
+from app.images.canvas.padding import Padding
 from app.images.colour import spaces
 from app.images.levels import UNIT, Levels, Range
 from app.images.samples import Pixels, full_scale, in_strips, join_alpha, rounded, split_alpha
@@ -45,20 +46,28 @@ class Reference:
         return Score.model_validate(self.accumulator.score())
 
 
-def check(data: bytes, source: images.Header, layout: Layout, options: Scaling, limits: Limits) -> int:
+def check(
+    data: bytes,
+    source: images.Header,
+    layout: Layout,
+    options: Scaling,
+    limits: Limits,
+    padding: Padding | None,
+) -> int:
     """Raise a `Problem` for all that its header reveals as wrong. Returns the bytes of memory needed."""
     with error_context.on_upload("reference"):
         header = images.probe(data, limits, alpha_is_data=options.alpha == "data")
     width, height = layout.size
     # Benchmarks make their inputs from as much of the truth as the factor divides.
     spares = zip((header.width - width, header.height - height), layout.factors, strict=True)
-    if not all(
+    if not _is_padded(header, padding) and not all(
         spare == 0 or (0 < spare < factor and layout.size == layout.scaled) for spare, factor in spares
     ):
         raise Problem(
             422,
             "wrong_reference_size",
-            f"The reference is {header.width}x{header.height}, but the result will be {width}x{height}. "
+            f"The reference is {header.width}x{header.height}, but the result will be {width}x{height}"
+            f"{' without its padding' if padding else ''}. "
             "Crop it to the part that the input shows or, if the input shows all of it, set width and height "
             "to the reference's.",
         )
@@ -67,7 +76,13 @@ def check(data: bytes, source: images.Header, layout: Layout, options: Scaling, 
 
 
 def prepare(
-    data: bytes, source: images.Picture, layout: Layout, options: Scaling, limits: Limits, threads: int
+    data: bytes,
+    source: images.Picture,
+    layout: Layout,
+    options: Scaling,
+    limits: Limits,
+    threads: int,
+    padding: Padding | None,
 ) -> Reference:
     """Decode a reference that has passed `check`. Raises `Problem` if it and `source` are incomparable."""
     with error_context.on_upload("reference"):
@@ -77,14 +92,17 @@ def prepare(
         *_unscored_warnings(source.header, truth.header),
     ]
     width, height = layout.size
-    if (truth.header.width, truth.header.height) != layout.size:
+    frame = truth.frames[0]
+    if padding and _is_padded(truth.header, padding):
+        frame = frame[padding.top :, padding.left :]
+    elif (truth.header.width, truth.header.height) != layout.size:
         warnings.append(
             f"The reference is {truth.header.width}x{truth.header.height}; "
             f"its right and bottom were cropped to the result's {width}x{height}."
         )
     input_levels, reference_levels = (
         source.levels,
-        replace(truth.levels, frame=truth.frames[0][:height, :width]),
+        replace(truth.levels, frame=frame[:height, :width]),
     )
     if not spaces.are_alike(
         truth.colour, source.colour, greys=(truth.header.channels < 3, source.header.channels < 3)
@@ -121,6 +139,11 @@ def self_test_range(source: images.Picture, options: Scaling, warnings: list[str
         return None
     black_for(*source.levels.value_range, options.data_range)  # To refuse it in the caller's numbers.
     return options.data_range * full_scale(source.frames[0]) / source.levels.decoded_range.width
+
+
+def _is_padded(header: images.Header, padding: Padding | None) -> bool:
+    """Whether the reference has the result's padding too, which is then left out of the scores."""
+    return padding is not None and (header.width, header.height) == padding.size
 
 
 def _unscored_warnings(*headers: images.Header) -> list[str]:

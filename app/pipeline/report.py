@@ -20,6 +20,7 @@ class ImageInfo(_Section):
     channels: int = Field(examples=[3])
     bit_depth: int = Field(examples=[8])
     frames: int = Field(examples=[1])
+    pages: int = Field(default=1, description="Of a TIFF or an archive. The rest describes the first.")
 
     @classmethod
     def of(cls, header: Header) -> "ImageInfo":
@@ -30,6 +31,10 @@ class OutputInfo(ImageInfo):
     """The result's file."""
 
     bytes: int = Field(examples=[183_204])
+    archive: str | None = Field(
+        default=None,
+        description="`cbz` or `zip`, if the file is an archive. `format` is then its first page's.",
+    )
 
 
 class MethodUsed(_Section):

@@ -3,7 +3,6 @@
 A large PNG, JPEG or TIFF is never whole in memory: its encoder asks the engine for a strip at a time.
 """
 
-import io
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ import numpy as np
 from app import images
 from app.images.strips import Strips
 from app.limits import Limits
-from app.pipeline import bands, error_context, reference, resolution, stored_samples
+from app.pipeline import bands, error_context, reference, resolution, stored_samples, unused_options
 from app.pipeline.planning import TaskPlan, check
 from app.pipeline.report import (
     Assessment,
@@ -29,7 +28,7 @@ from app.pipeline.report import (
     SelfTest,
 )
 from app.pipeline.stopwatch import Stopwatch
-from app.pipeline.tasks import Progress, Result, Task, Written
+from app.pipeline.tasks import Progress, Task, Written
 from engine.diagnosis import Examination
 from engine.driver import Enlargement
 from engine.metrics.assessment import assess_choice
@@ -57,16 +56,10 @@ class _Inputs:
         return request, select(request, self.examination, plan.layout)
 
 
-def run(task: Task, limits: Limits, *, threads: int, progress: Progress | None = None) -> Result:
-    """Like `write`, with the file in memory."""
-    file = io.BytesIO()
-    return write(task, limits, file, threads=threads, progress=progress).with_data(file.getvalue())
-
-
 def write(
     task: Task, limits: Limits, file: BinaryIO, *, threads: int, progress: Progress | None = None
 ) -> Written:
-    """Enlarge an image into an empty file that can seek. Raises `Problem`; the file is then of no use.
+    """Enlarge one picture into an empty file that can seek. Raises `Problem`; the file is then of no use.
 
     `progress` is given the fraction done, from any thread.
     """
@@ -88,6 +81,7 @@ def write(
         if first.keeps_colours:
             with timed("decode"):
                 new = stored_samples.keep(plan, picture, frames, first, warnings)
+        new = replace(new, padding=plan.padding, colours=frames)
         with timed("write"):
             if not plan.output.streams or new.strips[0].is_small:
                 new = replace(new, strips=[Strips.of(frame.whole(threads)) for frame in new.strips])
@@ -101,6 +95,7 @@ def write(
             self_test=self_test,
         )
 
+    unused = unused_options.warnings(plan, shows_background=contents.shows_background)
     report = Report(
         input=ImageInfo.of(picture.header),
         output=_describe(plan, contents, file.tell()),
@@ -108,7 +103,7 @@ def write(
         diagnosis=Diagnosis.model_validate(chosen.diagnosis) if chosen.diagnosis else None,
         metrics=metrics,
         timings_ms=timed.timings(),
-        warnings=[*warnings, *contents.warnings],
+        warnings=[*warnings, *contents.warnings, *unused],
         notes=[Note.model_validate(note) for note in chosen.notes],
     )
     progress(1.0)
@@ -140,11 +135,17 @@ def first_request(task: Task, limits: Limits, threads: int) -> Request:
 
 def _decode(plan: TaskPlan, task: Task, limits: Limits, threads: int) -> _Inputs:
     picture = images.decode(
-        task.image, limits, max_frames=plan.output.frames, alpha_is_data=plan.output.alpha_is_data
+        task.image,
+        limits,
+        max_frames=plan.output.frames,
+        alpha_is_data=plan.output.alpha_is_data,
+        directory=task.page,
     )
     warnings, truth, example = list(picture.warnings), None, None
     if task.reference is not None:
-        truth = reference.prepare(task.reference, picture, plan.layout, plan.options, limits, threads)
+        truth = reference.prepare(
+            task.reference, picture, plan.layout, plan.options, limits, threads, plan.padding
+        )
         warnings += truth.warnings
     if task.example is not None:
         with error_context.on_upload("example"):

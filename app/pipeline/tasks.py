@@ -20,6 +20,10 @@ class Task:
     """The true large image, to score the result against."""
     example: bytes | None = field(default=None, repr=False)
     """A large image of a similar scene, for the methods that fit themselves to one."""
+    name: str | None = None
+    """The file's name. It only says whether an archive is a CBZ or a ZIP."""
+    page: int | None = None
+    """In the task for one page of a TIFF, the offset of that page's directory."""
 
 
 @dataclass(frozen=True)

@@ -46,9 +46,15 @@ def test_the_result_keeps_its_format_and_the_report_describes_it(server, format)
     result = opened(response.content)
     assert (result.format.lower(), result.size) == (format, (96, 64))
     assert response.headers["Content-Type"] == f"image/{format}"
-    shape = {"format": format, "channels": 3, "bit_depth": 8, "frames": 1}
+    shape = {"format": format, "channels": 3, "bit_depth": 8, "frames": 1, "pages": 1}
     assert report["input"] == {**shape, "width": 48, "height": 32}
-    assert report["output"] == {**shape, "width": 96, "height": 64, "bytes": len(response.content)}
+    assert report["output"] == {
+        **shape,
+        "width": 96,
+        "height": 64,
+        "bytes": len(response.content),
+        "archive": None,
+    }
     assert report["metrics"] == {"assessment": None, "reference": None, "self_test": None}
     assert list(report["timings_ms"]) == ["decode", "upscale", "metrics", "encode"]
 

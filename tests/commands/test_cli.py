@@ -102,7 +102,7 @@ def test_what_a_folder_run_passes_over_is_named_with_the_reason(images, status):
     done = run("in", "-o", "out")
     assert done.exit_code == status
     assert done.stderr.splitlines()[:3] == [
-        "in/comic.CBZ: skipped: it is an archive; unpack it first.",
+        "in/comic.CBZ: skipped: it is an archive; name the file itself to enlarge it.",
         "in/notes\\x1b.txt: skipped: its extension is not an image's; name the file itself to try it.",
         "in/raw.nef: skipped: .nef files cannot be read; convert it first.",
     ]

@@ -6,6 +6,7 @@ import resource
 import struct
 import sys
 import time
+import zipfile
 import zlib
 from pathlib import Path
 
@@ -17,6 +18,9 @@ from app.images import WRITE_FORMATS, choose_output, decode, encode
 from app.images.containers import ifd, riff
 from app.images.containers.png import SIGNATURE, chunks, pack_chunk
 from app.limits import Limits
+from app.pipeline import Task, check, run
+from app.pipeline.options import Options
+from tests.documents import archive, book, fax_pages, members_of, page, tiff_of
 from tests.images.files import LIMITS, convert, flat, png, saved, tiff
 from tests.images.specimens import specimens
 
@@ -90,12 +94,38 @@ def bombs(files):
     }
 
 
+def document_bombs():
+    """Each is refused with that status from its headers, whatever they claim."""
+    packer = zlib.compressobj(9, wbits=-15)
+    gigabyte = (packer.compress(bytes(1 << 20)) + packer.flush(zlib.Z_FULL_FLUSH)) * 1024
+    as_deflated = patched(archive({"1.png": gigabyte}, zipfile.ZIP_STORED), b"PK\1\2", 10, "<H", 8)
+    one = archive({"1.png": page()})
+    start, end = one.index(b"PK\1\2"), one.index(b"PK\5\6")
+
+    def listed(times):
+        record = patched(one[end:], b"PK", 8, "<HHI", times % 2**16, times % 2**16, times * (end - start))
+        return one[:start] + one[start:end] * times + record
+
+    pointers = b"".join(struct.pack("<HI", 0, 14 + 6 * k) for k in range(1_000_000))
+    return {
+        "archive size": (413, patched(as_deflated, b"PK\1\2", 24, "<I", 1 << 30)),
+        "archive that understates its size": (422, as_deflated),
+        "archive entries": (413, listed(500_000)),
+        "archive entries that overlap": (422, listed(1000)),
+        "archive pages": (413, archive({f"{k}.png": b"" for k in range(2001)})),
+        "tiff directories": (422, ifd.pack_header(8, "<") + pointers),
+    }
+
+
 def set_off_bombs(files):
-    cases, outcomes = bombs(files), {}
+    documents = document_bombs()
+    cases, outcomes = bombs(files) | documents, {}
     cap_memory(150 << 20)
     for name, (expected, data) in cases.items():
         start, status = time.process_time(), 200
         try:
+            if name in documents:
+                check(Task(data, Options(pages="all")), Limits())
             picture = decode(data, LIMITS)
             encode(picture, choose_output(picture.header, (16, 16), keep_metadata=True), threads=1)
         except Problem as problem:
@@ -138,6 +168,35 @@ def try_mutations(files):
     return counts
 
 
+def try_altered_documents(_files):
+    """A cut or altered document is refused, or comes back with every page."""
+    limits, counts = Limits(input_pixels=100_000, output_pixels=400_000), {}
+    options = Options(method="nearest", pages="all")
+    documents = {
+        "book": book(3),
+        "stored": archive(members_of(book(3)), zipfile.ZIP_STORED),
+        "fax": tiff_of(fax_pages()),
+    }
+    for name, data in documents.items():
+        whole = run(Task(data, options), limits, threads=1)
+        for number in range(200):
+            print(name, number, file=sys.stderr, flush=True)
+            choices, status, cut = random.Random(f"{name} {number}"), 200, number % 4 == 0
+            try:
+                bad = data[: choices.randrange(len(data))] if cut else mutated(data, choices)
+                result = run(Task(bad, options), limits, threads=1)
+            except Problem as problem:
+                status = problem.status
+            else:
+                # A TIFF has no checksum, so an altered one may be a sound file of fewer pages.
+                if cut or name != "fax":
+                    assert result.report.output.pages == whole.report.output.pages
+                if name != "fax":
+                    assert [*members_of(result.data).values()] == [*members_of(whole.data).values()]
+            counts[status] = counts.get(status, 0) + 1
+    return counts
+
+
 def cap_memory(more):
     """Address space, so that even memory that is never touched counts."""
     now = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
@@ -149,4 +208,5 @@ if __name__ == "__main__":
     files = specimens()
     for data in files.values():  # Loads the codecs before the cap.
         convert(data, threads=1)
-    print(json.dumps({"bombs": set_off_bombs, "mutations": try_mutations}[sys.argv[1]](files)))
+    trials = {"bombs": set_off_bombs, "mutations": try_mutations, "documents": try_altered_documents}
+    print(json.dumps(trials[sys.argv[1]](files)))

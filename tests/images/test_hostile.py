@@ -32,3 +32,7 @@ def test_bombs_are_refused_at_once_with_no_memory_spent():
 def test_mutated_files_give_a_result_or_a_refusal():
     counts = run("mutations")
     assert set(counts) == {"200", "413", "415", "422"}
+
+
+def test_cut_and_altered_documents_come_back_whole_or_not_at_all():
+    assert {"200", "415", "422"} <= set(run("documents")) <= {"200", "413", "415", "422"}

@@ -105,7 +105,7 @@ def placed(source, placement):
     frames = NewFrames([Strips.of(noise(*placement.size[::-1], 3))], placement)
     output = choose_output(picture.header, placement.size, keep_metadata=True)
     contents = write(picture, frames, output, file, threads=1)
-    return Encoded(file.getvalue(), **vars(contents))
+    return Encoded(file.getvalue(), contents.channels, contents.bit_depth, contents.frames, contents.warnings)
 
 
 def test_a_panorama_keeps_its_place_on_the_sphere():

@@ -32,6 +32,9 @@ class ServerLimits(BaseModel):
     input_pixels: int
     output_pixels: int = Field(description="Summed over frames.")
     frames: int
+    pages: int = Field(description="In a TIFF or an archive.")
+    document_pixels: int = Field(description="Summed over pages, each of which is held to `output_pixels`.")
+    unpacked_bytes: int = Field(description="Summed over an archive's files.")
     batch_files: int
     queued_jobs: int
     job_timeout_seconds: float

@@ -22,9 +22,11 @@ class TokenRequest(BaseModel):
 
     expires_in: int = Field(default=900, ge=1, le=86_400, description="Seconds.")
     max_output_pixels: int | None = Field(
-        default=None, ge=1, lt=2**53, description="In each result, summed over frames."
+        default=None, ge=1, lt=2**53, description="In each result, summed over frames and pages."
     )
-    max_images: int | None = Field(default=None, ge=1, le=10**9, description="In all, on every route.")
+    max_images: int | None = Field(
+        default=None, ge=1, le=10**9, description="In all, on every route. Each page is one."
+    )
 
 
 class Token(BaseModel):

@@ -46,7 +46,7 @@ class Upload:
 
     def task(self, file: File, options: Options) -> Task:
         """Read one of `files` into a task. This blocks, and is not thread-safe."""
-        return Task(file.read(), options, **self.read_extras())
+        return Task(file.read(), options, name=file.filename, page=None, **self.read_extras())
 
     def read_extras(self) -> dict[str, bytes]:
         return {name: extra.read() for name, extra in self.extras.items()}

@@ -1,4 +1,4 @@
-"""Shows HDR stills (ITU-R BT.2100) in sRGB, for the formats that cannot hold them."""
+"""Shows HDR stills (ITU-R BT.2100) in sRGB, and sRGB colours in HDR."""
 
 import numpy as np
 
@@ -28,6 +28,22 @@ def tone_map(values: Pixels, transfer: int, source: Chromaticities, target: Chro
     light *= (_KNEE + (1 - _KNEE) * excess / (1 + excess)) / peak
     encoded = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
     return rounded(encoded * full_scale(values), values.dtype)
+
+
+def from_standard_range(
+    values: Pixels, transfer: int, source: Chromaticities, target: Chromaticities
+) -> Pixels:
+    """Convert RGB with the sRGB curve to an HDR signal, with its white at diffuse white and not the peak."""
+    encoded = values / full_scale(values)
+    light = np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+    to_xyz = _to_xyz(target)
+    light = _mixed(light, np.linalg.solve(to_xyz, _to_xyz(source))).clip(0) * _WHITE_NITS
+    if transfer == HLG:
+        light = light / 1000 * (_mixed(light, to_xyz[1:2]).clip(1e-9) / 1000) ** (-0.2 / 1.2)
+    signal = np.linspace(0, 1, int(full_scale(values)) + 1)
+    levels = _pq_nits(signal) if transfer == PQ else _hlg_scene(signal)
+    found: Pixels = np.searchsorted(levels, light).clip(max=len(levels) - 1).astype(values.dtype)
+    return found
 
 
 def _pq_nits(signal: Pixels) -> Pixels:

@@ -69,6 +69,10 @@ def fits(profile: bytes, channels: int) -> bool:
 
 def convert(colour: Pixels, source: bytes, target: bytes) -> Pixels:
     """Convert colours from one profile to another, at the same depth."""
+    if colour.dtype == np.uint8 and colour.shape[2] == 1 and colour.size > 256:
+        # A table is exact, and so a row is the same in whichever strip it is converted.
+        table: Pixels = convert(np.arange(256, dtype=np.uint8)[None, :, None], source, target)[0]
+        return table.take(colour[..., 0], axis=0)
     # The 8-bit shortcuts are several levels out in the shadows of linear and wide-gamut profiles.
     exact = colour.dtype != np.uint8 or colour.size < 1 << 16
     result = imagecodecs.cms_transform(

@@ -113,13 +113,14 @@ def profile_of(colour: Colour, *, grey: bool) -> bytes | None:
 
 
 def to_srgb(pixels: Pixels, colour: Colour) -> Pixels:
-    """Convert integer pixels to sRGB, for a format that cannot state their colour space."""
+    """Convert pixels to sRGB, for a format that cannot state their colour space."""
     values, alpha = split_alpha(pixels)
     grey = values.shape[2] == 1
     if colour.codes and colour.is_hdr:
         values = hdr.tone_map(values, colour.codes[1], _PRIMARIES[colour.codes[0]], _PRIMARIES[1])
     elif profile := profile_of(colour, grey=grey):
-        values = icc.convert(values, profile, icc.built_in("srgb"))[..., : values.shape[2]]
+        converted = icc.convert(values, profile, icc.built_in("srgb"))[..., : values.shape[2]]
+        values = np.where(np.isfinite(values), converted, values) if values.dtype.kind == "f" else converted
     return join_alpha(values, alpha)
 
 
@@ -188,9 +189,13 @@ def convert_pixels(pixels: Pixels, colour: Colour, target: Colour) -> Pixels:
 def from_srgb(rgb: tuple[int, int, int], colour: Colour, *, grey: bool) -> Pixels:
     """Convert one sRGB colour to uint16 values in the given colour space."""
     values = np.array([[rgb]], np.uint16) * 257
-    if profile := profile_of(colour, grey=grey):
+    if colour.codes and colour.is_hdr:
+        values = hdr.from_standard_range(values, colour.codes[1], _PRIMARIES[1], _PRIMARIES[colour.codes[0]])
+    elif profile := profile_of(colour, grey=grey):
         try:
-            return icc.convert(values, icc.built_in("srgb"), profile)
+            converted = icc.convert(values, icc.built_in("srgb"), profile)
+            # A profile's rounding must not leave white a few levels of 65535 short.
+            return np.full_like(converted, 65535) if converted.min() > 65535 - 128 else converted
         except imagecodecs.CmsError:
             pass  # A scanner's profile converts one way only.
     return values[..., :1] if grey else values

@@ -74,10 +74,12 @@ class Reader:
         self._entry = struct.Struct(self.order + ("HHQQ" if big else "HHII"))
         self.lost: set[int] = set()
         """The tags so far whose values could not be read."""
+        self.lacks_last_link = False
+        """Whether the file ended where a directory should say which comes next."""
         self.first: int = self._offset.unpack_from(data, self._offset.size)[0]
 
-    def directory(self, offset: int) -> tuple[dict[int, Field], int]:
-        """Return the fields that lie within the file, and the offset of the next directory."""
+    def directory(self, offset: int, only: Sequence[int] = ()) -> tuple[dict[int, Field], int]:
+        """Return the fields that lie within the file, or `only` those, and the next directory's offset."""
         data, start = self._data, offset + self._count.size
         if start > len(data):
             raise Damaged(CUT_OFF)
@@ -86,7 +88,11 @@ class Reader:
         if count > _MAX_FIELDS or end > len(data):
             raise Damaged("its directory of tags is incomplete")
         fields = {}
-        for entry in range(start, end, self._entry.size):
+        entries: Sequence[int] = range(start, end, self._entry.size)
+        if only:
+            tags = np.frombuffer(data, self.order + "u2", (end - start) // 2, start)[:: self._entry.size // 2]
+            entries = [entries[at] for at in np.flatnonzero(tags[:, None] == only)[: len(only)] // len(only)]
+        for entry in entries:
             tag, kind, length, place = self._entry.unpack_from(data, entry)
             if kind in _DTYPES and length:
                 dtype = np.dtype(self.order + _DTYPES[kind])
@@ -97,12 +103,19 @@ class Reader:
                     fields[tag] = Field(kind, np.frombuffer(data, dtype, length, place))
             if length and tag not in fields:
                 self.lost.add(tag)
-        following = self._offset.unpack_from(data, end)[0] if end + self._offset.size <= len(data) else 0
-        return fields, following
+        if end + self._offset.size > len(data):
+            self.lacks_last_link = True
+            return fields, 0
+        return fields, self._offset.unpack_from(data, end)[0]
 
 
 def pack_header(first: int, order: str) -> bytes:
     return struct.pack(order + "2sHI", b"II" if order == "<" else b"MM", 42, first)
+
+
+def link_offset(fields: Directory) -> int:
+    """Return where in a packed directory the offset of the next one lies."""
+    return 2 + 12 * len(fields)
 
 
 def pack_directory(fields: Directory, offset: int, order: str, *, followed: bool = False) -> bytes:
@@ -111,7 +124,7 @@ def pack_directory(fields: Directory, offset: int, order: str, *, followed: bool
     If it is `followed`, it points to a next one straight after those.
     """
     entries, heap = bytearray(struct.pack(order + "H", len(fields))), bytearray()
-    heap_offset = offset + 2 + 12 * len(fields) + 4
+    heap_offset = offset + link_offset(fields) + 4
     for tag, found in sorted(fields.items()):
         place = heap_offset + len(heap)
         if not isinstance(found, Field):

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 UNSIGNED, SIGNED, FLOAT = 1, 2, 3
 """The values of the SampleFormat tag."""
-REDUCED, MASK = 1, 4
+REDUCED, PAGE, MASK = 1, 2, 4
 """The bits of the NewSubfileType tag."""
 UNSPECIFIED, ASSOCIATED, STRAIGHT = 0, 1, 2
 """The values of the ExtraSamples tag: a band of data, premultiplied alpha and straight alpha."""
@@ -29,6 +29,7 @@ class Tag(IntEnum):
     Y_RESOLUTION = 283
     PLANAR = 284
     RESOLUTION_UNIT = 296
+    PAGE_NUMBER = 297
     PREDICTOR = 317
     COLOUR_MAP = 320
     TILE_WIDTH = 322

@@ -8,6 +8,7 @@ from app.images.containers import ifd
 from app.images.containers.ifd import Directory, Field
 from app.images.containers.photoshop import read_resources
 from app.images.containers.tiff import Tag
+from app.images.containers.tiff_pages import is_page
 
 MAX_BYTES = 8 << 20
 """The size limit for one profile, EXIF block or XMP packet. The largest print profiles are under 4 MB."""
@@ -61,8 +62,10 @@ def read_metadata(
         with suppress(ValueError, struct.error):
             reader = ifd.Reader(exif.removeprefix(b"Exif\0\0"))
             first = reader.directory(reader.first)[0]
-            if page not in (0, reader.first):  # The thumbnail before it often has the camera's tags.
-                first = {tag: first[tag] for tag in first.keys() - RESOLUTION} | reader.directory(page)[0]
+            if page not in (0, reader.first):
+                # A thumbnail before it often has the camera's tags. Another page's tags are that page's own.
+                shared = () if is_page(first) else first.keys() - RESOLUTION
+                first = {tag: first[tag] for tag in shared} | reader.directory(page)[0]
             dpi = _plausible(dpi) or _resolution(first)
             fields, order = _descriptive(reader, first), reader.order
     if xmp and len(xmp) > MAX_BYTES:

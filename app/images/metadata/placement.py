@@ -22,3 +22,7 @@ class Placement:
             old * factor > new + 0.5
             for old, factor, new in zip(self.source, self.factors, self.size, strict=True)
         )
+
+    @property
+    def pads(self) -> bool:
+        return any(self.source[axis] * self.factors[axis] < self.size[axis] - 0.5 for axis in (0, 1))

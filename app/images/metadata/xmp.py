@@ -92,7 +92,9 @@ def update_packet(metadata: Metadata, placement: Placement, dropped: list[str]) 
         return None
     try:
         packet = _Packet(metadata.xmp)
-        _drop_stale(packet, placement.crops or metadata.orientation != 1, dropped)
+        _drop_stale(packet, placement.crops or placement.pads or metadata.orientation != 1, dropped)
+        if placement.pads and packet.drop(b"GPano"):
+            dropped.append("the XMP's panorama, of which padding is no part")
     except ValueError:
         dropped.append("XMP that could not be brought up to date")
         return None
@@ -136,7 +138,6 @@ def _move_panorama(packet: _Packet, placement: Placement, axis: int) -> None:
     whole, part, start = (packet.get(b"GPano", name) for name in _PANORAMA[axis])
     # The stated size is not the source's if that was itself resized by a program that left it.
     factor = placement.factors[axis] * placement.source[axis] / float(part or placement.source[axis])
-    cut = round(placement.source[axis] * placement.factors[axis] - placement.size[axis]) // 2
     packet.set(b"GPano", whole_name, round((whole or 0) * factor))
     packet.set(b"GPano", part_name, placement.size[axis])
-    packet.set(b"GPano", start_name, round((start or 0) * factor) + cut)
+    packet.set(b"GPano", start_name, round((start or 0) * factor) - round(placement.offsets[axis]))

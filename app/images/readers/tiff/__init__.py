@@ -1,16 +1,16 @@
-"""Reads the first page of a TIFF or BigTIFF."""
+"""Reads a page of a TIFF or BigTIFF."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from app.images.colour.spaces import Colour
 from app.images.containers import ifd, jpeg
 from app.images.containers.ifd import Field
-from app.images.containers.tiff import MASK, REDUCED, Compression, Photometric, Tag
+from app.images.containers.tiff import Compression, Photometric, Tag
+from app.images.containers.tiff_pages import find_pages
 from app.images.errors import CUT_OFF, Damaged
 from app.images.header import Header
 from app.images.indexed import Indexed
@@ -30,7 +30,6 @@ from app.images.samples import Pixels
 from app.images.storage import Storage
 from app.limits import Limits
 
-_MAX_DIRECTORIES = 32
 _GAIN_MAP = 52557
 _OTHERS = {
     37724: "Photoshop's layers",
@@ -39,9 +38,16 @@ _OTHERS = {
 }
 
 
-def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile:
+def read(
+    data: bytes, limits: Limits, alpha_is_data: bool = False, directory: int | None = None
+) -> ParsedFile:
+    """Read the first page, or the one whose `directory` lies at that offset, as if it were the only one."""
     reader, warnings = ifd.Reader(data), list[str]()
-    offset = _first_page(reader, warnings)
+    first = reader.directory(reader.first)[0]
+    if Tag.DNG_VERSION in first:
+        raise camera_raw()
+    pages = _pages(data, warnings) if directory is None else [directory]
+    offset = pages[0]
     reader.lost.clear()
     fields = reader.directory(offset)[0]
     if reader.lost & {*STRUCTURE, Tag.COLOUR_MAP, Tag.ICC_PROFILE}:
@@ -53,6 +59,7 @@ def read(data: bytes, limits: Limits, alpha_is_data: bool = False) -> ParsedFile
     mask = find_mask(data, offset, layout, limits, warnings)
     storage = _storage(layout, fields, masked=mask is not None)
     header, no_data = _with_coding(_header(layout, storage), page), as_decoded(storage, fields)
+    header = replace(header, pages=len(pages))
     if storage.no_data is None and not page.pieces.starts.all():
         warnings.append("The TIFF leaves out some of its strips or tiles; they were taken as blank.")
 
@@ -117,37 +124,18 @@ def _header(layout: Layout, storage: Storage) -> Header:
     )
 
 
-def _first_page(reader: ifd.Reader, warnings: list[str]) -> int:
-    """Find the first directory that is neither a thumbnail nor a mask, or else the very first."""
-    first, following = reader.directory(reader.first)
-    if Tag.DNG_VERSION in first:
-        raise camera_raw()
-    # A thumbnail may hold its picture as a child. In a raw file, that is the sensor's mosaic.
-    has_children = Tag.SUB_IFDS in first and not _is_page(first)
-    waiting = [int(child) for child in first[Tag.SUB_IFDS].values[:8]] if has_children else []
-    waiting.append(following)
-    pages, seen, cut = [reader.first] * _is_page(first), {0, reader.first}, False
-    for offset in islice(waiting, _MAX_DIRECTORIES):
-        if offset not in seen and len(pages) < 2:
-            seen.add(offset)
-            try:
-                fields, following = reader.directory(offset)
-            except Damaged:
-                cut = True
-                continue
-            pages += [offset] * _is_page(fields)
-            waiting.append(following)
-    if not pages and (cut or has_children):
-        raise Damaged(CUT_OFF) if cut else camera_raw()
+def _pages(data: bytes, warnings: list[str]) -> list[int]:
+    """Find the directories that are neither thumbnails nor masks, or else the very first."""
+    reader = ifd.Reader(data)
+    pages, complete = find_pages(data)
+    # In a raw file, the thumbnail's child is the sensor's mosaic.
+    if not pages and (not complete or Tag.SUB_IFDS in reader.directory(reader.first)[0]):
+        raise camera_raw() if complete else Damaged(CUT_OFF)
     if len(pages) > 1:
-        warnings.append("The TIFF has several pages; only the first was used.")
-    return pages[0] if pages else reader.first
-
-
-def _is_page(fields: dict[int, Field]) -> bool:
-    return (
-        not ifd.integer(fields, Tag.SUBFILE) & (REDUCED | MASK) and ifd.integer(fields, Tag.OLD_SUBFILE) != 2
-    )
+        warnings.append(
+            "The TIFF has several pages; only the first was used. Send pages=all to get a TIFF of them all."
+        )
+    return pages or [reader.first]
 
 
 def _with_coding(header: Header, page: Page) -> Header:

@@ -1,0 +1,1 @@
+"""Padding a picture to a box, and laying its transparency on a background colour."""
