@@ -54,14 +54,14 @@ DAMAGES: dict[str, Damage] = {
 }
 
 
-def _by(way: str, file: io.BytesIO, size: tuple[int, int]) -> np.ndarray:
+def _by(way: str, file: io.BytesIO, size: tuple[int, int], **options: object) -> np.ndarray:
     if way in EFFORTS:
-        return enlarged_file(file, size, effort=way)
+        return enlarged_file(file, size, effort=way, **options)
     return np.asarray(Image.open(file).convert("RGB").resize(size, FILTERS.LANCZOS))
 
 
-def rgb_psnr(way: str, file: io.BytesIO, truth: Image.Image) -> float:
-    error = (_by(way, file, truth.size) - np.asarray(truth, float))[4:-4, 4:-4]
+def rgb_psnr(way: str, file: io.BytesIO, truth: Image.Image, **options: object) -> float:
+    error = (_by(way, file, truth.size, **options) - np.asarray(truth, float))[4:-4, 4:-4]
     return float(10 * np.log10(255**2 / np.mean(error**2)))
 
 

@@ -81,11 +81,12 @@ DEGRADATIONS: dict[str, Callable[[Image.Image], io.BytesIO]] = {
         noisy(small := soft(truth, 1), np.sqrt(6 + 0.5 * np.asarray(small))), 92
     ),
     "ordered dither": lambda truth: saved(_ordered_dither(halved(truth))),
+    "slightly soft": lambda truth: saved(soft(truth, 1.3)),
 }
 FLOORS = {
     "soft": (27.0, 27.7),
     "soft JPEG": (26.6, 27.4),
-    "noisy": (28.1, 28.5),
+    "noisy": (28.75, 28.5),
     "noisy JPEG": (28.3, 28.8),
     "sharpened": (27.5, 28.1),
     "resaved": (28.0, 28.8),
@@ -104,8 +105,9 @@ def degradations_table(kinds: list[list[Image.Image]]) -> None:
     rows = []
     for name, degrade in DEGRADATIONS.items():
         files = [[(degrade(truth), truth) for truth in kind] for kind in kinds]
+        options = {"deblur": "auto"} if name == "sharpened" else {}
         scores = [
-            np.mean([np.mean([rgb_psnr(way, *pair) for pair in kind]) for kind in files])
+            np.mean([np.mean([rgb_psnr(way, *pair, **options) for pair in kind]) for kind in files])
             for way in ("Lanczos", *_EFFORTS)
         ]
         floors = FLOORS.get(name)

@@ -47,6 +47,7 @@ def exercises() -> list[Callable[[], object]]:
             partial(upscale, image, method="5pcc", params={"back_project": 1}, threads=1)
             for image in (pixels, rgba)
         ),
+        partial(upscale, pixels, method="neural", params={"noise": 1}, threads=1),
         partial(upscale, pixels[..., 0] & 128, threads=1),
         partial(upscale, pixels, 3, method="5pcc", threads=1),
         partial(metrics.self_test, pixels, method="bicubic", threads=1),

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from engine import loops
-from engine.diagnosis import network
+from engine.diagnosis import spectrum, verdict
+from engine.diagnosis.cells import are_square_cells
 from engine.diagnosis.pixel_art import has_matrix_code, is_pixel_art
 from engine.diagnosis.repetition import find_repetition
-from engine.diagnosis.sample import choose_patches
+from engine.diagnosis.sample import Patch, choose_patches
 from engine.methods.degradation import Degradation
 from engine.repetition import Repetition
 from engine.request import Pixels
@@ -88,15 +89,16 @@ class Examination:
         return drawn and (not self._bands or is_pixel_art(self._sources + self._true_colours(self._bands)))
 
     @cached_property
-    def matrix_code(self) -> bool:
-        return any(map(has_matrix_code, self._sources))
+    def square_cells(self) -> bool:
+        """Whether it is a code, a marker or a chart, whose cells would be spoilt by any smoothing."""
+        side, drawn = self.repetition.times, self.pixel_art
+        if side > 1 and all(are_square_cells(each, side, drawn) for each in self._sources):
+            return True
+        return drawn and any(map(has_matrix_code, self._sources))
 
     @cached_property
-    def _patches(self) -> tuple[list[network.Patch], list[network.Patch]]:
+    def _patches(self) -> tuple[list[Patch], list[Patch]]:
         return _sharpest_and_other_patches(self._sources)
-
-    def _estimate(self, sharpest: list[network.Patch], others: list[network.Patch]) -> Degradation:
-        return network.degradation(network.moments([*sharpest, *others], self._threads), len(sharpest))
 
     @cached_property
     def degradation(self) -> Degradation:
@@ -104,14 +106,16 @@ class Examination:
         first = self._sources[0]
         if (
             self.pixel_art
+            or self.square_cells
             or min(first.height, first.width) < _LEAST_SIDE
             or (first.height * first.width < _LEAST_PIXELS)
         ):
             return Degradation()
-        found = self._estimate(*self._patches)
+        found = verdict.degradation(*self._patches, self._threads)
         for band in self._bands:
             if found.needs_restoring:
-                other = self._estimate(*_sharpest_and_other_patches(self._true_colours([band])))
+                patches = _sharpest_and_other_patches(self._true_colours([band]))
+                other = verdict.degradation(*patches, self._threads)
                 blur, noise = min(found.blur, other.blur, key=abs), min(found.noise, other.noise)
                 found = Degradation(found.codec, blur, noise, found.dithered and other.dithered)
         return found
@@ -119,13 +123,9 @@ class Examination:
     @cached_property
     def scene_variance(self) -> float:
         """The variance in `sensor`'s model of the scene, in levels of 255 squared."""
-        side, squares = loops.moments.SIDE, []
-        for source, top, left in (patch for some in self._patches for patch in some):
-            luma = source.guide(source.region(top, top + side, left, left + side)).planes[:side, 0, :side]
-            squares.append(np.square(255.0 * (luma[:, _LAG:] - luma[:, :-_LAG]), dtype=float).mean())
-        return max(
-            (float(np.nan_to_num(squares).mean()) / 2 - self.degradation.noise**2 / 2) / (1 - _RHO**_LAG), 50
-        )
+        luma = spectrum.luma_of([*self._patches[0], *self._patches[1]])
+        squares = np.square(luma[..., _LAG:] - luma[..., :-_LAG])
+        return max((float(squares.mean()) / 2 - self.degradation.noise**2 / 2) / (1 - _RHO**_LAG), 50)
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
@@ -142,7 +142,7 @@ class Examination:
         )
 
 
-def _sharpest_and_other_patches(sources: Sequence[Source]) -> tuple[list[network.Patch], list[network.Patch]]:
+def _sharpest_and_other_patches(sources: Sequence[Source]) -> tuple[list[Patch], list[Patch]]:
     sharpest, others = [], []
     for source in sources:
         patches, count = choose_patches(source, loops.moments.SIDE, _PATCHES // len(sources))

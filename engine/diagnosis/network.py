@@ -6,11 +6,10 @@ from functools import cache
 import numpy as np
 
 from engine import loops
+from engine.diagnosis.sample import Patch
 from engine.methods import networks
-from engine.methods.codec import Codec
 from engine.methods.degradation import Degradation
 from engine.regions import Layers
-from engine.source import Source
 from engine.threads import run_strips
 
 NAME = "diagnosis"
@@ -24,17 +23,6 @@ STEPS = np.array([-1.6, -1.2, -0.9, -0.6, -0.35, 0, 0.25, 0.45, 0.6, 0.75, 0.9, 
 CLASSES = BLURS, NOISES, STEPS, np.array([0, 1]), np.array([0, 1])
 """The network gives the odds of each of these values; the last two are halved chroma and dither. Asked for
 the values themselves, it answered 0 wherever it was in doubt, and learnt nothing of the harder cases."""
-_SURE, _SURE_OF_CODEC, _SURE_IN_LOSSY = 0.8, 0.98, 0.6
-"""With a lower probability, a fault counts as absent. A false alarm costs a clean picture the most, and a
-codec hides the other faults."""
-_SURE_OF_SHARPENING, _LIKELY_CODEC = 0.98, 0.9
-"""A crisp picture looks much like a sharpened one, and loses decibels if it is softened."""
-_NO_DOUBT = 0.85
-_BLUR_ALONE, _BLUR_UNDER_CODEC = 0.96, 1.08
-"""Corrections of the estimate. Too much deblurring draws halos, but a codec's artefacts pass for detail."""
-
-Patch = tuple[Source, int, int]
-"""An image, a top and a left."""
 
 
 @cache
@@ -85,28 +73,3 @@ def probabilities(moments: np.ndarray) -> list[np.ndarray]:
         for part in np.split(values, np.cumsum([len(each) for each in CLASSES[:-1]]))
     ]
     return [each / each.sum() for each in odds]
-
-
-def _estimate(values: np.ndarray, chances: np.ndarray, sure: float) -> float:
-    """The mean on the likelier side of zero, made smaller by any doubt."""
-    side = max(values > 0, values < 0, key=lambda which: chances[which].sum())
-    if (chance := chances[side].sum()) < sure:
-        return 0.0
-    return float(chances[side] @ values[side] / chance * min(chance / _NO_DOUBT, 1) ** 0.5)
-
-
-def degradation(moments: np.ndarray, sharpest: int) -> Degradation:
-    """Blur is judged on the first `sharpest` patches alone."""
-    _, noises, steps, halved, dithered = probabilities(moments)
-    # It may be sure of a codec, and not of which.
-    lossy = steps[STEPS != 0].sum()
-    step = _estimate(STEPS, steps, 0) if lossy >= _SURE_OF_CODEC else 0
-    codec = Codec.from_levels(max(step, 0), halved[1], max(-step, 0)) if step else Codec()
-    sure = _SURE_IN_LOSSY if step else _SURE
-    blur = _estimate(BLURS, blurs := probabilities(moments[:sharpest])[0], sure)
-    if blur < 0 and lossy < _LIKELY_CODEC:
-        blur = _estimate(BLURS, blurs, _SURE_OF_SHARPENING)
-    if blur > 0:
-        blur = min(blur * (_BLUR_UNDER_CODEC if step else _BLUR_ALONE), float(BLURS[-1]))
-    noise = _estimate(NOISES, noises, sure)
-    return Degradation(codec, round(blur, 2), round(noise, 1), bool(dithered[1] >= _SURE))

@@ -52,7 +52,7 @@ def _verdict(source: Source) -> bool | None:
     if edges.under(_FAINT) > 0.3:
         # Many faint steps mean shading, unless clean areas of nearly one colour lie next to real edges.
         return edges.under(_SLIGHT) < 0.6 and edges.ramps < 0.01 and edges.specks < 0.01
-    if _has_soft_silhouette(edges):
+    if _has_soft_silhouette(edges) or _has_antialiased_colours(edges):
         return False
     if edges.hard_silhouette >= 0.5 and _is_sprite(edges, area):
         return True
@@ -69,6 +69,25 @@ def _has_soft_silhouette(edges: EdgeStatistics) -> bool:
     partial = edges.alphas[(edges.alphas > 0) & (edges.alphas < 255)]
     many = len(np.unique(partial)) > 3 and edges.hard_silhouette < 0.9
     return many and (edges.hard_silhouette < 0.6 or len(partial) > 0.3 * edges.colours)
+
+
+def _has_antialiased_colours(edges: EdgeStatistics) -> bool:
+    """Whether most colours are rare, and are mixtures of two of the commonest, as along a logo's edges.
+
+    Black and white count as common, as the picture may have been cut out from either.
+    """
+    codes, counts = np.unique(edges.tiles[edges.tiles != 0], return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    colours, shares = as_rgba(codes[order])[:, :3].astype(float), counts[order] / counts.sum()
+    common = min(np.count_nonzero(shares > 0.04), 8)
+    if len(rare := colours[common:]) < 8 or shares[common:].sum() > 0.6:
+        return False
+    ends = np.vstack([colours[:common], [0, 0, 0], [255, 255, 255]])
+    first, second = (ends[index][:, None] for index in np.triu_indices(len(ends), 1))
+    line = second - first
+    along = (((rare - first) * line).sum(axis=2) / np.maximum(np.square(line).sum(axis=2), 1)).clip(0, 1)
+    mixtures = np.square(first + along[..., None] * line - rare).sum(axis=2).min(axis=0) < 3**2
+    return bool(mixtures.sum() >= 8 and mixtures.mean() > 0.6)
 
 
 def _is_sprite(edges: EdgeStatistics, area: int) -> bool:

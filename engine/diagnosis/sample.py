@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from engine.diagnosis.network import Patch
 from engine.source import Source
 
 _CANDIDATES = 150
 _SAMPLED_ROWS = 6
+
+Patch = tuple[Source, int, int]
+"""An image, and the top and the left of a square in it."""
 
 
 def choose_patches(source: Source, side: int, count: int) -> tuple[list[Patch], int]:

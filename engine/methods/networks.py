@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -102,11 +103,24 @@ def network(name: str, degradation: Degradation) -> Layers:
     )
 
 
+class Step(Protocol):
+    """A step of a `Chain` that is more than one network."""
+
+    @property
+    def scale(self) -> int: ...
+
+    @property
+    def margin(self) -> int:
+        """How many input pixels it reads beyond those that it enlarges."""
+
+    def fill(self, region: Region, unit: tuple[float, float], reach: int, sink: Sink) -> None: ...
+
+
 @dataclass(frozen=True)
 class Chain:
     """Networks that enlarge one after another, for pixels with no alpha."""
 
-    steps: Sequence[Layers]
+    steps: Sequence[Layers | Step]
     unit: tuple[float, float] = 0.0, 1.0
     reach: int = _COLOUR_REACH
 
@@ -117,7 +131,10 @@ class Chain:
             region = Chain(before, self.unit, self.reach).region(read, sink.rows.shape[1], *bounds)
         else:
             region = read(*bounds[:3], bounds[3] + 3 * LANES)
-        loops.network.enlarge(region, last, *self.unit, self.reach, sink)
+        if isinstance(last, Layers):
+            loops.network.enlarge(region, last, *self.unit, self.reach, sink)
+        else:
+            last.fill(region, self.unit, self.reach, sink)
 
     def region(self, read: Read, channels: int, top: int, bottom: int, left: int, right: int) -> Region:
         return render_region(lambda sink: self.fill(read, sink), channels, top, bottom, left, right)
@@ -130,8 +147,10 @@ class Chain:
         return top, bottom, left, right + 3 * LANES
 
 
-def _input_bounds(step: Layers, top: int, bottom: int, left: int, right: int) -> tuple[int, int, int, int]:
-    depth, scale = len(step.shapes), step.scale
+def _input_bounds(
+    step: Layers | Step, top: int, bottom: int, left: int, right: int
+) -> tuple[int, int, int, int]:
+    depth, scale = len(step.shapes) if isinstance(step, Layers) else step.margin, step.scale
     return (
         top // scale - depth,
         -(-bottom // scale) + depth,
@@ -140,7 +159,7 @@ def _input_bounds(step: Layers, top: int, bottom: int, left: int, right: int) ->
     )
 
 
-def scale_of(steps: Sequence[Layers]) -> int:
+def scale_of(steps: Sequence[Layers | Step]) -> int:
     return math.prod(step.scale for step in steps)
 
 
@@ -154,7 +173,7 @@ def render_region(
     return Region(sink.rows, top, left)
 
 
-def fill(source: Source, colour: Sequence[Layers], alpha: Sequence[Layers], sink: Sink) -> None:
+def fill(source: Source, colour: Sequence[Layers | Step], alpha: Sequence[Layers | Step], sink: Sink) -> None:
     """Fill a sink from an image of any kind.
 
     Alpha has networks of its own, which restore nothing, because codecs store it losslessly.

@@ -11,6 +11,7 @@ from engine.methods import classics, networks, oriented
 from engine.methods.degradation import Degradation, DegradationParams
 from engine.methods.kernels import regridder
 from engine.methods.method import Params, Plan, RepeatParams, Resize
+from engine.methods.restorer import Restorer
 from engine.regions import LANES, Layers, Sink
 
 _MOST_FOR_ONE_DOUBLING, _MOST_FOR_3X = 2.5, 3.4
@@ -33,13 +34,14 @@ class NeuralParams(RepeatParams, DegradationParams):
         return type(self)(size=self.size)
 
 
-def _steps(size: str, degradation: Degradation, scale: int) -> list[Layers]:
+def _steps(size: str, degradation: Degradation, scale: int) -> list[Layers | networks.Step]:
     """The networks to run in turn. Small ones exist for 3x and 4x; otherwise 4x takes two doublings."""
     kind = degradation.network
     if size == "small" and kind != "restoring" and scale > 2:
         return [networks.network(f"small_{'clean' if kind == 'clean' else 'lossy'}_{scale}x", degradation)]
+    restores = degradation.needs_restoring
     return [
-        networks.network(f"{size}_{kind}", degradation),
+        Restorer.of(size, degradation) if restores else networks.network(f"{size}_{kind}", degradation),
         *[networks.network("second", Degradation())] * (scale > 2),
     ]
 

@@ -30,11 +30,13 @@ def hard_edges(
     repetition = examination.repetition
     if repetition.cuts_a_wrapped_block(layout.source, request.edges):
         repetition = Repetition()
-    if examination.pixel_art and not forced:
-        # A QR code would no longer scan if its corners were smoothed.
-        return (NEAREST, Repetition()) if examination.matrix_code else (PIXELART, repetition)
-    # Deeper samples may be measurements on a coarse grid.
-    return None, repetition if examination.dtype == np.uint8 else Repetition()
+    # 16-bit blocks may be measurements on a coarse grid, which are to be interpolated.
+    eight_bits = examination.dtype == np.uint8
+    if not forced and (eight_bits or examination.pixel_art) and examination.square_cells:
+        return NEAREST, Repetition()
+    if not forced and examination.pixel_art:
+        return PIXELART, repetition
+    return None, repetition if eight_bits else Repetition()
 
 
 def usually_runs_a_network(request: Request, layout: Layout) -> bool:

@@ -9,8 +9,6 @@ from engine.methods.degradation import LEAST_BLUR, MOST_BLUR, MOST_NOISE, RESTOR
 _NOISE_STRENGTHS = {"light": (0.6, 3.0), "medium": (1.0, 7.0), "strong": (1.5, 14.0)}
 _BLUR_STRENGTHS = {"light": (0.7, 0.3), "medium": (1.0, 0.5), "strong": (1.15, 0.7)}
 """For each strength: the multiple of the diagnosed amount that is undone, and the least that is undone."""
-_SOFT, _SHARPENED, _NOISY = 0.35, -0.35, 3.0
-"""For milder faults than these, the networks for clean and compressed pictures beat the restoring one."""
 _MUCH_WORSE, _LEAST_WORSE = 1.4, 0.3
 """An earlier codec is believed if its step exceeds both 1.4 times the file's step, and that step plus 0.3."""
 
@@ -40,10 +38,8 @@ def to_undo(diagnosed: Degradation, codec: Codec, denoise: str | None, deblur: s
         multiple, least = _NOISE_STRENGTHS.get(str(denoise), (1, 0))
         noise, dithered = max(multiple * diagnosed.noise, least), diagnosed.dithered
         codec = worse_codec(codec, diagnosed.codec)
-    if is_fixed(denoise, deblur) or dithered or noise >= _NOISY or not _SHARPENED < blur < _SOFT:
-        blur = round(min(max(blur, LEAST_BLUR), MOST_BLUR), 2)
-        return Degradation(codec, blur, round(min(noise, MOST_NOISE), 1), dithered)
-    return Degradation(codec)
+    blur = round(min(max(blur, LEAST_BLUR), MOST_BLUR), 2)
+    return Degradation(codec, blur, round(min(noise, MOST_NOISE), 1), dithered)
 
 
 def by_diagnosis_alone(

@@ -1,7 +1,10 @@
 """One enlargement by a network, slowly and plainly: whole-image NumPy, and a direct, exact convolution."""
 
+from itertools import product
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
 
@@ -41,3 +44,22 @@ def enlarged(image, layers, degradation):
     base = np.einsum("pa,qb,yxcab->ypxqc", taps, taps, sliding_window_view(around(2), (5, 5), axis=(0, 1)))
     result = base + np.einsum("kpqyx,yxk,ck->ypxqc", corrections, fade, np.linalg.inv(TO_YCC))
     return result.reshape(scale * height, scale * width, 3).clip(0, 1)
+
+
+def with_smoothed_chroma(enlarge, image, noise):
+    """What `loops/chroma.py` makes of `enlarge`'s doubling of the image, which is mirrored at its edges."""
+    large = enlarge(np.pad(image, ((16, 16), (16, 16), (0, 0)), "symmetric"))
+    first = ycc = (large @ TO_YCC.T).reshape(len(large) // 2, 2, -1, 2, 3).mean(axis=(1, 3))
+    for k in range(4):
+        limits = np.array([3 * noise + 10, *[2.1 * noise * 0.68**k] * 2]) / 255
+        total, weights = 0, 1
+        for down, across in set(product((-1, 0, 1), repeat=2)) - {(0, 0)}:
+            difference = np.roll(ycc, (down * 2**k, across * 2**k), (0, 1)) - ycc
+            near = (1 - np.square(difference / limits).sum(axis=2, keepdims=True)).clip(0)
+            weight = near**2 * (0.5 if down and across else 0.7)
+            total, weights = total + weight * difference, weights + weight
+        ycc = ycc + total / weights * [0, 1, 1]
+    roughness = sum(np.abs(np.roll(first, 1, axis) + np.roll(first, -1, axis) - 2 * first) for axis in (0, 1))
+    fade = np.minimum(4 * 255 * roughness[..., 1:].sum(axis=2, keepdims=True), 1) ** 2
+    correction = ndimage.zoom(fade * (ycc - first), (2, 2, 1), order=1, grid_mode=True, mode="nearest")
+    return (large + correction @ np.linalg.inv(TO_YCC).T).clip(0, 1)[32:-32, 32:-32]

@@ -9,7 +9,7 @@ from benchmarks.lossy import noisy
 from benchmarks.photos import read_folder, saved
 from benchmarks.restoring import DEGRADATIONS, halved, soft
 from engine import InputError, diagnose, upscale_with_report
-from engine.diagnosis import Examination, network
+from engine.diagnosis import Examination, network, verdict
 from engine.methods import networks
 from engine.methods.degradation import Degradation
 from engine.source import Source
@@ -119,9 +119,9 @@ def test_no_data_does_not_spoil_the_answer():
 
 
 def test_the_sample_is_bounded(monkeypatch):
-    counts, moments = [], network.moments
+    counts, moments = [], verdict.moments
     monkeypatch.setattr(
-        network, "moments", lambda patches, threads: counts.append(len(patches)) or moments(patches, threads)
+        verdict, "moments", lambda patches, threads: counts.append(len(patches)) or moments(patches, threads)
     )
     for shape in (1000, 1000), (40, 200_000), (6000, 4000):
         diagnose(np.zeros(shape, np.uint8))

@@ -1,6 +1,7 @@
 """The networks: their loops against a twin, what they leave alone, and what they are told of a codec."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -47,9 +48,10 @@ def test_the_loops_equal_a_plain_convolution(params):
     image[:9, :20] = 0.3
     image[12:, 40:] = np.random.default_rng(0).integers(2, size=(11, 21, 3))
     degradation = METHODS["neural"].parse(params).degradation()
-    expected = network_twin.enlarged(
-        image, networks.load_layers(f"{params['size']}_{degradation.network}"), degradation
-    )
+    layers = networks.load_layers(f"{params['size']}_{degradation.network}")
+    enlarge = partial(network_twin.enlarged, layers=layers, degradation=degradation)
+    noise = degradation.noise
+    expected = network_twin.with_smoothed_chroma(enlarge, image, noise) if noise else enlarge(image)
     error = np.abs(neural(image, params=params) - expected)
     # An input exactly between two integers may round the other way in float32.
     assert error.mean() < 1e-4

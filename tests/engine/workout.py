@@ -65,7 +65,7 @@ def results():
     for width, channels, factor in itertools.product([5, 16, 33, 47], [1, 3, 4], [2, 3, 4]):
         image, size = textured(9, width, channels), (factor * width - 3, factor * 9)
         image[:, width // 2 :] = 0.5
-        for params in {}, {"noise": 5}:
+        for params in {}, {"noise": 5}, {"noise": 1}, {"blur": 0.1}:
             options = {"size": size, "fit": "cover", "method": "neural", "params": params}
             yield f"networks {width} {channels} {factor} {params}", engine.upscale(image, **options)
     with tempfile.TemporaryDirectory() as folder:
