@@ -67,10 +67,11 @@ def _blur(patches: Sequence[Patch], found: np.ndarray, noise: float, lossy: floa
     if chance <= 0.5:
         return 0.0
     seen, least = spectrum.measure(patches, noise), _least_in_a_patch(found, 0, BLURS.clip(0))
+    # Many clean pictures are as soft as a blur of 0.4, but they keep a trace of the finest detail.
+    beyond_nature = max(_ramp(blur, 0.43, 0.55), _ramp(seen.finest_share, 0.045, 0.025))
     belief = max(
         # A real blur is in every patch, and a scene that is soft by nature has some that are sharp.
-        # Many clean pictures are as soft as a blur of 0.4, so that much is given up.
-        _ramp(chance, 0.65, 0.9) * min(_ramp(least / blur, 0.4, 0.7), _ramp(blur, 0.43, 0.58)),
+        _ramp(chance, 0.65, 0.9) * min(_ramp(least / blur, 0.4, 0.7), beyond_nature),
         # Motion leaves the edges along it sharp, but removes fine detail in its own direction.
         _ramp(chance, 0.5, 0.7) * _ramp(seen.smear, 4.5, 8),
         # Under noise, one patch is too little to judge by. Noise and blur are seldom both false alarms.
