@@ -13,6 +13,7 @@ ALL = [
     "memory",
     "documents",
     "gif",
+    "png",
     "jobs",
     "load",
     "quality",

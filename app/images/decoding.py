@@ -59,8 +59,8 @@ def decode(
         check_total(count * header.width * header.height, limits)
         frames = [_upright_frame(frame, parsed) for frame in islice(parsed.frames, count)]
     metadata = parsed.metadata
-    if metadata.dpi and swaps_sides(parsed.orientation):
-        metadata = replace(metadata, dpi=metadata.dpi[::-1])
+    if swaps_sides(parsed.orientation):
+        metadata = metadata.with_sides_swapped()
     space = spaces.validate(parsed.colour, header.channels - header.has_alpha, parsed.warnings)
     units = gdal.scale_and_offset(metadata.gdal)
     return Picture(

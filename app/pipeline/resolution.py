@@ -1,11 +1,29 @@
 """Chooses the resolution that a result is marked with, and so the size at which it prints."""
 
-from app.images.metadata.exif import Dpi
+from dataclasses import replace
+
+from app.images.metadata.exif import Dpi, Metadata, as_densities
 from app.pipeline.options import DPI_RANGE
 from app.pipeline.planning import TaskPlan
 
 
-def of_result(plan: TaskPlan, input_dpi: Dpi | None, warnings: list[str]) -> Dpi | None:
+def of_result(plan: TaskPlan, metadata: Metadata, warnings: list[str]) -> Metadata:
+    """Return the input's metadata with the resolution, or else the pixels' shape, that is to be written."""
+    dpi, densities = _dpi(plan, metadata.dpi, warnings), metadata.densities
+    if densities and plan.stretches:
+        stretched = densities[0] * plan.layout.factors[0], densities[1] * plan.layout.factors[1]
+        densities = None if _is_square(stretched) else as_densities(stretched)
+    if densities and (dpi or not plan.output.row.dpi):
+        cause = "one dpi cannot say so" if dpi else f"{plan.output.row.label} has no place for that"
+        warnings.append(
+            f"The pixels are not square ({densities[1]}:{densities[0]}), and {cause}, so the result is out "
+            "of shape. Give a width and height that make them square."
+        )
+        densities = None
+    return replace(metadata, dpi=dpi, densities=densities)
+
+
+def _dpi(plan: TaskPlan, input_dpi: Dpi | None, warnings: list[str]) -> Dpi | None:
     """Return the resolution to write, from the `dpi` option and the input's own."""
     requested = plan.options.dpi
     if requested and not plan.output.row.dpi:

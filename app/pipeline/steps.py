@@ -201,7 +201,7 @@ def _estimates(
 def _with_result_dpi(plan: TaskPlan, picture: images.Picture) -> tuple[images.Picture, list[str]]:
     """Return the picture with the resolution that is to be written, and all the warnings so far."""
     warnings = [*picture.warnings, *plan.warnings]
-    metadata = replace(picture.metadata, dpi=resolution.of_result(plan, picture.metadata.dpi, warnings))
+    metadata = resolution.of_result(plan, picture.metadata, warnings)
     return replace(picture, metadata=metadata), warnings
 
 

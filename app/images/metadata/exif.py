@@ -3,6 +3,7 @@
 import struct
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from app.images.containers import ifd
 from app.images.containers.ifd import Directory, Field
@@ -19,6 +20,8 @@ Dpi = tuple[float, float]
 # directory says how the old pixels were stored.
 _DESCRIPTIVE = {269, 270, 271, 272, 285, 305, 306, 315, 316, 18246, 18249, 33432, 36867, *range(40091, 40096)}
 RESOLUTION = {Tag.X_RESOLUTION, Tag.Y_RESOLUTION, Tag.RESOLUTION_UNIT}
+_NO_UNIT = 1
+_MOST_OBLONG = 64
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,13 @@ class Metadata:
     gain_map: bool = False
     others: tuple[str, ...] = ()
     """The names of the file's other contents, which no result keeps."""
+    densities: tuple[int, int] | None = None
+    """If there is no `dpi` and the pixels are not square: how many go across and down one length."""
+
+    def with_sides_swapped(self) -> "Metadata":
+        return replace(
+            self, dpi=self.dpi and self.dpi[::-1], densities=self.densities and self.densities[::-1]
+        )
 
     @property
     def orientation(self) -> int:
@@ -53,9 +63,17 @@ class Metadata:
 
 
 def read_metadata(
-    exif: bytes | None = None, xmp: bytes | None = None, dpi: Dpi | None = None, page: int = 0
+    exif: bytes | None = None,
+    xmp: bytes | None = None,
+    dpi: Dpi | None = None,
+    page: int = 0,
+    *,
+    unitless: tuple[float, float] | None = None,
 ) -> Metadata:
-    """Parse an EXIF block, or the TIFF page at offset `page`. Damaged EXIF is skipped, and is no error."""
+    """Parse an EXIF block, or the TIFF page at offset `page`. Damaged EXIF is skipped, and is no error.
+
+    `dpi` and `unitless` are the format's own resolution, if it has one with a unit or without.
+    """
     fields: Directory | None = None
     order = "<"
     if exif:
@@ -67,10 +85,22 @@ def read_metadata(
                 shared = () if is_page(first) else first.keys() - RESOLUTION
                 first = {tag: first[tag] for tag in shared} | reader.directory(page)[0]
             dpi = _plausible(dpi) or _resolution(first)
+            if ifd.integer(first, Tag.RESOLUTION_UNIT) == _NO_UNIT and not as_densities(unitless):
+                unitless = ifd.number(first, Tag.X_RESOLUTION), ifd.number(first, Tag.Y_RESOLUTION)
             fields, order = _descriptive(reader, first), reader.order
+    dpi = _plausible(dpi)
+    metadata = Metadata(dpi, fields, order, densities=None if dpi else as_densities(unitless))
     if xmp and len(xmp) > MAX_BYTES:
-        return Metadata(_plausible(dpi), fields, order, others=("XMP that is too large",))
-    return Metadata(_plausible(dpi), fields, order, xmp or None)
+        return replace(metadata, others=("XMP that is too large",))
+    return replace(metadata, xmp=xmp or None)
+
+
+def as_densities(unitless: tuple[float, float] | None) -> tuple[int, int] | None:
+    """Reduce a resolution with no unit to whole numbers that JPEG can hold. Square pixels give None."""
+    if not unitless or not 0 < unitless[0] / _MOST_OBLONG < unitless[1] < unitless[0] * _MOST_OBLONG:
+        return None
+    across, down = Fraction(unitless[0] / unitless[1]).limit_denominator(1000).as_integer_ratio()
+    return None if across == down else (across, down)
 
 
 def _descriptive(reader: ifd.Reader, first: dict[int, Field]) -> Directory:
@@ -133,12 +163,16 @@ def exif_fields(metadata: Metadata) -> Directory:
             scale = 1 if value == round(value) else 10_000
             fields[tag] = ifd.field(ifd.RATIONAL, [round(value * scale), scale])
         fields[Tag.RESOLUTION_UNIT] = ifd.field(ifd.SHORT, [2])
+    elif metadata.densities and Tag.X_RESOLUTION not in fields:  # ImageJ's scale states the shape already.
+        for tag, count in zip((Tag.X_RESOLUTION, Tag.Y_RESOLUTION), metadata.densities, strict=True):
+            fields[tag] = ifd.field(ifd.RATIONAL, [count, 1])
+        fields[Tag.RESOLUTION_UNIT] = ifd.field(ifd.SHORT, [_NO_UNIT])
     return fields
 
 
 def exif_block(metadata: Metadata, *, for_dpi: bool = False) -> bytes | None:
     """Pack the EXIF. `for_dpi` makes a block even for a resolution alone, unless that is 72 dpi."""
-    if not metadata.exif and not (for_dpi and metadata.dpi not in (None, (72, 72))):
+    if not metadata.exif and not (for_dpi and (metadata.densities or metadata.dpi not in (None, (72, 72)))):
         return None
     order = metadata.byte_order
     return ifd.pack_header(8, order) + ifd.pack_directory(exif_fields(metadata), 8, order)

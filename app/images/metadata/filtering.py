@@ -55,7 +55,7 @@ def filter_metadata(
             "GDAL's scale and offset were dropped. Only a TIFF of the same samples can keep them."
         )
     if not output.keep_metadata:
-        return Metadata(metadata.dpi, gdal=items)
+        return Metadata(metadata.dpi, gdal=items, densities=metadata.densities)
 
     exif = metadata.exif and _updated_exif(metadata.exif, metadata, placement, row.tiff_tags, dropped)
     packet = xmp.update_packet(metadata, placement, dropped)
@@ -67,7 +67,17 @@ def filter_metadata(
     for name, lost in (("PNG text", text and not row.png_text), ("IPTC", metadata.iptc and not row.iptc)):
         if lost:
             warnings.append(f"{row.label} cannot hold {name}, so it was dropped.")
-    return Metadata(metadata.dpi, exif, metadata.byte_order, packet, metadata.iptc, text, geo, items)
+    return Metadata(
+        metadata.dpi,
+        exif,
+        metadata.byte_order,
+        packet,
+        metadata.iptc,
+        text,
+        geo,
+        items,
+        densities=metadata.densities,
+    )
 
 
 def _updated_exif(

@@ -79,7 +79,7 @@ def read_heic(data: bytes, limits: Limits, alpha_is_data: bool = False) -> Parse
     header, metadata = parsed.header, parsed.metadata
     if swaps_sides(parsed.orientation):  # libheif crops and turns the image itself.
         header = replace(header, width=header.height, height=header.width)
-        metadata = replace(metadata, dpi=metadata.dpi and metadata.dpi[::-1])
+        metadata = metadata.with_sides_swapped()
 
     def frames() -> Iterator[Pixels]:
         import pillow_heif

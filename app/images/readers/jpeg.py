@@ -71,7 +71,8 @@ def with_coding(header: Header, head: list[Segment]) -> Header:
 
 def _metadata(data: bytes, head: list[Segment]) -> Metadata:
     xmp = _first(head, jpeg.APP1, jpeg.XMP)
-    metadata = read_metadata(_first(head, jpeg.APP1, jpeg.EXIF), xmp, _dpi(head))
+    dpi, unitless = _resolution(head)
+    metadata = read_metadata(_first(head, jpeg.APP1, jpeg.EXIF), xmp, dpi, unitless=unitless)
     has_more = bool(jpeg.bodies(head, jpeg.APP2, b"MPF\0"))
     # Apple's gain map is announced only in the image that follows.
     gain_map = bool(_GAIN_MAP.search(xmp or b"") or jpeg.bodies(head, jpeg.APP2, _ISO_GAIN_MAP)) or (
@@ -88,13 +89,14 @@ def _first(head: list[Segment], marker: int, label: bytes) -> bytes | None:
     return next(iter(jpeg.bodies(head, marker, label)), None)
 
 
-def _dpi(head: list[Segment]) -> Dpi | None:
+def _resolution(head: list[Segment]) -> tuple[Dpi | None, tuple[int, int] | None]:
+    """Read JFIF's resolution. It is the first of the two if it has a unit, and otherwise the second."""
     jfif = _first(head, jpeg.APP0, jpeg.JFIF)
     if jfif is None or len(jfif) < 7:
-        return None
+        return None, None
     unit, x, y = struct.unpack_from(">BHH", jfif, 2)
     per_inch = {1: 1, 2: 2.54}.get(unit, 0)
-    return x * per_inch, y * per_inch
+    return (x * per_inch, y * per_inch), (x, y) if unit == 0 else None
 
 
 def _quality(head: list[Segment], luma_table: int, bits: int) -> int:

@@ -35,12 +35,13 @@ def inflate(packed: bytes) -> bytes | None:
 
 def metadata_of(found: dict[bytes, Chunk], text: list[Chunk], kinds: set[bytes]) -> Metadata:
     """Collect the metadata. `kinds` holds the types of all the file's chunks."""
-    dpi = None
-    if b"pHYs" in found and bytes(found[b"pHYs"].body[8:]) == b"\1":
-        x, y = struct.unpack_from(">II", found[b"pHYs"].body)
-        dpi = (x * 0.0254, y * 0.0254)
+    dpi = unitless = None
+    if b"pHYs" in found and len(found[b"pHYs"].body) == 9:
+        x, y, unit = struct.unpack(">IIB", found[b"pHYs"].body)
+        dpi, unitless = (x * 0.0254, y * 0.0254) if unit == 1 else None, (x, y) if unit == 0 else None
     exif = bytes(found[b"eXIf"].body) if b"eXIf" in found else _from_hex(found, _EXIF_KEYWORDS)
-    metadata = read_metadata(exif, _text(found.get(XMP_KEYWORD)) or _from_hex(found, _XMP_KEYWORDS), dpi)
+    xmp = _text(found.get(XMP_KEYWORD)) or _from_hex(found, _XMP_KEYWORDS)
+    metadata = read_metadata(exif, xmp, dpi, unitless=unitless)
     fits = sum(len(chunk.body) for chunk in text) <= MAX_BYTES
     sound = [chunk for chunk in text if fits and chunk.is_sound]
     others = [name for kind, name in _OTHERS.items() if kind in kinds]

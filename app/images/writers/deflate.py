@@ -1,11 +1,13 @@
-"""Quick Deflate that gives the same bytes every time."""
+"""Deflate that gives the same bytes every time: quick, or small."""
 
 import zlib
 
+import imagecodecs
 from isal import isal_zlib
 
 _LEVEL = 2  # On photographs 2% smaller than level 1, and no larger than level 3.
 _START = 8
+_SMALL_LEVEL = 7  # libdeflate's. It packs as well as zlib's level 9, in a tenth of the time.
 
 
 def compress(data: bytes | memoryview, *, wbits: int = zlib.MAX_WBITS, end: int = zlib.Z_FINISH) -> bytes:
@@ -16,3 +18,8 @@ def compress(data: bytes | memoryview, *, wbits: int = zlib.MAX_WBITS, end: int 
     # themselves go to another loop, which starts the stream rightly if it has at least four.
     start = packer.compress(view[:_START]) + packer.flush(zlib.Z_SYNC_FLUSH)
     return b"".join([start, packer.compress(view[_START:]), packer.flush(end)])
+
+
+def compress_small(data: bytes | memoryview) -> bytes:
+    """Compress the data as one whole zlib stream. libdeflate cannot leave a stream open, as a PNG needs."""
+    return bytes(imagecodecs.deflate_encode(bytes(data), level=_SMALL_LEVEL))

@@ -55,7 +55,7 @@ def _coding_segments(head: list[jpeg.Segment], height: int) -> Iterator[bytes]:
 
 
 def _metadata_segments(metadata: Metadata, warnings: list[str]) -> Iterator[bytes]:
-    density = (1, *map(round, metadata.dpi)) if metadata.dpi else (0, 1, 1)
+    density = (1, *map(round, metadata.dpi)) if metadata.dpi else (0, *(metadata.densities or (1, 1)))
     yield pack_segment(jpeg.APP0, jpeg.JFIF + struct.pack(">BBBHH2x", 1, 1, *density))
     exif = exif_block(metadata)
     if metadata.exif and exif and len(jpeg.EXIF + exif) > MAX_BODY:

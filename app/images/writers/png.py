@@ -23,11 +23,10 @@ from app.images.output import Output
 from app.images.output_image import OutputImage
 from app.images.samples import Pixels, pack_bits
 from app.images.strips import Strips
-from app.images.writers import deflate, png_palette
+from app.images.writers import deflate, png_filters, png_palette
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _INDEXED = 3
-_UP = 2
 _STRIP_BYTES = 1 << 20
 _ADLER_MODULUS = 65521
 
@@ -96,6 +95,8 @@ def _colour_chunks(colour: Colour, *, grey: bool) -> Iterator[bytes]:
 def _metadata_chunks(metadata: Metadata) -> Iterator[bytes]:
     if metadata.dpi:
         yield pack_chunk(b"pHYs", struct.pack(">IIB", *(round(value / 0.0254) for value in metadata.dpi), 1))
+    elif metadata.densities:
+        yield pack_chunk(b"pHYs", struct.pack(">IIB", *metadata.densities, 0))
     if exif := exif_block(metadata):
         yield pack_chunk(b"eXIf", exif)
     if metadata.xmp:
@@ -117,14 +118,13 @@ def _zlib_stream(frame: Strips, pixel_bits: int, indexed: bool, small: bool, thr
     def pack(pixels: Pixels, top: int) -> tuple[bytes, int, int]:
         rows = pack_bits(pixels, pixel_bits) if indexed else _row_bytes(pixels)
         above, rows = (rows[0], rows[1:]) if top else (np.zeros_like(rows[0]), rows)
-        lines = (_best_filters(rows, above, pixel_bytes) if small else _up_filter(rows, above)).data.cast("B")
         end = zlib.Z_FINISH if top + len(rows) == height else zlib.Z_SYNC_FLUSH
         if small:
-            packer = zlib.compressobj(9, wbits=-15, memLevel=9)
-            packed = packer.compress(lines) + packer.flush(end)
+            lines, packed = png_filters.pack_small(rows, above, pixel_bytes, end)
         else:
-            packed = deflate.compress(lines, wbits=-15, end=end)
-        return packed, isal_zlib.adler32(lines), len(lines)
+            lines = png_filters.filtered(png_filters.UP, rows, above, pixel_bytes)
+            packed = deflate.compress(lines.data, wbits=-15, end=end)
+        return packed, isal_zlib.adler32(lines.data.cast("B")), lines.size
 
     checksum, last = 1, (height - 1) // strip_rows
     for strip, (packed, adler, length) in enumerate(frame.map(pack, strip_rows, threads, above=1)):
@@ -143,29 +143,3 @@ def _adler_of_both(first: int, second: int, second_length: int) -> int:
 def _row_bytes(pixels: Pixels) -> Pixels:
     big_endian = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">"))
     return big_endian.reshape(len(pixels), -1).view(np.uint8)
-
-
-def _up_filter(rows: Pixels, above: Pixels) -> Pixels:
-    lines = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
-    lines[:, 0] = _UP
-    np.subtract(rows[0], above, out=lines[0, 1:])
-    np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
-    return lines
-
-
-def _best_filters(rows: Pixels, above: Pixels, pixel_bytes: int) -> Pixels:
-    """Filter by what packs best: each row's smallest residuals (photographs), Up, or none (flat art)."""
-    padded = np.pad(np.vstack([above, rows]).astype(np.int16), ((0, 0), (pixel_bytes, 0)))
-    left, up, corner = padded[1:, :-pixel_bytes], padded[:-1, pixel_bytes:], padded[:-1, :-pixel_bytes]
-    to_left, to_up, to_corner = abs(up - corner), abs(left - corner), abs(left + up - 2 * corner)
-    paeth = np.where(
-        (to_left <= to_up) & (to_left <= to_corner), left, np.where(to_up <= to_corner, up, corner)
-    )
-    lines = np.empty((5, len(rows), 1 + rows.shape[1]), np.uint8)
-    for kind, guess in enumerate([np.zeros_like(up), left, up, (left + up) >> 1, paeth]):
-        lines[kind, :, 0] = kind
-        np.subtract(rows, guess.astype(np.uint8), out=lines[kind, :, 1:])
-    costs = np.minimum(lines, -lines).sum(axis=2)
-    adaptive = lines[costs.argmin(axis=0), np.arange(len(rows))]
-    best: Pixels = min(adaptive, lines[_UP], lines[0], key=lambda trial: len(zlib.compress(trial.data, 4)))
-    return best

@@ -1,7 +1,6 @@
 """Writes TIFF, in strips compressed on all cores. Neither tifffile nor libtiff's binding writes EXIF."""
 
 import io
-import zlib
 from typing import BinaryIO
 
 import numpy as np
@@ -72,7 +71,7 @@ def _compressed(strip: Pixels, storage: Storage, order: str, small: bool) -> byt
     elif storage.bits % 8:
         strip = pack_bits(strip, storage.bits)
     raw = np.ascontiguousarray(strip, strip.dtype.newbyteorder(order)).reshape(-1).view(np.uint8).data  # type: ignore[arg-type]
-    return zlib.compress(raw, 9) if small else deflate.compress(raw)
+    return deflate.compress_small(raw) if small else deflate.compress(raw)
 
 
 def _is_fax(storage: Storage) -> bool:
