@@ -22,6 +22,7 @@ _MEANINGS = {
     404: "There is no such thing, or it belongs to another key.",
     408: "The caller sent nothing for too long.",
     409: "There is no result yet, or an idempotency key was used for another request.",
+    412: "`If-Match` does not name the result's `ETag`.",
     413: "A limit on size, memory or time was passed.",
     415: "The upload is not an image in a supported format.",
     416: "The range lies outside the file.",

@@ -7,7 +7,6 @@ import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass
-from importlib.metadata import version as package_version
 
 from anyio import to_thread
 
@@ -15,7 +14,7 @@ from app import pipeline
 from app.api import threads, uploads
 from app.api.uploads.spool import File, UploadBudget
 from app.errors import Problem
-from app.pipeline import Task, Written
+from app.pipeline import Task, Written, fingerprint
 from app.pipeline.options import Options
 from app.settings import Settings
 from app.sources.reader import SourceReader
@@ -23,7 +22,7 @@ from app.workers import Pool
 from app.workers.admission import busy
 from app.workers.result_transfer import ResultFile
 
-_RELEASE = package_version("upcubic")
+_INSTALLATION = fingerprint.of_installation()
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,9 @@ class RenditionRequest:
     prefers_webp: bool
 
     def etag(self, version: str) -> str:
-        """Return the result's ETag. It covers the release, since a later one may give a better image."""
+        """Return the result's ETag. It covers the installation, since another may give other bytes."""
         options = self.options.model_dump(mode="json")
-        facts = [_RELEASE, self.source, self.path, version, options, self.prefers_webp]
+        facts = [_INSTALLATION, self.source, self.path, version, options, self.prefers_webp]
         return f'"{hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]}"'
 
 

@@ -16,6 +16,7 @@ async def send(
     request: Request, read: Callable[[int, int], Iterator[bytes]], size: int, headers: dict[str, str]
 ) -> Response:
     etag = headers["ETag"]
+    require_match(request, etag)
     if is_cached(request, etag):
         return Response(status_code=304, headers={name: headers[name] for name in ("ETag", "Cache-Control")})
     headers = headers | {"Accept-Ranges": "bytes"}
@@ -37,6 +38,14 @@ async def send(
     return await streaming.from_storage(
         request, read(start, stop), stop - start, headers, 206 if wanted else 200
     )
+
+
+def require_match(request: Request, etag: str) -> None:
+    """Raise a 412 if `If-Match` names only other versions. A weak tag never matches."""
+    headers = request.headers.getlist("If-Match")
+    if headers and not {tag.strip() for tag in ",".join(headers).split(",")} & {etag, "*"}:
+        detail = f"The result's ETag is {etag}, which If-Match does not name. Ask again without it."
+        raise Problem(412, "precondition_failed", detail)
 
 
 def is_cached(request: Request, etag: str) -> bool:

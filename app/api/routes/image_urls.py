@@ -43,7 +43,7 @@ async def _until_sent() -> AsyncIterator[AsyncExitStack]:
     responses={
         200: {"description": "The enlarged image.", "content": openapi.IMAGE_CONTENT},
         304: {"description": "`If-None-Match` names the result's `ETag`."},
-        **errors.responses(403, 404, 413, 415, 422, 429, 502, 503, 504),
+        **errors.responses(403, 404, 412, 413, 415, 422, 429, 502, 503, 504),
     },
 )
 async def get_image(
@@ -64,6 +64,7 @@ async def get_image(
 
     renditions: Renditions = request.app.state.renditions
     etag = await renditions.etag(requested)
+    ranges.require_match(request, etag)
     if ranges.is_cached(request, etag):
         return Response(status_code=304, headers=caching(etag))
 

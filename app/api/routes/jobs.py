@@ -103,7 +103,7 @@ async def get_job(request: Request, job_id: str, caller: Caller, queue: JobQueue
         200: {"description": "The enlarged image.", "content": openapi.IMAGE_CONTENT},
         206: {"description": "The bytes that `Range` asked for.", "content": openapi.IMAGE_CONTENT},
         304: {"description": "`If-None-Match` names the result's `ETag`."},
-        **errors.responses(404, 409, 416),
+        **errors.responses(404, 409, 412, 416),
     },
 )
 async def get_job_result(request: Request, job_id: str, caller: Reader, queue: JobQueue) -> Response:
