@@ -2,6 +2,8 @@
 
 from app import images
 from app.images.strips import IN_PROGRESS_BYTES
+from engine.methods.method import Method
+from engine.sizing import Layout
 
 ENGINE_BYTES = 100_000_000
 FILE_IN_MEMORY_BYTES = 16_000_000
@@ -40,6 +42,13 @@ def unpadded_bytes(header: images.Header, size: tuple[int, int], output: images.
     """Estimate the memory of the enlarged frames, which are held beside their padded copies."""
     whole = size[0] * size[1] * output.frames * header.samples * _sample_bytes(header)
     return min(whole, IN_PROGRESS_BYTES) if output.streams else whole
+
+
+def band_plan_bytes(header: images.Header, layout: Layout, method: Method) -> int:
+    """Estimate the plans of a TIFF's bands, which are all held at once. `ENGINE_BYTES` covers the first."""
+    bands = header.bands + 2 * header.colours_are_bands
+    rows_and_columns = sum(map(max, layout.source, layout.scaled))
+    return bands * (1 + header.has_alpha) * rows_and_columns * method.plan_bytes
 
 
 def _sample_bytes(header: images.Header) -> int:

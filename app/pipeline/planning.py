@@ -8,6 +8,7 @@ import engine
 from app import images
 from app.errors import Problem
 from app.images.canvas.padding import Padding
+from app.images.errors import check_total
 from app.images.metadata.placement import Placement
 from app.images.output import is_grey
 from app.limits import Limits
@@ -102,9 +103,11 @@ def check(task: Task, limits: Limits) -> TaskPlan:
         flatten=options.flatten,
     )
     _check_pixels(size, output.frames, header.samples, limits)
+    check_total(header.width * header.height * output.frames, limits)
 
     memory = memory_estimate.ENGINE_BYTES + memory_estimate.decoding_bytes(task.image, header, output.frames)
     memory += memory_estimate.result_bytes(widest, size, output)
+    memory += memory_estimate.band_plan_bytes(header, layout, engine.METHODS[options.method])
     if padding:
         memory += memory_estimate.unpadded_bytes(header, layout.size, output)
     if layout.shrinks and (options.denoise or options.deblur or options.params):

@@ -61,6 +61,7 @@ _ROWS = [
         directional.HybridParams,
         directional.hybrid,
         has_tiles=True,
+        plan_bytes=84,
     ),
     Method(
         "dcci",
@@ -97,8 +98,11 @@ _ROWS = [
         "Cubic o-MOMS interpolation, the most accurate cubic on smooth data.",
         Params,
         classics.separable(kernels.OMOMS),
+        plan_bytes=112,
     ),
-    Method("bspline", "Interpolating cubic B-spline.", Params, classics.separable(kernels.BSPLINE)),
+    Method(
+        "bspline", "Interpolating cubic B-spline.", Params, classics.separable(kernels.BSPLINE), plan_bytes=96
+    ),
     LANCZOS,
     Method("bicubic", "Keys' cubic convolution.", classics.BicubicParams, classics.bicubic),
     Method(

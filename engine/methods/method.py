@@ -179,6 +179,8 @@ class Method:
     has_tiles: bool = False
     """It chooses values for each tile, which `tile_map` shows."""
     _: KW_ONLY
+    plan_bytes: int = field(default=32, repr=False)
+    """The most memory that its plan holds for each row and each column of the result."""
     repeats_pixels: bool = False
     """Every pixel of its result is the nearest input pixel, so labels and stored samples survive."""
     restoring_params: Callable[..., dict[str, Any]] | None = field(default=None, repr=False)
