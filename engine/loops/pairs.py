@@ -87,10 +87,10 @@ def correlate(_: Any, inputs: Any, weights: Any, sums: Any, row: Any, group: Any
             [builder.gep(result, [I64((2 * k + n) * LANES)]) for k in range(OUTPUTS)] for n in (0, 1)
         )
         if "+avx512bw" in features:
-            inner = accumulate([1, 2])
-            first, second = inner[:OUTPUTS], inner[OUTPUTS:]
-            starts = [*map(builder.add, first, second), *map(builder.sub, first, second)]
-            keep(even + odd, accumulate([0, 3], starts))
+            totals = accumulate(range(4))
+            a, b, c, d = (totals[k * OUTPUTS :][:OUTPUTS] for k in range(4))
+            keep(even, map(builder.add, a, map(builder.add, b, c)))
+            keep(odd, map(builder.add, d, map(builder.sub, b, c)))
             return
         # Narrower registers hold the sums of one term only, so the odd columns wait in memory.
         keep(odd, first := accumulate([1]))

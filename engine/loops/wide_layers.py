@@ -19,7 +19,7 @@ from engine.loops.access import I64, address_in, load, prefetch, read, scratch, 
 from engine.loops.compiler import inline, intrinsic, jit
 from engine.loops.convolution import transform_rows, transform_rows_back
 from engine.loops.pairs import add_halves, multiply_pairs, narrow, subtract, subtract_halves
-from engine.loops.simd import INTS, Vec, broadcast, round_to_ints, to_floats, where
+from engine.loops.simd import INTS, Vec, broadcast, call, round_to_ints, to_floats, where
 from engine.regions import LANES
 
 GROUP = 2 * LANES
@@ -42,22 +42,27 @@ def _multiply(_: Any, inputs: Any, weights: Any, sums: Any, group: Any, term: An
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         features, (group, term) = x86.features(context), values[3:]
         shape = context.make_array(signature.args[1])(context, builder, values[1]).shape
+        pairs = builder.extract_value(shape, 2)
 
         at = partial(address_in, context, builder, signature, values)
 
+        def add_products(totals: list[Any], source: Any, kernel: Any, vectors: int) -> None:
+            factors = [read(builder, builder.gep(kernel, [I64(k * LANES)]), INTS) for k in range(vectors)]
+            for tile in range(len(totals) // vectors):
+                value = broadcast(builder, builder.load(builder.gep(source, [I64(tile * LANES)])))
+                for total, factor in zip(totals[tile * vectors :], factors, strict=False):
+                    product = multiply_pairs(builder, features, factor, value)
+                    builder.store(builder.add(builder.load(total), product), total)
+
         def accumulate(first_tile: Any, tiles: int, first_output: Any, vectors: int) -> None:
             totals = [cgutils.alloca_once_value(builder, INTS(None)) for _ in range(tiles * vectors)]
-            with cgutils.for_range(builder, builder.extract_value(shape, 2)) as loop:
-                pair = loop.index
-                lane = builder.add(builder.mul(first_tile, I64(LANES)), builder.urem(pair, I64(LANES)))
-                source = at(0, (tiles - 1) * LANES + 1, builder.udiv(pair, I64(LANES)), term, lane)
-                kernel = at(1, vectors * LANES, group, term, pair, first_output)
-                factors = [read(builder, builder.gep(kernel, [I64(k * LANES)]), INTS) for k in range(vectors)]
-                for tile in range(tiles):
-                    value = broadcast(builder, builder.load(builder.gep(source, [I64(tile * LANES)])))
-                    for total, factor in zip(totals[tile * vectors :], factors, strict=False):
-                        product = multiply_pairs(builder, features, factor, value)
-                        builder.store(builder.add(builder.load(total), product), total)
+            with cgutils.for_range_slice(builder, I64(0), pairs, I64(LANES)) as (first_pair, part):
+                source = at(0, tiles * LANES, part, term, builder.mul(first_tile, I64(LANES)))
+                count = call(builder, "llvm.smin.i64", I64, builder.sub(pairs, first_pair), I64(LANES))
+                with cgutils.for_range(builder, count) as loop:
+                    pair = builder.add(first_pair, loop.index)
+                    kernel = at(1, vectors * LANES, group, term, pair, first_output)
+                    add_products(totals, builder.gep(source, [loop.index]), kernel, vectors)
             start = builder.add(builder.mul(first_tile, I64(GROUP)), first_output)
             result = at(2, (tiles - 1) * GROUP + vectors * LANES, term, start)
             for k, total in enumerate(totals):

@@ -6,11 +6,10 @@ pictures. They are drawn in whole numbers from a fixed stream of bytes, and are 
 
 import hashlib
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-_SIDE, _ACROSS = 24, 8
+_SIDE, _ACROSS = 24, 10
 
 
 def _random(label: str, *shape: int) -> np.ndarray:
@@ -25,30 +24,45 @@ def _blurred(picture: np.ndarray, times: int) -> np.ndarray:
     return picture
 
 
-def _pattern(index: int) -> Any:
-    """Where a picture has ink: dots, stripes, a screentone, strokes, discs, or a grid."""
-    a, b, c, d = _random(f"pattern {index}", 4)
-    y, x = np.mgrid[:_SIDE, :_SIDE]
-    match index % 7:
-        case 0:
-            return _random(f"dots {index}", _SIDE, _SIDE) < 16 + a // 2
-        case 1:
-            return ((a % 3) * x + (b % 3 - 1 if a % 3 else 1) * y) % (2 + c % 5) <= d % 2 * (c % 5 > 0)
-        case 2:
-            period = 2 + a % 5
-            return ((x + y * (b % 2)) % period < (period + 1) // 2) & (
-                (y - x * (b % 2)) % period <= c % period
-            )
-        case 3 | 4:
-            ink = np.zeros((_SIDE, _SIDE), bool)
-            for top, left, length, kind in _random(f"strokes {index}", 4 + a % 24, 4):
-                long, short = 2 + length % 9, 1 + kind // 2 % 2
-                high, wide = (long, short) if kind % 2 else (short, long)
-                ink[top % _SIDE :, left % _SIDE :][:high, :wide] = True
-            return ink
-        case 5:
-            return np.asarray(((x - a % _SIDE) ** 2 + (y - b % _SIDE) ** 2) // (20 + c) % 2 == 0)
-    return np.asarray((x // (1 + a % 3) + y // (1 + a % 3)) % 2 == 0)
+def _wave(phase: np.ndarray) -> np.ndarray:
+    """A triangular wave from 0 to 128, whose period is 256."""
+    return np.asarray(np.abs(phase % 256 - 128))
+
+
+def _screentone(index: int) -> np.ndarray:
+    """Printed dots or lines, drawn four times as fine and averaged. Networks resonate on them."""
+    a, b, c, d = _random(f"screentone {index}", 4)
+    y, x = np.mgrid[: 4 * _SIDE, : 4 * _SIDE]
+    # From one period in twelve pixels to one in two, and mostly at 45 degrees.
+    along = 5 + a % 22
+    across = (along, along, 0, c % along)[b % 4]
+    first, second = _wave(along * x + across * y), _wave(across * x - along * y)
+    ink = first + (second if d % 4 else first) < 60 + c // 4 + x // 2
+    return np.asarray(ink.reshape(_SIDE, 4, _SIDE, 4).sum(axis=(1, 3)))
+
+
+def _strokes(index: int) -> np.ndarray:
+    """Short lines, as in small text."""
+    ink, (count,) = np.zeros((_SIDE, _SIDE), int), _random(f"count {index}", 1)
+    for top, left, length, kind in _random(f"strokes {index}", 4 + count % 40, 4):
+        long, short = 2 + length % 9, 1 + kind // 2 % 2
+        high, wide = (long, short) if kind % 2 else (short, long)
+        ink[top % _SIDE :, left % _SIDE :][:high, :wide] = 16
+    return ink
+
+
+def _ink(index: int) -> np.ndarray:
+    """How much of each pixel is covered, in sixteenths."""
+    (a, b, c), (y, x), kind = _random(f"pattern {index}", 3), np.mgrid[:_SIDE, :_SIDE], index % 9
+    if kind < 3:
+        return _screentone(index)
+    if kind < 5:
+        return _strokes(index)
+    dots = _random(f"dots {index}", _SIDE, _SIDE) < 16 + a // 2
+    stripes = ((a % 3) * x + (b % 3 - 1 if a % 3 else 1) * y) % (2 + c % 5) == 0
+    rings = ((x - a % _SIDE) ** 2 + (y - b % _SIDE) ** 2) // (20 + c) % 2 == 0
+    squares = (x // (1 + a % 3) + y // (1 + a % 3)) % 2 == 0
+    return np.asarray(16 * (dots, stripes, rings, squares)[kind - 5])
 
 
 def _picture(index: int) -> np.ndarray:
@@ -58,11 +72,12 @@ def _picture(index: int) -> np.ndarray:
         colours[:] = [[0], [255]] if style % 4 else [[255], [0]]
     elif style % 4 == 2:
         colours = 255 * (colours > 127)
-    picture = _blurred(colours[_pattern(index).astype(int)], (0, 0, 0, 1, 1, 3)[blur % 6])
+    picture = colours[0] + (colours[1] - colours[0]) * _ink(index)[..., None] // 16
+    picture = _blurred(picture, (0, 0, 0, 0, 1, 2)[blur % 6])
     if sharpen % 4 == 0:
         picture = 3 * picture - 2 * _blurred(picture, 1)
     grain = _random(f"grain {index}", _SIDE, _SIDE, 1 + noise % 2 * 2) - 128
-    return np.asarray((picture + grain * (0, 0, 0, 1, 3, 8)[noise // 2 % 6] // 8).clip(0, 255))
+    return np.asarray((picture + grain * (0, 0, 0, 0, 1, 1, 3, 8)[noise // 2 % 8] // 8).clip(0, 255))
 
 
 @cache

@@ -24,7 +24,7 @@ _LARGEST_SIDE = 2048
 """A cell's most rows or columns in the result."""
 _LEAST_SHARED_SIDE = 128
 """A picture is not cut finer than this, in input pixels, for the sake of threads."""
-_ROW_OF_CELLS_BYTES = 36_000_000
+_ROW_OF_CELLS_BYTES = 28_000_000
 """A wide result has lower cells, so that a row of them holds no more than this."""
 MOST_KEPT_BYTES = 3 * _ROW_OF_CELLS_BYTES
 

@@ -18,8 +18,8 @@ from engine.sizing import MAX_FACTOR, Window
 _CPU = "CPUExecutionProvider"
 _TILE, _MARGIN = 256, 24
 """With a margin of 16, Real-ESRGAN's general model leaves seams of 4 levels, and with 24 of half a level."""
-_ALIGNMENT = 8
-"""A model that pads its input by itself may still work on blocks, so tiles always start on this grid."""
+_ALIGNMENTS = (8, 4, 2, 1)
+"""A model that pads its input by itself may still work on blocks, so tiles start on a grid all the same."""
 _TRIAL_SIDES = (32, 64, 48, 128, 96, 56, 60, 192, 256)
 """Multiples of the usual blocks and attention windows. The small ones come first, as they cost least."""
 _TYPES = {"tensor(float)": np.float32, "tensor(float16)": np.float16}
@@ -84,8 +84,8 @@ def _session(data: bytes, providers: Sequence[str]) -> Any:
     options = onnxruntime.SessionOptions()
     # Our threads each run a tile, so the bytes cannot depend on their number, and the runtime starts none.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
-    # Tiles differ in size, and the runtime would keep memory for each size.
-    options.enable_mem_pattern = options.enable_cpu_mem_arena = False
+    # Tiles differ in size, and the runtime would keep a block of memory for each size.
+    options.enable_mem_pattern = False
     options.log_severity_level = 4
     try:
         session = onnxruntime.InferenceSession(data, options, providers=list(providers), enable_fallback=0)
@@ -97,6 +97,13 @@ def _session(data: bytes, providers: Sequence[str]) -> Any:
 
 def _first_line(error: Exception) -> str:
     return str(error).strip().partition("\n")[0][:300].rstrip(".")
+
+
+def _tile_rules(side: int, block: int) -> tuple[int, int]:
+    """The `multiple` and the `margin` for tiles of that side. Margins take at most half of a small tile."""
+    room = max(side // 4, block)
+    multiple = next(each for grid in _ALIGNMENTS if (each := math.lcm(block, grid)) <= room)
+    return multiple, min(-(-_MARGIN // multiple), side // 4 // multiple) * multiple
 
 
 class OnnxNetwork:
@@ -118,15 +125,14 @@ class OnnxNetwork:
         if channels not in (None, 1, 3):
             raise ModelFileError(f"it takes {channels} channels", "Choose a model for grey or RGB pictures.")
 
-        self.channels, self._least, self.scale = self._first_fit([channels] if channels else [3, 1])
-        steps = (step for step in range(1, self._least) if self._least % step == 0 and not all(self._fixed))
-        self._size_step = next((step for step in steps if self._fits(self._least + step)), self._least)
-        rows, columns = (side or max(_TILE, self._least) for side in self._fixed)
+        self.channels, side, self.scale = self._first_fit([channels] if channels else [3, 1])
+        steps = (step for step in range(1, side) if side % step == 0 and not all(self._fixed))
+        self._size_step = next((step for step in steps if self._fits(side + step)), side)
+        self._least = self._size_step if self._size_step < side and self._fits(self._size_step) else side
+        rows, columns = (fixed or max(_TILE, 4 * self._size_step) for fixed in self._fixed)
         self.tile: tuple[int, int] | None = rows, columns
-        step = 1 if all(self._fixed) else self._size_step
-        self.multiple = min(math.lcm(step, _ALIGNMENT), 1 << max(min(rows, columns) // 4, 1).bit_length() - 1)
-        self.margin = (
-            min(-(-_MARGIN // self.multiple), min(rows, columns) // 4 // self.multiple) * self.multiple
+        self.multiple, self.margin = _tile_rules(
+            min(rows, columns), 1 if any(self._fixed) else self._size_step
         )
 
     def _infer(self, planes: np.ndarray) -> np.ndarray:
@@ -135,6 +141,8 @@ class OnnxNetwork:
         image = np.ascontiguousarray(planes.transpose(order)[None], self._dtype)
         with self._turn:
             result = self._session.run(None, {self._name: image})[0]
+        if np.ndim(result) != 4:
+            raise ValueError("its result is not an image")
         return np.asarray(result[0].transpose(order), np.float32)
 
     def _scale_at(self, channels: int, side: int) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from engine import loops
 from engine.methods.networks import winograd_transform
 from engine.models import calibration
+from engine.models.network import ModelFileError
 from engine.regions import LANES, empty_planes
 from engine.sizing import Window
 
@@ -22,6 +23,8 @@ _INPUT_UNIT = 3060
 _HEADROOM = 2.0
 """Each channel has room for this many times the range that the drawn pictures reach."""
 _INT16, _INT32 = 32767, 2**31 - 1
+_MOST_VALUE, _MOST_OUTPUT = 1e12, _INT32 / OUTPUT_UNIT
+"""The bounds on any layer's floats, and on the last one's. No trained network comes near them."""
 _TINY = 1e-12
 """Keeps a channel whose weights are all zero from dividing by zero."""
 
@@ -161,6 +164,9 @@ def quantise(layers: Sequence[FloatLayer]) -> list[IntegerLayer]:
         values[[0, height + 1], :, :inputs] = values[:, [0, width + 1], :inputs] = coding.zeros
         totals = inner.sum(axis=0, dtype=np.int32).sum(axis=0)[:inputs]
         sums = _Sums(layer, coding, totals / (height * width))
+        steepest = max(float(np.abs(layer.slopes).max()), 1)
+        if sums.bounds.max() * steepest > (_MOST_OUTPUT if layer is layers[-1] else _MOST_VALUE):
+            raise ModelFileError("its weights are so large that its layers overflow")
         if layer is layers[-1]:
             result.append(sums.layer(_Coding(np.full(outputs, OUTPUT_UNIT), np.zeros(outputs, int)), _INT16))
         else:

@@ -1,5 +1,6 @@
 """Models made for the tests: Compact networks with a float twin, and the files that people keep them in."""
 
+import importlib.util
 import io
 import json
 import os
@@ -14,6 +15,10 @@ from tests.needs import ROOT, need
 
 # ONNX Runtime would otherwise report to its makers.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
+
+def need_onnx():
+    need(importlib.util.find_spec("onnxruntime") and importlib.util.find_spec("onnx"), "onnxruntime and onnx")
 
 
 def public_model(name):

@@ -78,7 +78,7 @@ def test_dead_channels_and_huge_biases_do_no_harm(tmp_path):
 
 
 def test_real_esrgan_matches_onnx_runtime():
-    pytest.importorskip("onnxruntime")
+    models.need_onnx()
     names = "realesr-general-x4v3.safetensors", "realesr-general-x4v3-onnx.onnx"
     ours, truth = (
         engine.upscale(PHOTO[:40, :40], 4, method=engine.load_model(models.public_model(name)), params=ALONE)
@@ -92,7 +92,7 @@ def test_loading_starts_no_runtime(tmp_path):
     (tmp_path / "a.pth").write_bytes(models.checkpoint(STATE))
     # The least that passes for an ONNX file: an empty graph.
     (tmp_path / "b.onnx").write_bytes(b"\x08\x08\x3a\x00")
-    pytest.importorskip("onnxruntime")
+    models.need_onnx()
     code = (
         "import sys, engine; [engine.load_model(path).working_bytes(2) for path in sys.argv[1:]]; "
         "assert not {'numba', 'onnxruntime'} & set(sys.modules)"
@@ -156,6 +156,20 @@ def test_keeping_colours_takes_out_a_cast_and_leaves_the_detail(model, factor):
     assert (kept - broad[0]).std() > 0.7 * (alone - broad[1]).std()
 
 
+def test_keeping_colours_leaves_a_white_page_white_and_a_black_one_black(model):
+    page = np.full((40, 60, 3), 255, np.uint8)
+    page[:, 30:], page[15:25, 10:12] = 0, 0
+    result = engine.upscale(page, method=model)
+    assert result[:, 80:].max() <= 1
+    assert result[:10, :40].min() >= 254
+
+
+def test_beyond_its_scale_a_model_is_followed_by_our_network(tmp_path):
+    state = {name: 0 * values for name, values in models.compact(scale=1).items()}
+    result = engine.upscale(PHOTO, 2, method=load(tmp_path, state), params=ALONE).astype(int)
+    assert np.abs(result - engine.upscale(PHOTO, 2, method="neural", codec={"jpeg_quality": 100})).max() <= 1
+
+
 def test_grey_is_the_luma_of_the_result_in_colour(model):
     grey = PHOTO[..., 1]
     colour = engine.upscale(np.dstack([grey] * 3), method=model, params=ALONE)
@@ -206,7 +220,7 @@ def test_alpha_is_autos_and_hidden_colour_does_not_show(model, params):
     np.testing.assert_array_equal(engine.upscale(pixels, method=model, params=params), result)
 
 
-@pytest.mark.parametrize("factor", [2, 3, 6])
+@pytest.mark.parametrize("factor", [2, 3, 7])
 def test_a_wrapped_picture_tiles(model, factor):
     pixels, options = PHOTO[:24, :30], {"method": model, "edges": "wrap"}
     rolled = engine.upscale(np.roll(pixels, (8, 12), (0, 1)), factor, **options).astype(int)
