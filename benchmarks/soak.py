@@ -2,7 +2,7 @@
 
 `python -m benchmarks.soak [JOBS] [--seed N]` fails unless every job ends once with its own result, no file
 is left over, memory stays flat, and image URLs are served within ten seconds of each fault's end. Everything
-runs on loopback, and stops by itself.
+runs on loopback, and stops by itself. As root it also mounts two small file systems, and fills them.
 """
 
 import argparse
@@ -25,9 +25,10 @@ import httpx
 import psutil
 from PIL import Image
 
-from benchmarks.soak_faults import WORKER_TIMEOUT, Website, faults
+from benchmarks.soak_faults import WORKER_TIMEOUT, Website, faults, full_disks
 from benchmarks.tables import TARGET_HEADERS, at_most, print_table
 from tests.api.websites import hosts
+from tests.disks import CannotMount, small_disk
 from tests.jobs import services
 from tests.jobs.calls import png
 from tests.jobs.nodes import cluster
@@ -38,9 +39,14 @@ SLOTS = 2
 BATCH = 25
 BATCHES_AHEAD = 2
 SIZE = (8, 8)
+LARGE_SIZE = (2500, 2400)
+"""Noise of this size gives a result that passes through the temporary folder."""
+FACTORS = {SIZE: 2, LARGE_SIZE: 1}
+DISK_MB = 250
 STUCK_SECONDS = 180
 GROWTH_MB = 30
 RECOVERY_SECONDS = 10
+FULL_DISK_WARNINGS = {"data disk full": "disk is full", "temporary folder full": "temporary folder failed"}
 
 # The database itself notes each write that ends a job, or that changes the outcome of one that has ended.
 AUDIT = """
@@ -59,10 +65,11 @@ class Callers:
     def __init__(self, api: Server) -> None:
         self._api = api
         self.accepted: list[str] = []
+        self.accepted_seeds: set[int] = set()
         self.outcomes: list[str] = []
         self.given_up = threading.Event()
 
-    def run_batch(self, seeds: range) -> None:
+    def run_batch(self, seeds: range, size: tuple[int, int] = SIZE) -> None:
         key = {"Authorization": f"Bearer {KEYS[seeds.start // BATCH % len(KEYS)]}"}
         deadline = time.monotonic() + STUCK_SECONDS
 
@@ -78,15 +85,16 @@ class Callers:
             raise TimeoutError
 
         try:
-            files = [("file", ("a.png", png(seed, SIZE))) for seed in seeds]
-            options = {"method": "nearest", "metrics": False}
+            files = [("file", ("a.png", png(seed, size))) for seed in seeds]
+            options = {"method": "nearest", "metrics": False, "factor": FACTORS[size]}
             once = key | {"Idempotency-Key": str(seeds.start)}
             batch = ask("POST", "/v1/batches", once, files=files, data=options).json()
             self.accepted += [job["id"] for job in batch["jobs"]]
+            self.accepted_seeds.update(seeds)
             while not batch["finished_at"]:
                 batch = ask("GET", f"/v1/batches/{batch['id']}?wait=10").json()
             self.outcomes += [
-                verdict(ask("GET", job["result_url"]).content, seed) if job["result_url"] else "lost"
+                verdict(ask("GET", job["result_url"]).content, seed, size) if job["result_url"] else "lost"
                 for job, seed in zip(batch["jobs"], seeds, strict=True)
             ]
         except (TimeoutError, httpx.HTTPStatusError) as error:
@@ -94,8 +102,9 @@ class Callers:
             self.given_up.set()
 
 
-def verdict(result: bytes, seed: int) -> str:
-    expected = Image.open(io.BytesIO(png(seed, SIZE))).resize((16, 16), Image.Resampling.NEAREST)
+def verdict(result: bytes, seed: int, size: tuple[int, int]) -> str:
+    enlarged = FACTORS[size] * size[0], FACTORS[size] * size[1]
+    expected = Image.open(io.BytesIO(png(seed, size))).resize(enlarged, Image.Resampling.NEAREST)
     return "right" if Image.open(io.BytesIO(result)).tobytes() == expected.tobytes() else "lost"
 
 
@@ -137,6 +146,12 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
     storage, chance = folder / "shared", random.Random(seed)
     with ExitStack() as standbys, ExitStack() as stack:
         database, origin = map(stack.enter_context, (services.host_name(postgres), hosts.hosting()))
+        temporary = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        try:
+            for disk in (storage, temporary):
+                stack.enter_context(small_disk(disk, DISK_MB))
+        except CannotMount as error:
+            print(f"No disk will be filled: {error}")
         url = database.url(postgres.new_database())
         settings = {
             "database_url": url,
@@ -145,12 +160,22 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
             "worker_timeout_seconds": WORKER_TIMEOUT,
             "sources": f"origin={origin.url}",
             "signing_keys": hosts.SIGNING_KEY,
-            "env": {"TMPDIR": stack.enter_context(tempfile.TemporaryDirectory())},
+            "env": {"TMPDIR": str(temporary)},
         }
         api, *workers = stack.enter_context(cluster(folder, SLOTS, SLOTS, **settings))
         postgres.execute(AUDIT, url=url)
         callers, website, dealt = Callers(api), Website(api, origin), Counter[str]()
         kinds = faults(database, standbys, website, api, *workers)
+        calls: list[Future[None]] = []
+        large_calls: list[Future[None]] = []
+
+        def submit_large() -> None:
+            seed = jobs + len(large_calls)
+            large_calls.append(beside.submit(callers.run_batch, range(seed, seed + 1), LARGE_SIZE))
+            wait_until(lambda: seed in callers.accepted_seeds, STUCK_SECONDS, "the large job to be accepted")
+
+        if temporary.is_mount():
+            kinds |= full_disks(storage, temporary, submit_large, *workers)
         recovery = dict.fromkeys(kinds, 0.0)
         watched = {"server": psutil.Process(api.process.pid), "worker": workers[1].process}
         memory: dict[str, list[int]] = {name: [] for name in watched}
@@ -168,9 +193,8 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
         rounds = min(jobs // 2500 + 1, 4)
         order = [name for _ in range(rounds) for name in chance.sample(list(kinds), len(kinds))]
         batches = [range(start, min(start + BATCH, jobs)) for start in range(0, jobs, BATCH)]
-        calls: list[Future[None]] = []
         began = time.monotonic()
-        with ThreadPoolExecutor(len(KEYS) * BATCHES_AHEAD) as threads:
+        with ThreadPoolExecutor(len(KEYS) * BATCHES_AHEAD) as threads, ThreadPoolExecutor() as beside:
             # Each fault has its share of the jobs and strikes in their midst, however long the last one took.
             for place, name in enumerate(order, 1):
                 first, share = len(calls), batches[len(calls) : len(batches) * place // len(order)]
@@ -181,7 +205,7 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
                 dealt[name] += 1
                 recovery[name] = max(recovery[name], website.seconds_until_served())
             watch_until(lambda: False)
-            for call in calls:
+            for call in calls + large_calls:
                 call.result()
         seconds = time.monotonic() - began
 
@@ -192,6 +216,8 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
         # A batch is a 404 to the other two keys.
         owned = list(itertools.product({batch_id for _, batch_id in rows}, KEYS))
         taken_back = sum(node.log.count(" back from ") for node in (api, *workers))
+        logs = "".join(worker.log for worker in workers)
+        unmet = sum(name in dealt and words not in logs for name, words in FULL_DISK_WARNINGS.items())
         orphans, files, tickets = leftovers(api, postgres, storage, owned)
 
     print(f"{jobs} jobs in {seconds:.0f} s: {jobs / seconds:.1f} jobs a second, faults included.")
@@ -202,6 +228,7 @@ def soak(jobs: int, seed: int, folder: Path, postgres: services.Postgres) -> lis
         at_most(
             "Jobs that did not end exactly once", sum(endings[each] != 1 for each in callers.accepted), 0
         ),
+        at_most("Full disks that no worker's log names", unmet, 0),
         at_most("Jobs made twice by a retry", len(unasked), 0),
         *(
             at_most(f"Seconds until an image URL is served: {name}", longest, RECOVERY_SECONDS)
@@ -221,8 +248,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="a new folder to leave the logs in")
     given = parser.parse_args()
-    if given.jobs < 12 * BATCH:
-        parser.error(f"give at least {12 * BATCH} jobs, so that every fault meets some")
+    if given.jobs < 14 * BATCH:
+        parser.error(f"give at least {14 * BATCH} jobs, so that every fault meets some")
     with tempfile.TemporaryDirectory() as scratch, services.postgres() as postgres:
         rows = soak(given.jobs, given.seed, given.keep or Path(scratch), postgres)
     print_table(TARGET_HEADERS, rows)

@@ -12,6 +12,7 @@ import psutil
 
 from app.security.url_signing import signed_url
 from tests.api.websites import hosts
+from tests.disks import filled
 from tests.jobs.calls import frozen, png
 from tests.jobs.nodes import Worker
 from tests.jobs.services import HostName
@@ -20,6 +21,7 @@ from tests.server import Server, wait_until
 WORKER_TIMEOUT = 4
 STALL_SECONDS = 20
 STANDBY_SECONDS = 5
+FULL_SECONDS = 15
 PAGE_IMAGES = 60
 # A visitor leaves a page after so many seconds.
 PAGES_OPEN = 7
@@ -129,6 +131,24 @@ def faults(
         "origin stalled": lambda _: website.stall(),
         "temporary folder wiped": wipe_temporary_folder,
     }
+
+
+def full_disks(
+    storage: Path, temporary: Path, submit_large: Callable[[], object], *workers: Worker
+) -> dict[str, Fault]:
+    """Something else fills a disk. The children are held until then, so that a large result meets it."""
+
+    def fill(disk: Path) -> Fault:
+        def fault(_: float) -> None:
+            with ExitStack() as full:
+                with frozen([child for worker in workers for child in worker.children()]):
+                    submit_large()
+                    full.enter_context(filled(disk))
+                time.sleep(FULL_SECONDS)
+
+        return fault
+
+    return {"data disk full": fill(storage), "temporary folder full": fill(temporary)}
 
 
 def kill(processes: list[psutil.Process]) -> None:

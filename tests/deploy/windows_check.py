@@ -2,8 +2,8 @@
 
     python -m tests.deploy.windows_check [FOLDER]
 
-Needs Debian's wine and wine64, and micromamba, which fetches conda-forge's Python. Name a FOLDER to keep the
-downloads for the next run. It takes minutes, so it is not part of the test suite.
+Needs Debian's wine, wine64 and binutils-mingw-w64-x86-64, and micromamba, which fetches conda-forge's Python.
+Name a FOLDER to keep the downloads for the next run. It takes minutes, so it is not part of the test suite.
 """
 
 import argparse
@@ -30,6 +30,14 @@ def download(folder):
     wanted = foreign.pins(PYTHON, sys_platform="win32", platform_system="Windows", os_name="nt")
     foreign.install_wheels(packages, wanted, PYTHON, ["win_amd64"])
     return packages
+
+
+def add_what_wine_lacks(python):
+    """Wheels written in Rust call ProcessPrng, which Debian 12's Wine has only under an older name."""
+    (python / "prng.def").write_text("EXPORTS\nProcessPrng = advapi32.SystemFunction036\n")
+    run(
+        "x86_64-w64-mingw32-ld", "--shared", "--entry=0", "prng.def", "-o", "bcryptprimitives.dll", cwd=python
+    )
 
 
 def check(folder, work):
@@ -80,6 +88,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryDirectory() as work:
         folder = (kept or Path(scratch)).resolve()
         foreign.install_upcubic(download(folder))
+        add_what_wine_lacks(folder / "python")
         check(folder, Path(work))
 
 
