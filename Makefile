@@ -1,6 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Compiling LLVM's bindings or the codecs takes long, and mostly fails. `make run WHEELS=` tries it anyway.
+WHEELS ?= --only-binary :all:
+NO_WHEEL := If pip found no matching distribution, that package has no wheel for this system or this Python. \
+	The README's limits name those that are supported. Elsewhere, use Docker.
 
 .PHONY: run test quick compile lint bench banks networks assessment pins
 
@@ -53,6 +57,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/%.done: %.txt pyproject.toml | $(BIN)/python
+	@$(BIN)/python -m pip install --quiet $(WHEELS) -r requirements.txt || { echo "$(NO_WHEEL)" >&2; exit 1; }
 	$(BIN)/python -m pip install --quiet -r $<
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	@touch $@
