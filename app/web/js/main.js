@@ -24,7 +24,7 @@ function connect() {
       setPixelLimit(found.limits.output_pixels);
       startHistory(found.limits.result_ttl_seconds, leaveIfShown);
       const formats = new Intl.ListFormat("en-GB").format(found.formats.read.map(formatLabel));
-      byId("accepted").textContent = `${formats}, up to ${found.limits.upload_bytes / 1e6} MB.`;
+      byId("accepted").textContent = `${formats}, up to ${found.limits.upload_bytes / 1e6} MB, or a CBZ or ZIP of them.`;
     },
     (error) => {
       catalogue = undefined;

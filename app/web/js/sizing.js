@@ -8,11 +8,11 @@ const proportional = ({ width, height }, to, from) => ({
 });
 
 /**
- * The whole input is resized to `scaled`, and the result is the middle of that, cropped to `size`.
+ * The whole input is resized to `scaled`, and then cropped or padded to `size`. Its top left corner lies at `corner`.
  * `refusal` says why the server will not make it, if so.
  */
 export function layOut(input, options) {
-  const { factor = 2, fit = "fill", if_larger: ifLarger = "refuse" } = options;
+  const { factor = 2, fit = "fill", gravity = "", if_larger: ifLarger = "refuse" } = options;
   let { width, height } = options;
   if (options.turn_box && width && height && (width - height) * (input.width - input.height) < 0) {
     [width, height] = [height, width];
@@ -26,9 +26,12 @@ export function layOut(input, options) {
     scaled = byWidth ? proportional(input, box.width, input.width) : proportional(input, box.height, input.height);
   }
   const shrinks = scaled.width < input.width || scaled.height < input.height;
-  if (shrinks && ifLarger === "keep") return { scaled: input, size: input };
+  if (shrinks && ifLarger === "keep") return { scaled: input, size: input, corner: { x: 0, y: 0 } };
 
-  const layout = { scaled, size: width && height && fit === "cover" ? box : scaled };
+  const size = width && height && ["cover", "pad"].includes(fit) ? box : scaled;
+  const start = (side, near, far) =>
+    Math.trunc((size[side] - scaled[side]) * (gravity.includes(near) ? 0 : gravity.includes(far) ? 1 : 0.5));
+  const layout = { scaled, size, corner: { x: start("width", "left", "right"), y: start("height", "top", "bottom") } };
   if (shrinks && ifLarger === "refuse") layout.refusal = "That is smaller than the original.";
   if (scaled.width > MAX_FACTOR * input.width || scaled.height > MAX_FACTOR * input.height) {
     layout.refusal = `That is more than ${MAX_FACTOR} times the original.`;
@@ -36,10 +39,13 @@ export function layOut(input, options) {
   return layout;
 }
 
-/** How much of its original's width and height a result shows, about the middle. Only a crop shows less than 1. */
-export function shareShown({ job, options }) {
-  const { scaled, size } = layOut(job.report.input, options);
-  return { x: size.width / scaled.width, y: size.height / scaled.height };
+/** Where the whole original lies on its result: its `corner` and its `scale`, in the result's widths and heights. */
+export function placeOfOriginal({ job, options }) {
+  const { scaled, size, corner } = layOut(job.report.input, options);
+  return {
+    corner: { x: corner.x / size.width, y: corner.y / size.height },
+    scale: { x: scaled.width / size.width, y: scaled.height / size.height },
+  };
 }
 
 export const sizeText = ({ width, height }) => `${width} × ${height}`;

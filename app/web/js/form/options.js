@@ -126,6 +126,8 @@ export function readOptions() {
     ...CHOICES[choice]?.options,
     ...named,
     ...(automaticByDefault && { denoise: named.denoise || AUTOMATIC.denoise, deblur: named.deblur || AUTOMATIC.deblur }),
+    // Only a TIFF can hold all of a TIFF's pages. An archive gives all of its own without being asked.
+    pages: named.pages === "all" && named.format && named.format !== "tiff" ? "" : named.pages,
     params: Object.keys(params).length ? JSON.stringify(params) : "",
     example: example?.name ? example : "",
     reference: reference?.name ? reference : "",
@@ -171,6 +173,7 @@ function refresh() {
     "by-print": scale === "print",
     "by-box": sides,
     "by-both": sides?.every((side) => side.value),
+    "by-gravity": ["cover", "pad"].includes(fields.fit.value),
     "by-method": choice === "other",
     "by-cleanup": !methods.length || restores(method),
     "by-reference": !manyImages,

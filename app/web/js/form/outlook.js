@@ -41,8 +41,9 @@ export function setMadeWith(options) {
   refresh();
 }
 
+// A run that an earlier release saved names no pages.
 const fingerprint = (options) =>
-  JSON.stringify(options, (_, value) => (value instanceof File ? [value.name, value.size] : value));
+  JSON.stringify({ pages: "all", ...options }, (_, value) => (value instanceof File ? [value.name, value.size] : value));
 
 function refresh() {
   const options = readOptions();

@@ -10,7 +10,7 @@ import { loadBlob } from "./previews.js";
 import { duration, fixed, signedDb } from "./report.js";
 import { layOut } from "../sizing.js";
 
-const SHARED = ["factor", "width", "height", "fit", "turn_box", "if_larger", "sampling", "alpha", "edges"];
+const SHARED = ["factor", "width", "height", "fit", "gravity", "turn_box", "if_larger", "sampling", "alpha", "edges"];
 const DEGRADATION_PARAMS = ["jpeg_quality", "subsampled", "webp_quantiser", "blur", "noise", "dithered"];
 const BEST = CHOICES.best.options;
 
@@ -25,7 +25,7 @@ export function resetComparison() {
 export async function showComparison(item, original, centre, { onChoose, signal }) {
   const status = byId("compare-status");
   const { input } = item.job.report;
-  const { scaled, size } = layOut(input, item.options);
+  const { scaled, size, corner } = layOut(input, item.options);
   if (scaled.width < input.width || scaled.height < input.height || scaled.width * scaled.height === input.width * input.height) {
     status.textContent = "At this size the image is not enlarged, so there is nothing to compare.";
     return;
@@ -54,9 +54,9 @@ export async function showComparison(item, original, centre, { onChoose, signal 
   byId("crops").ariaBusy = true;
   byId("comparison").hidden = false;
 
-  // The view is of the result, which may be a crop of the original.
-  const uncrop = (at, side) => 0.5 + ((at - 0.5) * size[side]) / scaled[side];
-  const spot = centre ? { x: uncrop(centre.x, "width"), y: uncrop(centre.y, "height") } : busiestSpot(original);
+  // The view is of the result, which may crop the original or pad it.
+  const inOriginal = (axis, side) => (centre[axis] * size[side] - corner[axis]) / scaled[side];
+  const spot = centre ? { x: inOriginal("x", "width"), y: inOriginal("y", "height") } : busiestSpot(original);
   const patch = await cutPatch(original, spot, input, scaled);
   for (const [index, { method }] of trials.entries()) {
     const options = { ...optionsOf(method), ...pick(item.options, ["sampling"]), ...patch.size, ...degradationOf(item, method) };

@@ -9,8 +9,8 @@ const link = byId("download");
 let offered = null;
 
 export function resultName({ file, job, options }) {
-  const { width, height, format } = job.report.output;
-  return `${file.name.replace(/\.[^.]*$/, "")}-${width}x${height}${variantSuffix(options)}.${format === "jpeg" ? "jpg" : format}`;
+  const { width, height, format, archive } = job.report.output;
+  return `${file.name.replace(/\.[^.]*$/, "")}-${width}x${height}${variantSuffix(options)}.${archive ?? (format === "jpeg" ? "jpg" : format)}`;
 }
 
 /** Offer a result for download, or withdraw the offer if it is null. */

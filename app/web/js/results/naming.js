@@ -11,7 +11,7 @@ const flatten = ([name, value]) =>
 
 /** Each parameter and option that was set, as "tile 16". */
 function settings(options) {
-  const isUsual = (name, value) => value === "contain" || (options.effort === "best" && value === AUTOMATIC[name]);
+  const isUsual = (name, value) => ["contain", "all"].includes(value) || (options.effort === "best" && value === AUTOMATIC[name]);
   const others = Object.entries(options).filter(([name, value]) => !SHOWN_ELSEWHERE.includes(name) && !isUsual(name, value));
   return [...Object.entries(JSON.parse(options.params ?? "{}")), ...others]
     .flatMap(flatten)

@@ -49,14 +49,16 @@ export async function loadOriginal({ file, job }, signal) {
     if (image?.naturalWidth === input.width && image.naturalHeight === input.height) return image;
   }
   const format = madeStill ? { format: "jpeg", quality: 100 } : { format: "png" };
-  return shown(await loadBlob(await upscale(file, { factor: 1, method: "nearest", ...format }, signal)));
+  return shown(await loadBlob(await upscale(file, { factor: 1, method: "nearest", pages: "first", ...format }, signal)));
 }
 
 export const loadReference = async (file, signal) =>
   shown(await loadBlob(await upscale(file, { factor: 1, method: "nearest", format: "png" }, signal)));
 
-/** The result itself, or where the browser cannot read its format, the same pixels as a PNG. */
+/** The result itself, or where the browser cannot read its format, the same pixels of its first page as a PNG. */
 export async function loadResult({ file, job, options: { reference, ...options } }, signal) {
-  const image = job.report.output.format !== "tiff" && (await load(endpoint(job.result_url)));
-  return image || shown(await loadBlob(await upscale(file, { ...options, format: "png" }, signal)));
+  const { format, archive } = job.report.output;
+  const firstPage = async (others) => loadBlob(await upscale(file, { ...options, pages: "first", ...others }, signal));
+  const image = format !== "tiff" && (await (archive ? firstPage() : load(endpoint(job.result_url))));
+  return image || shown(await firstPage({ format: "png" }));
 }

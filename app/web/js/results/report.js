@@ -96,9 +96,9 @@ function judge(gain) {
 }
 
 function describeImage(image, bytes) {
-  const { format, bit_depth: depth, frames } = image;
+  const { format, bit_depth: depth, frames, pages } = image;
   const size = bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-  const parts = [sizeText(image), `${depth}-bit ${formatLabel(format)}`, frames > 1 && `${frames} frames`, bytes && size];
+  const parts = [pages > 1 ? `${pages} pages, the first ${sizeText(image)}` : sizeText(image), `${depth}-bit ${formatLabel(format)}`, frames > 1 && `${frames} frames`, bytes && size];
   return parts.filter(Boolean).join(", ");
 }
 

@@ -7,7 +7,7 @@ import { attempt } from "../notice.js";
 import { isSameFile } from "../originals.js";
 import { loadReference, loadResult } from "./previews.js";
 import { forgetRun, onRunsChange, recallOptions, runsOf } from "../runs.js";
-import { shareShown, sizeText } from "../sizing.js";
+import { placeOfOriginal, sizeText } from "../sizing.js";
 import { offerTileMap } from "./tiles.js";
 import { showImages } from "./viewer.js";
 
@@ -55,7 +55,8 @@ async function draw(keepPlace) {
   try {
     const before = await leftSide(signal);
     signal.throwIfAborted();
-    const label = wanted === "original" ? `Enlarged ${sizeOf(result)}` : labelOf(item);
+    const { pages } = item.job.report.output;
+    const label = joined(wanted === "original" ? `Enlarged ${sizeOf(result)}` : labelOf(item), pages > 1 && `page 1 of ${pages}`);
     showImages(before, { image: result, label }, keepPlace);
     offerTileMap(item, before.item);
   } catch (error) {
@@ -68,18 +69,21 @@ async function draw(keepPlace) {
 async function leftSide(signal) {
   const { item, original, result } = open;
   if (wanted === "original") {
-    return { image: original, label: `Original ${sizeOf(original)}`, isOriginal: true, cropped: item.options.fit === "cover" };
+    const side = { image: original, label: `Original ${sizeOf(original)}`, isOriginal: true };
+    return { ...side, ...placeOfOriginal(item), cropped: item.options.fit === "cover" };
   }
   if (wanted === "reference") {
     // A reference may be a few pixels larger than the result, at the right and the bottom.
     const image = await loadReference(item.options.reference, signal);
     const scale = { x: image.naturalWidth / result.naturalWidth, y: image.naturalHeight / result.naturalHeight };
-    return { image, label: "Reference", scale, anchor: "0 0" };
+    const lacksPadding = item.options.fit === "pad" && sizeOf(image) !== sizeOf(result);
+    return { image, label: "Reference", scale, ...(lacksPadding && { corner: placeOfOriginal(item).corner }) };
   }
   const other = await itemOf(runsOf(item.file).find(({ id }) => id === wanted), item.file, signal);
-  const [its, own] = [other, item].map(shareShown);
-  const scale = { x: its.x / own.x, y: its.y / own.y };
-  return { image: await loadResult(other, signal), label: labelOf(other), scale, item: other };
+  const [its, own] = [other, item].map(placeOfOriginal);
+  const scale = { x: own.scale.x / its.scale.x, y: own.scale.y / its.scale.y };
+  const corner = { x: own.corner.x - scale.x * its.corner.x, y: own.corner.y - scale.y * its.corner.y };
+  return { image: await loadResult(other, signal), label: labelOf(other), scale, corner, item: other };
 }
 
 async function itemOf(run, file, signal) {

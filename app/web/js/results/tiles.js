@@ -3,7 +3,7 @@
 import { getTiles } from "../api.js";
 import { byId, element } from "../dom.js";
 import { attempt } from "../notice.js";
-import { shareShown } from "../sizing.js";
+import { placeOfOriginal } from "../sizing.js";
 
 const SENT = ["factor", "width", "height", "fit", "turn_box", "if_larger", "method", "params", "sampling", "edges", "alpha"];
 // The colours run from dark to light, so that their order survives any kind of colour blindness.
@@ -84,12 +84,12 @@ function colour(fraction) {
 /** Tiles start at the original's corner, which a crop leaves out, and the last ones reach past its edges. */
 function place() {
   const { input } = frame.job.report;
-  const share = shareShown(frame);
+  const { corner, scale } = placeOfOriginal(frame);
   Object.assign(canvas.parentElement.style, {
-    left: `${50 - 50 / share.x}%`,
-    top: `${50 - 50 / share.y}%`,
-    width: `${(100 * canvas.width * map.tile) / input.width / share.x}%`,
-    height: `${(100 * canvas.height * map.tile) / input.height / share.y}%`,
+    left: `${100 * corner.x}%`,
+    top: `${100 * corner.y}%`,
+    width: `${(100 * scale.x * canvas.width * map.tile) / input.width}%`,
+    height: `${(100 * scale.y * canvas.height * map.tile) / input.height}%`,
   });
 }
 

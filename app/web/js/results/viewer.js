@@ -27,10 +27,10 @@ export const viewCentre = () => (zoom > fitZoom() ? centre : null);
 
 /**
  * Show two sides, each a loaded `image` and its `label`. With `keepPlace`, stay on the same detail of the same original.
- * The left one may be `cropped` to the right one's shape, or cover `scale` times as much, about its `anchor`.
+ * The left one covers `scale` times as much from its `corner`, in the right one's sides, and may be `cropped` to that.
  */
 export function showImages(before, after, keepPlace) {
-  const { scale = { x: 1, y: 1 }, anchor = "", cropped = false } = before;
+  const { scale = { x: 1, y: 1 }, corner = { x: 0, y: 0 }, cropped = false } = before;
   zoom *= size.width / after.image.naturalWidth;
   fitted ||= !keepPlace;
   size = { width: after.image.naturalWidth, height: after.image.naturalHeight };
@@ -40,7 +40,12 @@ export function showImages(before, after, keepPlace) {
     byId(`${side}-label`).textContent = image.alt = label;
     byId(side).replaceChildren(image);
   }
-  Object.assign(before.image.style, { scale: `${scale.x} ${scale.y}`, transformOrigin: anchor });
+  const along = (axis) => `${scale[axis] > 1 ? (100 * corner[axis]) / (1 - scale[axis]) : 0}%`;
+  Object.assign(before.image.style, {
+    objectPosition: cropped ? `${along("x")} ${along("y")}` : "",
+    transform: cropped ? "" : `translate(${100 * corner.x}%, ${100 * corner.y}%) scale(${scale.x}, ${scale.y})`,
+    transformOrigin: "0 0",
+  });
   byId("before").classList.toggle("cropped", cropped);
   byId("smooth").parentElement.hidden = !showsOriginal;
   viewer.hidden = byId("tools").hidden = false;
