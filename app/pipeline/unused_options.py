@@ -18,10 +18,11 @@ def warnings(plan: TaskPlan, *, shows_background: bool) -> list[str]:
                 "Set format to jpeg, or to webp with lossless=false."
             )
     if plan.output.background != parse_colour(defaults["background"]) and not shows_background:
+        stays_clear = (plan.header.has_alpha or plan.header.declares_nodata) and not options.flatten
         found.append(
-            "background had no effect, as there was no transparency to flatten and no padding to fill."
-            if options.flatten
-            else "background had no effect. Send flatten=true to lay transparency and padding on it."
+            "background had no effect. Send flatten=true to lay transparency and padding on it."
+            if stays_clear and row.alpha and not plan.output.alpha_is_data
+            else "background had no effect, as there was no transparency to flatten and no padding to fill."
         )
     if options.fit == "pad" and not options.has_box:
         found.append("fit=pad had no effect, as it needs both width and height.")

@@ -115,4 +115,5 @@ def test_two_fingers_zoom(page):
         fingers = [{"x": 300 - reach, "y": 300}, {"x": 300 + reach, "y": 300}]
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-    expect(page.locator("#zoom-level")).to_have_text(f"{round(100 * 2 * width / 192)}%")
+    # JavaScript rounds a half up, and Python to the even number.
+    expect(page.locator("#zoom-level")).to_have_text(f"{int(100 * 2 * width / 192 + 0.5)}%")

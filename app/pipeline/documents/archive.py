@@ -51,12 +51,12 @@ class ArchiveDocument:
                     result, member, name, enlarge(next(pages)) if is_page else self._archive.read(member)
                 )
         remarks = {
-            "Copied as they are, as they cannot be enlarged": self._named("unreadable"),
-            "Left out, as they are links": self._named("link"),
-            "Renamed, as their names led outside the archive": [
+            "Copied, but not enlarged": self._named("unreadable"),
+            "Left out, as links are not copied": self._named("link"),
+            "Renamed, so as not to lead outside the archive": [
                 name for name in old if names.inside(name) != name
             ],
-            "Renamed, as other files have their names": [
+            "Renamed, so as not to replace another file": [
                 name for name, wish, given in zip(old, wanted, new, strict=True) if wish != given
             ],
         }
