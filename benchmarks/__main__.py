@@ -9,6 +9,7 @@ from benchmarks.tables import AVX512
 ALL = [
     "speed",
     "networks",
+    "models",
     "requests",
     "memory",
     "documents",
@@ -22,7 +23,7 @@ ALL = [
     "self_test",
     "assessment",
 ]
-_WITH_AVX2_TARGETS = {"speed", "networks", "requests"}
+_WITH_AVX2_TARGETS = {"speed", "networks", "models", "requests"}
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
 

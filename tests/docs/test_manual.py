@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 
 from tests.docs.manual import code_blocks
+from tests.engine import models
 from tests.needs import need
 from tests.pictures import picture
 
@@ -84,6 +85,7 @@ def test_the_first_examples_of_the_api_and_of_jobs(server, folder):
 
 
 def test_the_engine_as_a_library(folder):
+    (folder / "realesr-general-x4v3.pth").write_bytes(models.checkpoint(models.compact(scale=4)))
     run_all([sys.executable, "-c"], code_blocks("python.md", "python"), folder)
     assert sizes(folder, "photo-3x.png") == [(288, 192)]
 
