@@ -10,8 +10,10 @@ WORKDIR /source
 
 # Set to anything to read HEIC. Off by default, as pillow-heif's wheels hold GPL code.
 ARG HEIC=
+# Set to anything to run .onnx models. Compact .pth and .safetensors models do not need it.
+ARG ONNX=
 COPY requirements.txt requirements-dev.txt ./
-RUN pip install --only-binary :all: -r requirements.txt -c requirements-dev.txt ${HEIC:+pillow-heif}
+RUN pip install --only-binary :all: -r requirements.txt -c requirements-dev.txt ${HEIC:+pillow-heif} ${ONNX:+onnxruntime}
 
 COPY pyproject.toml README.md ./
 COPY engine engine
@@ -27,7 +29,7 @@ RUN NUMBA_CACHE_DIR=/var/cache/upcubic python -c "import engine, app.images.read
 FROM ${BASE}
 
 RUN useradd --uid 10001 --gid 0 --no-create-home --home-dir /data --shell /usr/sbin/nologin upcubic \
-    && install -d -o upcubic -g 0 -m 0770 /data \
+    && install -d -o upcubic -g 0 -m 0770 /data /data/models \
     && install -d -o upcubic -g 0 -m 0775 /var/cache/upcubic
 
 COPY --from=build /opt/upcubic /opt/upcubic

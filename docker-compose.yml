@@ -2,7 +2,10 @@
 # API, workers and DB: docker compose --profile cluster up --scale worker=3 api worker
 
 x-upcubic: &upcubic
-  build: .
+  build:
+    context: .
+    args:
+      ONNX: ${ONNX:-} # Set to anything to run .onnx models.
   init: true
   restart: unless-stopped
   stop_grace_period: 30s
@@ -15,6 +18,8 @@ x-settings: &settings
   UPCUBIC_DATABASE_URL:
   UPCUBIC_STORAGE_URL:
   UPCUBIC_ADOPT_STORAGE:
+  UPCUBIC_MODELS_DIR:
+  UPCUBIC_MODEL_PROVIDERS:
   UPCUBIC_API_KEYS:
   UPCUBIC_CORS_ORIGINS:
   UPCUBIC_ROOT_PATH:
@@ -35,6 +40,9 @@ x-settings: &settings
   UPCUBIC_MAX_INPUT_PIXELS:
   UPCUBIC_MAX_OUTPUT_PIXELS:
   UPCUBIC_MAX_FRAMES:
+  UPCUBIC_MAX_PAGES:
+  UPCUBIC_MAX_DOCUMENT_PIXELS:
+  UPCUBIC_MAX_UNPACKED_BYTES:
   UPCUBIC_MAX_BATCH_FILES:
   UPCUBIC_MAX_QUEUED_JOBS:
   UPCUBIC_MAX_UPLOADING_BYTES:

@@ -61,10 +61,11 @@ def serve(
             help="The port to listen on. Default: $PORT, or else 8000.",
         ),
     ] = 8000,
+    models_dir: flags.ModelsDir = None,
 ) -> None:
     """Serve the API and the page. Settings come from UPCUBIC_* variables."""
     _require_posix()
-    settings = _read_settings()
+    settings = _read_settings(models_dir)
     from app.api import server
 
     server.serve(settings, host, port)
@@ -81,10 +82,11 @@ def worker(
             min=0, max=65535, metavar="NUMBER", help="Serve /healthz, /readyz and /metrics on this port."
         ),
     ] = None,
+    models_dir: flags.ModelsDir = None,
 ) -> None:
     """Work on a shared queue, and take no uploads. Settings come from UPCUBIC_* variables."""
     _require_posix()
-    settings = _read_settings()
+    settings = _read_settings(models_dir)
     if port is None:
         from app.jobs.worker import work
 
@@ -194,9 +196,10 @@ def run(
     reference: flags.Reference = None,
     data_range: flags.DataRange = None,
     turn_box: flags.TurnBox = False,
+    models_dir: flags.ModelsDir = None,
 ) -> None:
     """Enlarge files and folders, with no server. Gives the same bytes as the API."""
-    settings = _read_settings()
+    settings = _read_settings(models_dir)
     from app.commands.arguments import check_arguments, failing_verdicts
     from app.commands.run import enlarge_all
     from app.pipeline.options import Options
@@ -244,7 +247,8 @@ def compare(
     gravity: flags.Gravity = None,
     if_larger: flags.IfLarger = None,
     methods: Annotated[
-        str | None, option(USUAL, "NAMES", "The methods to try, with commas between. Default: all.")
+        str | None,
+        option(USUAL, "NAMES", "The methods to try, with commas between. Default: all but models."),
     ] = None,
     effort: flags.Effort = None,
     sampling: flags.Sampling = None,
@@ -252,9 +256,10 @@ def compare(
     reference: flags.Reference = None,
     data_range: flags.DataRange = None,
     turn_box: flags.TurnBox = False,
+    models_dir: flags.ModelsDir = None,
 ) -> None:
     """Rank the methods on images: against a reference, or by an estimate of their quality."""
-    settings = _read_settings()
+    settings = _read_settings(models_dir)
     from app.commands.compare import compare_all, compare_one, find_images, names_one_file
     from app.pipeline.options import CompareOptions, parse_compare_options
 
@@ -281,13 +286,29 @@ def sign(
     expires_in: Annotated[
         int | None, typer.Option(min=1, max=10**10, metavar="SECONDS", help="By default it never expires.")
     ] = None,
+    models_dir: flags.ModelsDir = None,
 ) -> None:
     """Print an image URL, signed with the first of UPCUBIC_SIGNING_KEYS."""
-    settings = _read_settings()
+    settings = _read_settings(models_dir)
     from app.commands import sign
 
     with _exit_on_problem(status=2):
         typer.echo(sign.sign(settings, image, options or (), expires_in))
+
+
+@cli.command(cls=Command, no_args_is_help=True, epilog="upcubic convert data/models/RealESRGAN_x4plus.pth")
+def convert(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A .pth or .safetensors file.")],
+    overwrite: Annotated[bool, switch(USUAL, "--overwrite", "Replace an .onnx file that exists.")] = False,
+) -> None:
+    """Write an .onnx file beside a PyTorch model, and check it. Needs the extra convert."""
+    from app.commands.console import printable
+    from app.commands.convert import check_arguments, convert
+
+    with _exit_on_problem(status=2):
+        target = check_arguments(path, overwrite=overwrite)
+    with _exit_on_problem(status=1):
+        typer.echo(printable(convert(path, target)))
 
 
 def _api_options(context: typer.Context, options: Container[str]) -> dict[str, Any]:
@@ -318,13 +339,15 @@ def _require_posix() -> None:
         )
 
 
-def _read_settings() -> "Settings":
+def _read_settings(models_dir: Path | None) -> "Settings":
+    """Read the settings, and offer the models that they name as methods."""
     from pydantic import ValidationError
 
+    from app.pipeline import catalogue
     from app.settings import Settings
 
     try:
-        return Settings()
+        settings = Settings(models_dir=models_dir) if models_dir else Settings()
     except ValidationError as error:
         # The values stay out of the message: some of them are keys and passwords.
         for fault in error.errors():
@@ -332,6 +355,8 @@ def _read_settings() -> "Settings":
             reason = fault["msg"].removeprefix("Value error, ").rstrip(".")
             typer.echo(f"upcubic: {name} not valid: {reason}.", err=True)
         raise typer.Exit(2) from None
+    catalogue.install(catalogue.Catalogue(settings))
+    return settings
 
 
 def main() -> None:

@@ -18,3 +18,4 @@ class Limits:
     """The most pixels in all the pages together. A book of 500 pages may have 20 megapixels on each."""
     unpacked_bytes: int = 1_000_000_000
     """The most that an archive's files may add up to."""
+    allows_models: bool = True

@@ -29,6 +29,8 @@ class Settings(BaseSettings):
     database_url: str | None = Field(default=None, repr=False)
     storage_url: str | None = Field(default=None, repr=False)
     adopt_storage: str | None = None
+    models_dir: Path | None = None
+    model_providers: CommaSeparated = ()
 
     api_keys: CommaSeparated = Field(default=(), repr=False)
     cors_origins: CommaSeparated = ()
@@ -87,6 +89,10 @@ class Settings(BaseSettings):
         )
 
     @property
+    def models_folder(self) -> Path:
+        return self.models_dir or self.data_dir / "models"
+
+    @property
     def source_urls(self) -> dict[str, str]:
         return {name: url for name, _, url in (source.partition("=") for source in self.sources)}
 
@@ -94,7 +100,15 @@ class Settings(BaseSettings):
     def webhook_keys(self) -> list[bytes]:
         return _keys_in(self.webhook_secret or "")
 
-    @field_validator("api_keys", "cors_origins", "sources", "signing_keys", "webhook_origins", mode="before")
+    @field_validator(
+        "api_keys",
+        "cors_origins",
+        "sources",
+        "signing_keys",
+        "webhook_origins",
+        "model_providers",
+        mode="before",
+    )
     @classmethod
     def _split(cls, value: object) -> object:
         if not isinstance(value, str):

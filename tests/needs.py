@@ -1,5 +1,6 @@
 """Things a bare machine may lack: their tests skip there, and fail in CI."""
 
+import importlib
 import os
 from pathlib import Path
 
@@ -13,6 +14,13 @@ def need(found, what):
     if not found:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
     return found
+
+
+def need_pytorch(module="torch"):
+    """Import PyTorch, or a module built on it. Only `.ci/pytorch` installs them, and fails without them."""
+    if os.environ.get("TEST_PYTORCH"):
+        return importlib.import_module(module)
+    return pytest.importorskip(module, reason=f"needs {module}; run .ci/pytorch")
 
 
 def public_images(folder):

@@ -19,9 +19,18 @@ NOT_INSTALLED = [
 ]
 
 
+CONVERTER = ROOT / "app" / "commands" / "onnx_export.py"
+
+
+def test_the_converters_imports_are_in_its_extra():
+    extra = {Requirement(line).name for line in EXTRAS["convert"]}
+    others = {name.partition(".")[0] for name in imports(CONVERTER)} - {"app", "engine", "numpy"}
+    assert others - sys.stdlib_module_names <= extra
+
+
 def test_every_import_is_declared():
     files = [path for package in ("app", "engine") for path in (ROOT / package).rglob("*.py")]
-    files = [path for path in files if not any(map(path.is_relative_to, NOT_INSTALLED))]
+    files = [path for path in files if not any(map(path.is_relative_to, [*NOT_INSTALLED, CONVERTER]))]
     imported = {name.partition(".")[0] for path in files for name in imports(path)}
     homes = packages_distributions()
     needed = {

@@ -28,9 +28,9 @@ _query_token = APIKeyQuery(
     auto_error=False,
 )
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-# A browser token holds its id, its expiry, its limits on pixels and images (0 for no limit), and then the
-# signature of those.
-_BROWSER_TOKEN = re.compile(r"(upt\.([0-9a-f]{32})\.([0-9]+)\.([0-9]+)\.([0-9]+))\.([0-9a-f]{32})")
+# A browser token holds its id, its expiry, its limits on pixels and images (0 for no limit), `.m` if it
+# may use models, and then the signature of those.
+_BROWSER_TOKEN = re.compile(r"(upt\.([0-9a-f]{32})\.([0-9]+)\.([0-9]+)\.([0-9]+)(\.m|))\.([0-9a-f]{32})")
 
 
 @dataclass(frozen=True)
@@ -82,17 +82,20 @@ def key_required(reason: str) -> Problem:
 
 def bearer_for(key: str, token: Token) -> str:
     claims = f"upt.{token.id}.{token.expires_at}.{token.max_output_pixels or 0}.{token.max_images or 0}"
+    claims += ".m" if token.models else ""
     return f"{claims}.{api_keys.sign(key, claims)}"
 
 
 def _browser_token_caller(settings: Settings, *parts: str) -> Caller:
-    claims, token_id, expires_at, pixels, images, signature = parts
+    claims, token_id, expires_at, pixels, images, models, signature = parts
     found = _matching_owner(settings, signature, lambda key: api_keys.sign(key, claims))
     if found is None:
         raise Problem(401, "unauthorized", "The token was changed, or its key withdrawn. Ask for a new one.")
     if int(expires_at) <= time.time():
         raise tokens.expired()
-    return Caller(found, Token(token_id, int(expires_at), int(pixels) or None, int(images) or None))
+    return Caller(
+        found, Token(token_id, int(expires_at), int(pixels) or None, int(images) or None, bool(models))
+    )
 
 
 def _matching_owner(settings: Settings, given: str, expected: Callable[[str], str]) -> str | None:

@@ -11,7 +11,7 @@ from app.jobs import Queue
 from app.settings import Settings
 from app.workers import Pool
 
-_DESCRIPTION = """Enlarges images, with no invented detail, and says how good the result is.
+_DESCRIPTION = """Enlarges images, and says how good the result is. Only a model invents detail.
 
 Send an image as the `file` part of a form, or as the whole body. An unknown option is an error.
 Errors are RFC 9457 problems with a stable `code`."""

@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from app.api import openapi_models
 from app.images.archives.kinds import ARCHIVE_KINDS
 from app.images.formats import FORMATS, READ_FORMATS, WRITE_FORMATS
 from app.pipeline.options import MOST_V_CHARACTERS, CompareOptions, Options, TileOptions
@@ -136,8 +137,8 @@ def _as_text(schema: dict[str, Any]) -> dict[str, Any]:
         examples = [json.dumps(example) for example in plain["examples"]]
         return {"type": "string", "description": plain["description"], "examples": examples}
     if plain["type"] == "array":
-        name = f"({'|'.join(plain['items']['enum'])})"
-        return {"type": "string", "pattern": f"^{name}(,{name})*$", "description": plain["description"]}
+        pattern = openapi_models.list_pattern(plain["items"]["enum"])
+        return {"type": "string", "pattern": pattern, "description": plain["description"]}
     return plain
 
 
@@ -165,7 +166,7 @@ def _query_parameter(name: str, schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def install(app: FastAPI) -> None:
-    """Add the schemas that only headers and errors refer to, and drop FastAPI's own error shape."""
+    """Add the models, and the schemas that only headers and errors use. Drop FastAPI's own error shape."""
     derive = app.openapi
 
     def describe() -> dict[str, Any]:
@@ -181,6 +182,7 @@ def install(app: FastAPI) -> None:
         for operation in (operation for path in document["paths"].values() for operation in path.values()):
             if "application/json" in operation["responses"].get("422", {}).get("content", {}):
                 del operation["responses"]["422"]
+        openapi_models.add_models(document)
         return document
 
     app.openapi = describe  # type: ignore[method-assign]

@@ -14,7 +14,7 @@ from app import pipeline
 from app.api import threads, uploads
 from app.api.uploads.spool import File, UploadBudget
 from app.errors import Problem
-from app.pipeline import Task, Written, fingerprint
+from app.pipeline import Task, Written, catalogue, fingerprint
 from app.pipeline.options import Options
 from app.settings import Settings
 from app.sources.reader import SourceReader
@@ -36,6 +36,8 @@ class RenditionRequest:
         """Return the result's ETag. It covers the installation, since another may give other bytes."""
         options = self.options.model_dump(mode="json")
         facts = [_INSTALLATION, self.source, self.path, version, options, self.prefers_webp]
+        if model_hash := catalogue.current().find(self.options.method).sha256:
+            facts.append(model_hash)
         return f'"{hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]}"'
 
 

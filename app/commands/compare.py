@@ -159,14 +159,15 @@ def _table(trials: Sequence[Trial]) -> str:
     selector = next((name for name in scores if name in METHODS and METHODS[name].selects), None)
     same = (name for name in scores if selector and name != selector and scores[name] == scores[selector])
     selected = next(same, None)
-    lines = [f"{'Method':18}{'Over ' + BASELINE:>12}{'PSNR':>11}{'SSIM':>8}{'Fidelity':>10}{'Time':>11}"]
+    width = max(18, *(len(name) + 1 for name in scores))
+    lines = [f"{'Method':{width}}{'Over ' + BASELINE:>12}{'PSNR':>11}{'SSIM':>8}{'Fidelity':>10}{'Time':>11}"]
     for trial in trials:
         if selected and trial.method == selector:
             continue
         label = f"{selected} ({selector})" if trial.method == selected else trial.method
         gain, psnr = _figure(trial.gain_over_bicubic_db, "{:+.2f} dB"), _figure(trial.psnr, "{:.2f} dB")
         ssim, fidelity = _figure(trial.ssim, "{:.3f}"), _figure(trial.fidelity, "{:.4f}")
-        lines.append(f"{label:18}{gain:>12}{psnr:>11}{ssim:>8}{fidelity:>10}{trial.time_ms:8.1f} ms")
+        lines.append(f"{label:{width}}{gain:>12}{psnr:>11}{ssim:>8}{fidelity:>10}{trial.time_ms:8.1f} ms")
     return "\n".join(lines)
 
 

@@ -49,6 +49,9 @@ TurnBox = Annotated[
 ]
 Effort = Annotated[str | None, option(USUAL, "LEVEL", "fast, normal (default) or best, for the method auto.")]
 Sampling = Annotated[str | None, option("Method", "KIND", "area (default), or point for grids.")]
+ModelsDir = Annotated[
+    Path | None, option("Method", "FOLDER", "The models to offer as methods. Default: data/models.")
+]
 Reference = Annotated[Path | None, option("Quality", "FILE", "The true large image, to score against.")]
 DataRange = Annotated[
     float | None, option("Quality", "NUMBER", "The peak for scores, such as 4095. Default: the type's.")

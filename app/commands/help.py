@@ -42,7 +42,14 @@ class CommandWithMethods(Command):
     """A command whose help also lists the methods. The engine is imported only when help is asked for."""
 
     def sections(self, context: Any) -> dict[str, list[tuple[str, str]]]:
-        import engine
+        from pydantic import ValidationError
 
-        methods = [(method.name, method.summary.replace("`", "")) for method in engine.METHODS.values()]
+        from app.pipeline.catalogue import Catalogue
+        from app.settings import Settings
+
+        try:
+            catalogue = Catalogue(Settings())
+        except ValidationError:  # The help must still show.
+            catalogue = Catalogue()
+        methods = [(method.name, method.summary.replace("`", "")) for method in catalogue.methods()]
         return super().sections(context) | {"Methods": methods}

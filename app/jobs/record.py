@@ -55,6 +55,15 @@ class StoredResult:
 
 
 @dataclass(frozen=True)
+class StoredModel:
+    """The model that a job names, as the node that accepted the job had it."""
+
+    sha256: str
+    working_bytes: int
+    """Its memory on that node's number of threads."""
+
+
+@dataclass(frozen=True)
 class Record:
     """A job's request and outcome, which are stored as JSON that no query looks into."""
 
@@ -65,6 +74,7 @@ class Record:
     result: StoredResult | None = None
     report: dict[str, Any] | None = None
     error: Problem | None = None
+    model: StoredModel | None = None
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,7 @@ def dump(record: Record) -> str:
             "result": record.result and asdict(record.result),
             "report": record.report,
             "error": error and {"status": error.status, "code": error.code, "detail": error.detail},
+            **({"model": asdict(record.model)} if record.model else {}),
         }
     )
 
@@ -120,4 +131,5 @@ def load(version: int, text: str) -> Record:
         result=stored["result"] and StoredResult(**stored["result"]),
         report=stored["report"],
         error=stored["error"] and Problem(**stored["error"]),
+        model=StoredModel(**stored["model"]) if "model" in stored else None,
     )

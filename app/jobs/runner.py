@@ -23,7 +23,7 @@ from app.jobs.periodic import Periodic
 from app.jobs.quota import Quota
 from app.jobs.record import Job, Record, Status, StoredResult
 from app.jobs.storage import blobs
-from app.pipeline import Task, Written
+from app.pipeline import Task, Written, catalogue
 from app.pipeline.options import parse_options
 from app.workers import Cancelled, ChildDied, Closed, Pool, memory, temporary_folder
 from app.workers.admission import SHARE_FOR_JOBS
@@ -141,7 +141,15 @@ class Runner:
             return nullcontext()
         # The last try runs with no other job beside it, in case another job caused the earlier crashes.
         alone = int(SHARE_FOR_JOBS * self._pool.memory_bytes) if job.crashes >= TRIES - 1 else 0
-        return self._pool.reserve("job", max(job.memory_bytes, alone), while_waiting)
+        return self._pool.reserve("job", max(self._memory_here(job), alone), while_waiting)
+
+    def _memory_here(self, job: Job) -> int:
+        """The job's estimate, raised if this worker runs its model on more threads than were counted."""
+        methods, stored = catalogue.current(), job.record.model
+        if not (stored and (model := methods.get(job.record.options["method"]))):
+            return job.memory_bytes
+        here = job.memory_bytes + model.working_bytes(methods.threads) - stored.working_bytes
+        return max(job.memory_bytes, min(here, self._pool.memory_bytes))
 
     def _begin(self, run: _Run) -> bool:
         # The jobs table tells workers apart, but not two tickets that one worker holds for the same job.
@@ -200,6 +208,8 @@ class Runner:
                 raise crashed(cause)
 
     def _load(self, record: Record) -> Task:
+        if record.model:
+            catalogue.current().require_same(record.options["method"], record.model.sha256)
         try:
             files = {role: self._store.get(key) for role, key in record.inputs.items()}
         except FileNotFoundError:

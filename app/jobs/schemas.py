@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidatorFunctionWrapHandler, field_validator
 
 from app.jobs.record import DeliveryStatus, Status
 from app.jobs.record import Job as StoredJob
-from app.pipeline.options import Options
+from app.pipeline.options import Options, stored_options
 from app.pipeline.report import Report
 from app.problem_body import ProblemBody
 from app.security import api_keys
@@ -49,6 +49,12 @@ class Job(BaseModel):
     error: ProblemBody | None = Field(description="Why the job failed.")
     webhook: Webhook | None = Field(description="In a batch, the batch has it.")
 
+    @field_validator("options", mode="wrap")
+    @classmethod
+    def _keep_options(cls, options: object, validate: ValidatorFunctionWrapHandler) -> object:
+        """Checking them again would refuse a job whose model is gone."""
+        return options if isinstance(options, Options) else validate(options)
+
     @classmethod
     def of(cls, settings: Settings, job: StoredJob) -> Self:
         record = job.record
@@ -62,7 +68,7 @@ class Job(BaseModel):
             started_at=_datetime(job.started_at),
             finished_at=_datetime(job.finished_at),
             expires_at=_datetime(job.expires_at),
-            options=Options.model_validate(record.options),
+            options=stored_options(record.options),
             report=Report.model_validate(record.report) if record.report else None,
             result_url=_link(settings, job.owner, "jobs", job.id, "result") if record.result else None,
             events_url=_link(settings, job.owner, "jobs", job.id, "events"),

@@ -17,10 +17,10 @@ from app.jobs.db.database import Database
 from app.jobs.db.tables import jobs, webhooks
 from app.jobs.dispatch import Dispatch
 from app.jobs.quota import Quota, next_priorities
-from app.jobs.record import Delivery, DeliveryStatus, Job, Record, Status
+from app.jobs.record import Delivery, DeliveryStatus, Job, Record, Status, StoredModel
 from app.jobs.storage import blobs
 from app.jobs.tokens import Token
-from app.pipeline import Task
+from app.pipeline import Task, catalogue
 from app.settings import Settings
 
 
@@ -140,7 +140,7 @@ class Submissions:
             started_at=None,
             finished_at=None,
             expires_at=None,
-            record=Record(name, task.options.model_dump(mode="json")),
+            record=Record(name, task.options.model_dump(mode="json"), model=_model_of(task)),
             token=token.id if token else None,
             webhook=Delivery(context.webhook) if context.webhook else None,
         )
@@ -258,6 +258,12 @@ def _earlier_request(connection: sa.Connection, key: str | None) -> _EarlierRequ
         connection, jobs.c.batch_id == first.batch_id if first.batch_id else jobs.c.id == first.id
     )
     return _EarlierRequest(made, first.fingerprint) if made else None
+
+
+def _model_of(task: Task) -> StoredModel | None:
+    methods = catalogue.current()
+    method = methods.find(task.options.method)
+    return StoredModel(method.sha256, method.working_bytes(methods.threads)) if method.sha256 else None
 
 
 def _files(task: Task) -> dict[str, bytes]:

@@ -25,8 +25,10 @@ class Token:
     expires_at: int
     max_output_pixels: int | None
     max_images: int | None
+    models: bool = False
 
     def narrow(self, limits: Limits) -> Limits:
+        limits = replace(limits, allows_models=self.models)
         if not (most := self.max_output_pixels):
             return limits
         return replace(

@@ -4,24 +4,31 @@ from dataclasses import replace
 
 from app import images
 from app.limits import Limits
-from app.pipeline import bands, error_context, memory_estimate, reference, steps
+from app.pipeline import bands, catalogue, error_context, memory_estimate, reference, steps
 from app.pipeline.documents import first_page
-from app.pipeline.planning import check
+from app.pipeline.planning import check, check_models
 from app.pipeline.report import Comparison, ImageInfo, Trial
 from app.pipeline.tasks import CompareTask
 from engine.diagnosis import Examination
 from engine.metrics import estimates
+from engine.selection import checks
 
 
 def check_comparison(task: CompareTask, limits: Limits) -> int:
     """Raise a `Problem` for all that the headers reveal as wrong. Returns the bytes of memory needed."""
     task = first_page(task, limits)
+    options, names = task.options, task.options.methods or ()
     if task.reference is not None:
-        return check(task.enlargement, limits).memory_bytes
-    header = images.probe(task.image, limits)
+        plan = check(task.enlargement, limits)
+        header, memory = plan.header, plan.memory_bytes
+    else:
+        header = images.probe(task.image, limits)
+        memory = memory_estimate.ENGINE_BYTES + memory_estimate.decoding_bytes(task.image, header)
     with error_context.on_options():
-        task.options.layout_for(header.width, header.height)
-    return memory_estimate.ENGINE_BYTES + memory_estimate.decoding_bytes(task.image, header)
+        options.layout_for(header.width, header.height)
+        for name in names:
+            checks.check(catalogue.current().find(name), None, options.sampling, None, None, options.effort)
+    return memory + check_models(names, header, limits, self_test=False)
 
 
 def compare(task: CompareTask, limits: Limits, *, threads: int) -> Comparison:

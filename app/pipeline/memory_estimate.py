@@ -12,6 +12,8 @@ FILE_IN_MEMORY_BYTES = 16_000_000
 _STRIP_COPIES = 3
 # Decoders hold up to this many copies of the pixels at their peak.
 _DECODER_COPIES = 4
+# A model's thread holds its full share of memory only on a piece of the input that is about this large.
+_MODEL_TILE_SIDE = 200
 
 
 def frame_bytes(header: images.Header) -> int:
@@ -49,6 +51,14 @@ def band_plan_bytes(header: images.Header, layout: Layout, method: Method) -> in
     bands = header.bands + 2 * header.colours_are_bands
     rows_and_columns = sum(map(max, layout.source, layout.scaled))
     return bands * (1 + header.has_alpha) * rows_and_columns * method.plan_bytes
+
+
+def model_bytes(model: Method, header: images.Header, threads: int, self_test: bool) -> int:
+    """Estimate what a model needs beyond the built-in methods. A self-test may run beside the enlargement."""
+    tiles = -(-header.width // _MODEL_TILE_SIDE) * -(-header.height // _MODEL_TILE_SIDE)
+    # Each band of data is enlarged by itself, and keeps its own finished tiles.
+    other_bands = header.bands + 2 * header.colours_are_bands
+    return model.working_bytes(min(threads, tiles) + self_test) + other_bands * model.working_bytes(0)
 
 
 def _sample_bytes(header: images.Header) -> int:

@@ -10,14 +10,19 @@ from pydantic_core import from_json
 
 import engine
 from app.errors import Problem
+from app.pipeline import catalogue
 from engine.methods.cubics import Scene
 
 
 def refuse(given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
     """Raise a `Problem` that shows the `params` to write. `options` are the route's own."""
-    method = engine.METHODS.get(str(given.get("method") or options["method"].default))
+    # On the command line, listing every method would read every model's file.
+    if given.keys() <= options.keys() and not isinstance(_read(given.get("alpha")), int | float):
+        return
+    rows = catalogue.current().methods()
+    method = catalogue.current().get(str(given.get("method") or options["method"].default))
     params: dict[str, Any] = {}
-    names, able = [], list(engine.METHODS)
+    names, able = [], [row.name for row in rows]
     for name, text in given.items():
         value = _read(text)
         # `alpha` is an option too, but as that it is never a number.
@@ -28,7 +33,7 @@ def refuse(given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
             if name in Scene.model_fields
             else (name, value)
         )
-        takers = [each for each, row in engine.METHODS.items() if _takes(row, key, value, row is method)]
+        takers = [row.name for row in rows if _takes(row, key, value, row == method)]
         if takers:
             names.append(name)
             params[key], able = value, [each for each in able if each in takers] or takers

@@ -23,7 +23,7 @@ import engine
 from app.errors import Problem
 from app.images import Header, parse_colour
 from app.images.formats import FORMATS, WRITE_FORMATS
-from app.pipeline import misplaced_params
+from app.pipeline import catalogue, misplaced_params
 from app.pipeline.codec_hints import codec_of
 from engine.methods import back_projection
 from engine.request import Alpha, Deblur, Edges, Effort, Strength
@@ -71,7 +71,12 @@ Resolution = Annotated[
         {"type": ["number", "string"], "minimum": DPI_RANGE[0], "maximum": DPI_RANGE[1], "pattern": "^scale$"}
     ),
 ]
-MethodName = Annotated[str, *_one_of(*engine.METHODS)]
+# The OpenAPI document adds a server's models to this list.
+MethodName = Annotated[
+    str,
+    AfterValidator(lambda name: catalogue.current().find(name).name),
+    WithJsonSchema({"type": "string", "enum": list(engine.METHODS)}),
+]
 FormatName = Annotated[
     str, BeforeValidator(lambda name: _FORMAT_ALIASES.get(str(name), name)), *_one_of(*WRITE_FORMATS)
 ]
@@ -185,11 +190,18 @@ class Scaling(BaseModel):
             raise engine.InputError(str(error).replace(f"fit={self.box_fit}", f"fit={self.fit}")) from None
 
     def for_engine(self, kind: type[_EngineOptions], header: Header, **others: Any) -> _EngineOptions:
-        """The engine's options for that input. Every option that both have by one name is passed on."""
+        """The engine's options for that input. Every option that both have by one name is passed on.
+
+        It makes any model ready to run, so only a child calls it.
+        """
         values = self.model_dump(include={each.name for each in fields(kind)} - {"factor"})
         values.update(
             size=self.box_for(header.width, header.height), fit=self.box_fit, codec=codec_of(header)
         )
+        if name := values.get("method"):
+            values["method"] = catalogue.current().open(name)
+        if names := values.get("methods"):
+            values["methods"] = [catalogue.current().open(name) for name in names]
         return kind(**values | others)
 
 
@@ -278,8 +290,8 @@ class Options(Scaling):
 
     @model_validator(mode="after")
     def _check_params(self) -> Self:
-        method = engine.METHODS[self.method]
-        params = checks.check(method, self.params, self.sampling, self.denoise, self.deblur)
+        method = catalogue.current().find(self.method)
+        params = checks.check(method, self.params, self.sampling, self.denoise, self.deblur, self.effort)
         back_projection.check(getattr(params, "back_project", 0), self.sampling)
         return self
 
@@ -288,15 +300,20 @@ class CompareOptions(Scaling):
     """Which methods to try on an image, and at what scale."""
 
     methods: tuple[MethodName, ...] | None = Field(
-        default=None, description="The methods to try, separated by commas. By default, all."
+        default=None, description="The methods to try, separated by commas. By default, all but the models."
     )
 
     @field_validator("methods", mode="before")
     @classmethod
     def _split(cls, names: object) -> object:
         if isinstance(names, str):
-            return list(dict.fromkeys(name.strip() for name in names.split(",")))
+            return [name.strip() for name in names.split(",")]
         return names
+
+    @field_validator("methods")
+    @classmethod
+    def _drop_repeats(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return names and tuple(dict.fromkeys(names))
 
 
 class TileOptions(Scaling):
@@ -319,6 +336,14 @@ _Model = TypeVar("_Model", bound=Scaling)
 def parse_options(given: Mapping[str, Any]) -> Options:
     """Read options from a query, a form or a stored job. Raises `Problem`."""
     return _parse(Options, given)
+
+
+def stored_options(stored: Mapping[str, Any]) -> Options:
+    """A stored job's options, for showing. The model that they name may since have changed or gone."""
+    if stored.get("method", "auto") in engine.METHODS:
+        return Options.model_validate(stored)
+    unchecked = {"method": stored["method"], "params": stored["params"]}
+    return Options.model_validate({**stored, **dict.fromkeys(unchecked)}).model_copy(update=unchecked)
 
 
 MOST_V_CHARACTERS = 200

@@ -1,5 +1,6 @@
 """Planning a task from its files' headers, and refusing what the headers show to be wrong."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from app.images.errors import check_total
 from app.images.metadata.placement import Placement
 from app.images.output import is_grey
 from app.limits import Limits
-from app.pipeline import error_context, memory_estimate, reference
+from app.pipeline import catalogue, error_context, memory_estimate, reference
 from app.pipeline.options import Options
 from app.pipeline.tasks import Task
 from engine.request import Request
@@ -107,11 +108,12 @@ def check(task: Task, limits: Limits) -> TaskPlan:
 
     memory = memory_estimate.ENGINE_BYTES + memory_estimate.decoding_bytes(task.image, header, output.frames)
     memory += memory_estimate.result_bytes(widest, size, output)
-    memory += memory_estimate.band_plan_bytes(header, layout, engine.METHODS[options.method])
+    memory += memory_estimate.band_plan_bytes(header, layout, catalogue.current().find(options.method))
     if padding:
         memory += memory_estimate.unpadded_bytes(header, layout.size, output)
     if layout.shrinks and (options.denoise or options.deblur or options.params):
         memory += memory_estimate.frame_bytes(header)  # It may be restored whole before it is reduced.
+    memory += check_models([options.method], header, limits, self_test=options.metrics)
     if task.reference is not None:
         memory += reference.check(task.reference, header, layout, options, limits, padding)
     if task.example is not None:
@@ -136,6 +138,16 @@ def counted_pixels(size: Size, frames: int, bands: int) -> int:
     return size[0] * size[1] * frames * max(bands // 4, 1)
 
 
+def check_models(names: Iterable[str], header: images.Header, limits: Limits, *, self_test: bool) -> int:
+    """Raise a `Problem` if the caller may not use the models among those methods. Returns their memory."""
+    models = [method for method in map(catalogue.current().find, names) if method.invents]
+    if models and not limits.allows_models:
+        detail = 'This browser token cannot use a model. It takes an API key, or a token with "models": true.'
+        raise Problem(403, "key_required", detail)
+    threads = catalogue.current().threads
+    return sum(memory_estimate.model_bytes(model, header, threads, self_test) for model in models)
+
+
 def _check_pixels(size: Size, frames: int, bands: int, limits: Limits) -> None:
     width, height = size
     if (pixels := counted_pixels(size, frames, bands)) > limits.output_pixels:
@@ -150,6 +162,6 @@ def _check_pixels(size: Size, frames: int, bands: int, limits: Limits) -> None:
 
 def _check_example(data: bytes, method: str, limits: Limits) -> images.Header:
     with error_context.on_options():
-        checks.check_example(engine.METHODS[method])
+        checks.check_example(catalogue.current().find(method))
     with error_context.on_upload("example"):
         return images.probe(data, limits)

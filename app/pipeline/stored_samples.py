@@ -8,8 +8,8 @@ from app import images
 from app.images.indexed import Indexed
 from app.images.output_image import NewFrames
 from app.images.strips import Strips
+from app.pipeline import catalogue
 from app.pipeline.planning import TaskPlan
-from engine import METHODS
 from engine.driver import Enlargement
 
 
@@ -36,7 +36,7 @@ def keep(
         not indexed.palette.is_grey if indexed else picture.storage and picture.storage.colour_map is not None
     )
     # A caller who asks for `nearest` may have a mask of labels. In a sprite, only the colours matter.
-    if has_palette and METHODS[plan.options.method].repeats_pixels:
+    if has_palette and catalogue.current().find(plan.options.method).repeats_pixels:
         remedy = "TIFF" if picture.storage else "PNG"
         warnings.append(
             f"{row.label} cannot hold this palette, so the result has colours, not indices. "

@@ -4,7 +4,7 @@ from pydantic_core import to_json
 
 from app.errors import Problem
 from app.limits import Limits
-from app.pipeline import error_context, steps
+from app.pipeline import catalogue, error_context, steps
 from app.pipeline.documents import first_page
 from app.pipeline.planning import check
 from app.pipeline.tasks import TilesTask
@@ -18,7 +18,7 @@ def check_tiles(task: TilesTask, limits: Limits) -> int:
     """Raise a `Problem` for all that the headers reveal as wrong. Returns the bytes of memory needed."""
     plan = check(first_page(task.enlargement, limits), limits)
     with error_context.on_options():
-        tiles.check(task.options.method, plan.layout)
+        tiles.check(catalogue.current().find(task.options.method), plan.layout)
     return plan.memory_bytes
 
 

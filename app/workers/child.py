@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from app import logs, pipeline
 from app.errors import Problem
-from app.pipeline import AnyTask, CompareTask, Progress, TilesTask
+from app.pipeline import AnyTask, CompareTask, Progress, TilesTask, catalogue
 from app.settings import Settings
 from app.workers import fork_server, memory, result_transfer
 from app.workers.admission import POLL_SECONDS
@@ -51,7 +51,7 @@ class Child:
                 self._channel = on_failure.enter_context(closing(Channel(ours)))
                 with theirs, _starting:
                     self._process = _context(warm).Process(
-                        target=_main, args=(theirs, settings, warm), daemon=True
+                        target=_main, args=(theirs, settings, catalogue.current(), warm), daemon=True
                     )
                     self._process.start()
                 self.readiness: Readiness = self._channel.receive()
@@ -108,7 +108,7 @@ def _context(warm: bool) -> "ForkServerContext | SpawnContext":
     return multiprocessing.get_context("forkserver")
 
 
-def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
+def _main(end: socket.socket, settings: Settings, methods: catalogue.Catalogue, warm: bool) -> None:
     # Ctrl-C reaches the whole process group, but only the parent should end this process.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     memory.use_one_heap()
@@ -117,6 +117,7 @@ def _main(end: socket.socket, settings: Settings, warm: bool) -> None:
         # Out of memory, Linux should kill a child rather than the server.
         Path("/proc/self/oom_score_adj").write_text("1000")
     logs.configure(settings.log_level)
+    catalogue.install(methods)
     readiness = importlib.import_module(fork_server.PRELOAD).READINESS if warm else Readiness()
     channel = Channel(end)
     with suppress(EOFError):

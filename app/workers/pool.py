@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from app import monitoring, pipeline
 from app.errors import Problem
-from app.pipeline import AnyTask, CompareTask, Progress, Task, TilesTask, Written
+from app.pipeline import AnyTask, CompareTask, Progress, Task, TilesTask, Written, catalogue
 from app.pipeline.memory_estimate import ENGINE_BYTES
 from app.pipeline.report import Comparison
 from app.settings import Settings
@@ -71,8 +71,9 @@ class Pool:
         return self._slots.get("job", 0)
 
     def start(self) -> None:
-        """Warm up in the background. Tasks given meanwhile wait."""
+        """Read the models' files, and then warm up in the background. Tasks given meanwhile wait."""
         memory.use_one_heap()
+        catalogue.install(catalogue.Catalogue(self._settings)).read_all()
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
     def close(self) -> None:
@@ -301,6 +302,9 @@ def _counting_failures(lane: Lane) -> Iterator[None]:
         yield
     except Problem as problem:
         monitoring.FAILURES.labels(lane, problem.code).inc()
+        # Only the operator can mend these, and only a child finds them.
+        if problem.code in ("unusable_model", "model_changed"):
+            log.warning("%s", problem.detail)
         raise
     except Closed:
         raise

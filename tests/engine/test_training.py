@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-torch = pytest.importorskip("torch", reason="needs PyTorch, which only `make networks` installs")
+from tests.needs import need_pytorch
+
+torch = need_pytorch()
 
 from engine.training.networks.winograd import convolve  # noqa: E402
 

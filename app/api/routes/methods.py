@@ -1,14 +1,14 @@
 """What this server can do: its methods, formats and limits."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request
 from pydantic import BaseModel, Field
 
-import engine
 from app.api import auth, errors
 from app.images import READ_FORMATS, WRITE_FORMATS
+from app.pipeline import catalogue
 from app.settings import Settings
 
 router = APIRouter(prefix="/v1", tags=["images"], dependencies=[Depends(auth.caller)])
@@ -19,6 +19,7 @@ class MethodInfo(BaseModel):
     summary: str
     takes_example: bool = Field(description="Whether it can fit itself to an `example` upload.")
     has_tiles: bool = Field(description="Whether `POST /v1/tiles` can show what it chooses for each tile.")
+    invents: bool = Field(description="Whether it is a model, which adds detail that the input lacks.")
     params: dict[str, Any] = Field(description="The JSON Schema of its `params`.")
 
 
@@ -48,7 +49,7 @@ class Capabilities(BaseModel):
 
 
 @router.get("/methods", summary="List methods, formats and limits", responses=errors.responses(401))
-def list_methods(request: Request) -> Capabilities:
+def list_methods(request: Request, caller: Annotated[auth.Caller, Depends(auth.caller)]) -> Capabilities:
     """Returns everything that a client needs to draw a form for the options."""
     settings: Settings = request.app.state.settings
     broken = request.app.state.pool.readiness.broken_formats
@@ -59,9 +60,11 @@ def list_methods(request: Request) -> Capabilities:
                 summary=method.summary,
                 takes_example=method.takes_example,
                 has_tiles=method.has_tiles,
+                invents=method.invents,
                 params=method.params.model_json_schema(),
             )
-            for method in engine.METHODS.values()
+            for method in catalogue.current().methods()
+            if not (method.invents and caller.token and not caller.token.models)
         ],
         formats=FormatLists(
             read=list(READ_FORMATS), write=[name for name in WRITE_FORMATS if name not in broken]

@@ -27,6 +27,7 @@ class TokenRequest(BaseModel):
     max_images: int | None = Field(
         default=None, ge=1, le=10**9, description="In all, on every route. Each page is one."
     )
+    models: bool = Field(default=False, description="Whether it may name a model, which takes far longer.")
 
 
 class Token(BaseModel):
@@ -49,6 +50,6 @@ async def create_token(
         faults = (f"{(*fault['loc'], 'The body')[0]:.60}: {fault['msg']}." for fault in error.errors())
         raise Problem(422, "invalid_option", " ".join(faults)) from None
     expires_at = math.ceil(time.time()) + body.expires_in
-    token = tokens.Token(blobs.new_id(), expires_at, body.max_output_pixels, body.max_images)
+    token = tokens.Token(blobs.new_id(), expires_at, body.max_output_pixels, body.max_images, body.models)
     response.headers["Cache-Control"] = "no-store"
     return Token(token=auth.bearer_for(key, token), expires_at=datetime.fromtimestamp(expires_at, UTC))
