@@ -26,7 +26,7 @@ def test_a_padded_result_has_its_original_laid_over_the_picture(page):
     page.get_by_label("Align to").select_option("bottom")
     page.get_by_text("More options").click()
     page.locator("[name=background]").fill("teal")
-    page.get_by_label("Fill transparency").check()
+    page.get_by_label("Flatten transparency").check()
     upload(page)
     expect_result(page, 192, 192)
     expect(page.locator("#outlook strong")).to_have_text("192 × 192")  # noqa: RUF001
