@@ -4,7 +4,7 @@ import inspect
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageOps
 
 import engine
 from engine.metrics import assess, score
@@ -72,6 +72,8 @@ RUINED = {
     "defocused": ("soft", defocused),
     "thumbnail": ("soft", lambda: blown_up(FILTERS.LANCZOS)),
     "thumbnail in blocks": ("soft", lambda: blown_up(FILTERS.NEAREST)),
+    "thumbnail in blocks of 10": ("soft", lambda: sharp().reduce(4).resize((400, 400), FILTERS.NEAREST)),
+    "defocused, in a mount": ("soft", lambda: ImageOps.expand(defocused(), 20, "white")),
     "smeared across": ("motion_blur", smeared),
     "smeared down": ("motion_blur", lambda: smeared(1, 0)),
     "smeared diagonally": ("motion_blur", lambda: smeared(1, -1)),

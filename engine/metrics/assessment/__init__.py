@@ -64,6 +64,10 @@ def assess_choice(
         return None
     mean_factor = math.sqrt(math.prod(layout.factors))
     faults, psnr, ssim = network.predict(features(sample), chosen, max(mean_factor, 1), request.sampling)
+    if chosen.repetition.times > 1:
+        # The blocks prove that it was a thumbnail. The network may take large ones for a JPEG's or a chart's.
+        blur = max(faults.blur, network.SIGMA_OF_THUMBNAIL * chosen.repetition.times)
+        faults = faults._replace(blur=blur, lasting_blur=blur)
     faults = faults._replace(compression=max(faults.compression, network.compression(codec)))
     amounts |= left_in_result(faults, network.undone(chosen.base or chosen), factor)
     known_range = examination.dtype.kind != "f" and not sample.stretched

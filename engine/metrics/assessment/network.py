@@ -41,6 +41,8 @@ class Faults(NamedTuple):
     """As `compression` gives it."""
 
 
+SIGMA_OF_THUMBNAIL = 0.48
+"""The blur of a thumbnail, for each time that it was enlarged."""
 FAULT_UNITS = np.array(Faults(0.6, 0.6, 0.8, 7, 1.2))
 """The network gives log(1 + fault / unit), which is finest near the lines between the verdicts."""
 

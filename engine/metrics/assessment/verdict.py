@@ -41,7 +41,7 @@ _FLAWS: dict[Code, _Flaw] = {
 }
 """Faults are measured as they show at 2x. The output's flaw is 100 less its quality."""
 
-_NOISE_LEFT, _COMPRESSION_UNREPAIRED = 0.47, 1.15
+_NOISE_LEFT, _COMPRESSION_UNREPAIRED = 0.51, 1.15
 """Denoising takes detail with it, so this share of the noise still counts. Compression counts for this
 multiple if the method does not clean it up."""
 _ENOUGH = 0.7
@@ -66,10 +66,11 @@ def _visibility(factor: float) -> float:
 def left_in_result(faults: Faults, undone: Degradation, factor: float) -> dict[Code, float]:
     """How much of each of the input's faults shows in the result."""
     removable = max(faults.blur - faults.lasting_blur, 0)
+    denoised = 1 if undone.dithered else _repaired(undone.noise, faults.noise)
     amounts: dict[Code, float] = {
         "soft": faults.blur - removable * _repaired(undone.blur, faults.blur),
         "motion_blur": faults.smear,
-        "noisy": faults.noise * (1 - (1 - _NOISE_LEFT) * _repaired(undone.noise, faults.noise)),
+        "noisy": faults.noise * (1 - (1 - _NOISE_LEFT) * denoised),
         "compressed": faults.compression * (1 if undone.codec.lossy else _COMPRESSION_UNREPAIRED),
     }
     return {code: amount * _visibility(factor) for code, amount in amounts.items()}

@@ -1,7 +1,6 @@
 """The examples that the assessment is fitted to: features, true faults, and the true scores of real runs."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,8 +21,10 @@ from engine.training.scenes import log_uniform
 _FILTERS = Image.Resampling
 _REDUCERS = (*[_FILTERS.BICUBIC] * 5, *[_FILTERS.LANCZOS] * 3, _FILTERS.BOX, _FILTERS.BOX, _FILTERS.HAMMING)
 _UPLOADS_OF_A_SCENE = 2
-_SCORED, _OWN_SIZE = 0.7, 0.08
+_SCORED, _OWN_SIZE = 0.65, 0.08
 """The share of the uploads that are enlarged and scored, and of the scenes that are not reduced first."""
+_FRAMED = 0.25
+"""The share of the uploads that are not scored that get a frame or a caption."""
 _LARGEST_UPLOAD = 288
 
 NAMED_METHODS = [name for name, row in METHODS.items() if not row.selects and row is not LANCZOS]
@@ -73,11 +74,9 @@ def _examples_of(rng: np.random.Generator, scene: Scene) -> Iterator[tuple[Any, 
     for _ in range(_UPLOADS_OF_A_SCENE):
         # A transparent emoji is mostly its outline, which alpha would keep sharp.
         shows_blur = scene.shows_blur and (scene.kind, small.mode) != ("emoji", "RGBA")
-        upload = faults.spoil(rng, small.convert("RGB"), shows_blur)
         scored = truth is not None and rng.random() < _SCORED
-        if not scored and upload.faults.compression == upload.faults.noise == 0 and rng.random() < 0.2:
-            bars = faults.framed(upload.picture, rng.uniform(0.03, 0.2), int(rng.choice([0, 255])))
-            upload = replace(upload, picture=bars)
+        framed = not scored and small.mode == "RGB" and rng.random() < _FRAMED
+        upload = faults.spoil(rng, small.convert("RGB"), shows_blur, framed)
         pixels = np.asarray(upload.picture)
         if small.mode == "RGBA":
             pixels = np.dstack([pixels, np.asarray(small)[..., 3]])

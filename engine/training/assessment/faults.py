@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from PIL import Image, ImageFilter, ImageOps
+from PIL import Image, ImageDraw, ImageFilter, ImageOps
 
 from engine.methods.codec import Codec
-from engine.metrics.assessment.network import Faults, compression
+from engine.metrics.assessment.network import SIGMA_OF_THUMBNAIL, Faults, compression
 from engine.metrics.recoding import webp_quality
-from engine.training.networks import blurs, degradations
+from engine.training.networks import blurs, degradations, drawings
 from engine.training.scenes import log_uniform
 
 _FILTERS = Image.Resampling
@@ -18,9 +18,9 @@ _ENLARGERS = (
     *[_FILTERS.BILINEAR, _FILTERS.LANCZOS, _FILTERS.NEAREST] * 2,
     _FILTERS.HAMMING,
 )
-_SIGMA_OF_DISC, _SIGMA_OF_LINE, _SIGMA_OF_THUMBNAIL = 0.53, 0.31, 0.48
+_SIGMA_OF_DISC, _SIGMA_OF_LINE = 0.53, 0.31
 """The sigma of the Gaussian that halves contrast at the same frequency: for each pixel of a disc's radius,
-for each of a line's length, and for each time that a thumbnail was enlarged."""
+and for each of a line's length."""
 _LASTING_OF_GAUSSIAN, _LASTING_OF_OTHERS = 0.72, 0.85
 """The share of a blur that seems to be left after deblurring. A disc, noise or a codec destroys more."""
 _WEBP_QUALITIES = np.array([webp_quality(quantiser) for quantiser in range(128)])
@@ -99,7 +99,7 @@ def _blow_up(rng: np.random.Generator, upload: Upload) -> Upload:
     if rng.random() < 0.25:
         small = degradations.round_trip(small, "JPEG", quality=int(rng.integers(60, 96)))
     sigma, picture = (
-        _SIGMA_OF_THUMBNAIL * times,
+        SIGMA_OF_THUMBNAIL * times,
         small.resize(size, _ENLARGERS[rng.integers(len(_ENLARGERS))]),
     )
     return Upload(picture, upload.faults._replace(blur=sigma, lasting_blur=sigma))
@@ -107,7 +107,12 @@ def _blow_up(rng: np.random.Generator, upload: Upload) -> Upload:
 
 def _add_noise(rng: np.random.Generator, upload: Upload, least: float = 3, most: float = 55) -> Upload:
     sigma = log_uniform(rng, least, most)
-    if rng.random() < 0.15:
+    if (kind := rng.random()) < 0.06 and sigma > 10:
+        # Salt and pepper.
+        specks = rng.random((*upload.picture.size[::-1], 1)) / (sigma / 140) ** 2
+        speckled = np.where(specks < 1, 255 * (specks < 0.5), np.asarray(upload.picture))
+        picture = Image.fromarray(speckled.astype(np.uint8))
+    elif kind < 0.2:
         # Coarse grain, as of film or of a picture that was enlarged a little.
         wide, high = upload.picture.size
         field = Image.fromarray(rng.normal(128, 40, (high, wide, 3)).clip(0, 255).astype(np.uint8))
@@ -142,16 +147,33 @@ def _compress(rng: np.random.Generator, upload: Upload) -> Upload:
         # As if it was cropped afterwards.
         picture = degradations.cropped_jpeg(rng, upload.picture, quality)
         return Upload(picture, upload.faults._replace(compression=compression(Codec(quality))))
+    if rng.random() < 0.07:
+        picture = degradations.round_trip(upload.picture, "AVIF", quality=quality, speed=9, max_threads=1)
+        # This JPEG looks about as bad: one of 6 for an AVIF of 10, 28 for 30, and 70 for 50.
+        alike = Codec(min(round(3 + quality / 10 + quality**2 / 40), 85))
+        return Upload(picture, upload.faults._replace(compression=compression(alike)))
     return _saved(rng, upload, quality, webp=0.45)
 
 
-def framed(picture: Image.Image, share: float, level: int) -> Image.Image:
-    """The picture with bars over its top and bottom, which are sharp whatever the picture is."""
-    bars = 0, round(share * picture.height)
-    return ImageOps.expand(ImageOps.crop(picture, bars), bars, (level,) * 3)
+def _framed(rng: np.random.Generator, picture: Image.Image) -> Image.Image:
+    """The picture with bars, a mount or a small caption, which are sharp whatever the picture is."""
+    kind, colour = (
+        rng.random(),
+        drawings.colour(rng) if rng.random() < 0.5 else (255 * int(rng.integers(2)),) * 3,
+    )
+    if kind < 0.25 and min(picture.size) > 120:
+        picture, size = picture.copy(), int(rng.integers(10, 17))
+        place = rng.random() * picture.width / 2, rng.choice([size / 2, picture.height - 1.7 * size])
+        text = "".join(rng.choice(list("0123456789 Saeinorst/"), rng.integers(6, 16)))
+        ImageDraw.Draw(picture).text(place, text, "white" if kind < 0.18 else colour, font_size=size)
+        return picture
+    bars = [round(log_uniform(rng, 0.02, 0.6) * side) for side in picture.size]
+    if kind > 0.7:
+        bars[rng.integers(2)] = 0
+    return ImageOps.expand(picture, (bars[0], bars[1]), colour)
 
 
-def spoil(rng: np.random.Generator, picture: Image.Image, shows_blur: bool) -> Upload:
+def spoil(rng: np.random.Generator, picture: Image.Image, shows_blur: bool, framed: bool) -> Upload:
     """An upload made from an RGB picture. About half have no fault that matters."""
     upload, kind = Upload(picture), rng.random()
     if kind < 0.42 and shows_blur:
@@ -162,6 +184,8 @@ def spoil(rng: np.random.Generator, picture: Image.Image, shows_blur: bool) -> U
         upload = _add_noise(rng, upload)
     if rng.random() < 0.05:
         upload = replace(upload, picture=blurs.sharpened(rng, upload.picture)[0])
+    if framed:
+        upload = replace(upload, picture=_framed(rng, upload.picture))
     if 0.55 < kind < 0.72 or rng.random() < 0.03:
         upload = _compress(rng, upload)
     if rng.random() < 0.35:
