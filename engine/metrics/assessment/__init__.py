@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.diagnosis import Examination
+from engine.diagnosis.edge_statistics import colour_codes
 from engine.driver import examine
 from engine.methods import find_method
 from engine.methods.codec import CodecParams
@@ -20,6 +21,8 @@ from engine.sizing import Layout
 
 __all__ = ["Assessment", "Reason", "assess", "assess_choice"]
 
+_CELLS_SAMPLED, _MOST_CHART_COLOURS = 64, 256
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -32,6 +35,12 @@ class Assessment:
     psnr: float | None
     """The PSNR to expect against the true large image, of luma and before encoding, if it can be foretold."""
     ssim: float | None
+
+
+def _is_mosaic(pixels: np.ndarray, side: int) -> bool:
+    """Whether square cells of that side have more colours than a chart's scale, as a thumbnail has."""
+    down, across = (max(side, length // _CELLS_SAMPLED) for length in pixels.shape[:2])
+    return len(np.unique(colour_codes(np.atleast_3d(pixels)[::down, ::across]))) > _MOST_CHART_COLOURS
 
 
 def assess_choice(
@@ -57,6 +66,8 @@ def assess_choice(
         # Hard edges are meant, and stay sharp at any size unless the method smooths them.
         if chosen.method.keeps_colours:
             del amounts["large_factor"]
+        if not examination.pixel_art and _is_mosaic(np.asarray(request.pixels), examination.repetition.times):
+            amounts["soft"] = network.SIGMA_OF_THUMBNAIL * examination.repetition.times
         return Assessment(*judge(amounts), None, None)
 
     sample = take_sample(shown_part(np.asarray(request.pixels), layout), request.alpha, data_range)
