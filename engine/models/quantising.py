@@ -4,6 +4,9 @@ Each channel's range is found by running the layers on drawn pictures, one layer
 quantised. That is done in integers too, so that every machine arrives at the same network.
 """
 
+import contextlib
+import math
+import mmap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -60,9 +63,13 @@ def padded_channels(channels: int) -> int:
 
 def activations(height: int, width: int, channels: int) -> np.ndarray:
     """int16 zeros (row, column, channel), with room for the tiles that overhang."""
-    planes = empty_planes(height + 3, width + 1, padded_channels(channels) // 2)
-    planes.fill(0)
-    return planes.view(np.int16)
+    shape = height + 3, width + 1, padded_channels(channels)
+    # A mapping goes back to the system when it is freed. In the heap, such arrays leave ever more gaps.
+    memory = mmap.mmap(-1, 2 * math.prod(shape), access=mmap.ACCESS_COPY)
+    if hasattr(mmap, "MADV_HUGEPAGE"):
+        with contextlib.suppress(OSError):
+            memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(memory, np.int16).reshape(shape)
 
 
 def quantise_pixels(pixels: np.ndarray) -> np.ndarray:
