@@ -85,6 +85,9 @@ export function sourcesOf({ name, params }) {
  */
 export const keepsColours = (name) => ["nearest", "pixelart"].includes(name);
 
+/** Whether a report's `method` is a model. Its parameters then name the model's file, even if the server no longer has it. */
+export const isModel = ({ params }) => "sha256" in params;
+
 /** The methods that take `denoise` and `deblur`. */
 export const restores = (name) => ["auto", "neural", "sensor"].includes(name);
 

@@ -2,6 +2,7 @@
 
 import { byId, element } from "../dom.js";
 import { AUTOMATIC, CHOICES, choiceOf, groupOf, restores, sourcesOf } from "./methods.js";
+import { fillModels, modelParams, refreshModels } from "./models.js";
 import { parameterFields } from "./parameters.js";
 
 const FORMAT_LABELS = { webp: "WebP", jxl: "JPEG XL" };
@@ -32,7 +33,8 @@ export const takesParameter = (method, name) => name in (findMethod(method)?.par
 export const onOptionsChange = (listener) => form.addEventListener("options", listener);
 
 export function fillOptions(catalogue) {
-  methods = catalogue.methods;
+  methods = catalogue.methods.filter(({ invents }) => !invents);
+  fillModels(catalogue.methods.filter(({ invents }) => invents));
   fields.method.replaceChildren(...[...new Set(methods.map(({ name }) => groupOf(name)))].map((group) =>
     element("optgroup", { label: group.label },
       ...methods.filter(({ name }) => groupOf(name) === group).map(({ name }) => new Option(name)))));
@@ -115,15 +117,16 @@ export function setReference(file) {
 /** Returns the options that were filled in, as the API names them, or null if one is not valid. */
 export function readOptions() {
   if (form.matches(":invalid")) return null;
-  const { scale, choice, source, example, reference, print_width, print_height, unit, ...named } =
+  const { scale, choice, source, example, reference, print_width, print_height, unit, model, strength, keep_colours, ...named } =
     Object.fromEntries(new FormData(form));
   const pixels = (length) => length && String(Math.max(1, Math.round((length * named.dpi) / PER_INCH[unit])));
   const size = scale === "print" ? { width: pixels(print_width), height: pixels(print_height) } : {};
-  const params = (choice === "other" && parameters?.read()) || {};
+  const params = model ? modelParams({ strength, keep_colours }) : (choice === "other" && parameters?.read()) || {};
   const options = {
     factor: Number(scale) ? scale : "",
     ...size,
     ...CHOICES[choice]?.options,
+    ...(model && { method: model }),
     ...named,
     ...(automaticByDefault && { denoise: named.denoise || AUTOMATIC.denoise, deblur: named.deblur || AUTOMATIC.deblur }),
     // Only a TIFF can hold all of a TIFF's pages. An archive gives all of its own without being asked.
@@ -165,7 +168,7 @@ export function restoreForm(saved) {
 /** Show the fields that apply. The others are disabled too, and so are not sent. */
 function refresh() {
   const [scale, choice] = [fields.scale.value, fields.choice.value];
-  const { method, effort } = CHOICES[choice]?.options ?? { method: fields.method.value };
+  const { method, effort } = CHOICES[choice]?.options ?? { method: fields[choice === "detail" ? "model" : "method"].value };
   const sides = { pixels: [fields.width, fields.height], print: [fields.print_width, fields.print_height] }[scale];
   const applies = {
     "by-factor": scale === "factor",
@@ -180,6 +183,7 @@ function refresh() {
     "by-same-print": scale !== "print",
   };
   showSource();
+  refreshModels();
   const enlarges = scale !== "factor" || fields.factor.valueAsNumber !== 1;
   automaticByDefault = method === "auto" && effort !== "fast" && !fields.sampling.value && enlarges;
   showStrengths(automaticByDefault);

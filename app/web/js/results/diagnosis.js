@@ -1,5 +1,7 @@
 // What the server found in the pixels and what it did about it, in a sentence: "Looks soft and noisy; corrected both."
 
+import { isModel } from "../form/methods.js";
+
 // Below these thresholds a fault is hardly visible, and `auto` leaves it alone.
 const SOFT = 0.35;
 const NOISY = 3;
@@ -24,6 +26,7 @@ function faults({ blur, noise, dithered, jpeg_quality: quality, repeated }, { na
 
 /** Returns the diagnosis as a sentence, which is empty if the server made no diagnosis. */
 export function diagnosisText({ diagnosis, method, metrics }, options) {
+  if (isModel(method)) return method.params.strength ? "A model invented the fine detail in this result." : "";
   if (!diagnosis) return "";
   if (diagnosis.pixel_art) {
     return `Looks like pixel art; ${method.name === "pixelart" ? "kept its colours" : "the choice Pixel art would keep its colours"}.`;

@@ -5,7 +5,7 @@ import { curlLine } from "./curl.js";
 import { diagnosisText } from "./diagnosis.js";
 import { byId, element } from "../dom.js";
 import { resultName } from "./download.js";
-import { keepsColours } from "../form/methods.js";
+import { isModel, keepsColours } from "../form/methods.js";
 import { scoreLabel } from "./naming.js";
 import { formatLabel } from "../form/options.js";
 import { sizeText } from "../sizing.js";
@@ -34,7 +34,7 @@ export const duration = (ms) => (ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms`
 
 export function showReport(item) {
   const { input, output, method, metrics, timings_ms: timings, warnings } = item.job.report;
-  const { verdict, explanation, scores = {} } = quality(method.name, metrics);
+  const { verdict, explanation, scores = {} } = quality(method, metrics);
   showAssessment(metrics.assessment);
   byId("verdict").textContent = verdict;
   byId("explanation").textContent = explanation;
@@ -72,8 +72,12 @@ function quality(method, { assessment, reference, self_test: estimate }) {
       "Enlarge it another way, and set the two side by side under the picture.";
     return { verdict, explanation, scores: { Measured: reference } };
   }
-  if (keepsColours(method)) {
-    const verdict = method === "nearest" ? "Every pixel is kept, with no smoothing." : "Outlines are smoothed, in the image's own colours.";
+  if (isModel(method)) {
+    const explanation = "Scores mark invented detail down however good it looks, so go by eye. Lower the strength if it looks false.";
+    return { verdict: "No score can be foretold for a model.", explanation };
+  }
+  if (keepsColours(method.name)) {
+    const verdict = method.name === "nearest" ? "Every pixel is kept, with no smoothing." : "Outlines are smoothed, in the image's own colours.";
     return { verdict, explanation: "No colours were mixed, so there is no error to estimate." };
   }
   const scores = { Expected: assessment, "Self-test": estimate };
