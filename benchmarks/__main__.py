@@ -12,6 +12,7 @@ ALL = [
     "models",
     "requests",
     "memory",
+    "model_memory",
     "documents",
     "gif",
     "png",

@@ -16,7 +16,7 @@ _MOST_ADDED_MB = 200
 _FACTOR = 4
 
 
-class _Meter:
+class Meter:
     """It adds up each process's own peak, and counts what one kept of earlier requests. Both err high."""
 
     def __init__(self, server: Server) -> None:
@@ -48,7 +48,7 @@ class _Meter:
 
 
 def _photograph(server: Server, scale: float) -> list[tuple[str, ...]]:
-    photo, meter, rows = mosaic(round(4000 * scale), round(3000 * scale)), _Meter(server), []
+    photo, meter, rows = mosaic(round(4000 * scale), round(3000 * scale)), Meter(server), []
     image = encoded(photo, "JPEG")
     cases = ["fast", "normal", "best"], ["jpeg", "png", "tiff"], ["direct", "job"]
     for effort, format, route in itertools.product(*cases):
@@ -59,7 +59,7 @@ def _photograph(server: Server, scale: float) -> list[tuple[str, ...]]:
 
 
 def _ten_times_the_height(server: Server, scale: float) -> list[tuple[str, ...]]:
-    meter, added, own, width = _Meter(server), [], [], round(4000 * scale)
+    meter, added, own, width = Meter(server), [], [], round(4000 * scale)
     for height in (round(3000 * scale), round(30_000 * scale)):
         photo = mosaic(width, height)
         image = encoded(photo, "JPEG")

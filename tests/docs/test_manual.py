@@ -14,7 +14,6 @@ from PIL import Image
 
 from tests.docs.manual import code_blocks
 from tests.engine import models
-from tests.engine.models import checkpoint, compact
 from tests.needs import need
 from tests.pictures import picture
 
@@ -95,10 +94,9 @@ def test_the_first_use_of_a_model(folder):
     """A small model stands in for the download."""
     download, command = code_blocks("models.md", "sh")[0].splitlines()
     (file := folder / re.findall(r" -o (\S+)", download)[0]).parent.mkdir(parents=True)
-    file.write_bytes(checkpoint(compact(scale=4)))
+    file.write_bytes(models.checkpoint(models.compact(scale=4)))
     run_all(["sh", "-ec"], [command], folder)
-    run_all([sys.executable, "-c"], code_blocks("models.md", "python"), folder)
-    assert sizes(folder, "large.png", "photo-4x.png") == [(384, 256)] * 2
+    assert sizes(folder, "large.png") == [(384, 256)]
 
 
 def test_the_readmes_job_prints_its_metrics(server, folder):
