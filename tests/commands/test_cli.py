@@ -24,7 +24,7 @@ from tests.pictures import encoded, picture
 def test_run_has_every_option_of_the_api():
     flags = {parameter.name for parameter in get_command(cli).commands["run"].params}
     files = {"paths", "output", "overwrite", "skip_existing", "keep_date", "reference", "example"}
-    assert flags - files - {"json", "scale", "fail_on"} == set(Options.model_fields)
+    assert flags - files - {"json", "scale", "fail_on", "models_dir"} == set(Options.model_fields)
 
 
 @pytest.mark.parametrize(
