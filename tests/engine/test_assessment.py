@@ -12,6 +12,7 @@ from engine.metrics.assessment import network
 from engine.metrics.assessment.features import Features
 from engine.metrics.assessment.sample import SHARPEST, TYPICAL
 from engine.training.assessment import fitting
+from tests.engine import models
 from tests.engine.pictures import sprite
 from tests.verdict_pictures import blown_up, compressed, defocused, noisy, sharp, smeared, truth
 
@@ -204,3 +205,11 @@ def test_the_trainings_gradients_are_those_of_its_loss():
             before, step = loss(), 1e-7 * rng.normal(size=layer.shape)
             layer += step
             assert loss() - before == pytest.approx((gradient * step).sum(), rel=1e-3)
+
+
+def test_a_models_result_has_a_verdict_and_no_expected_scores(tmp_path):
+    (file := tmp_path / "small.pth").write_bytes(models.checkpoint(models.compact(scale=4)))
+    model = engine.load_model(file)
+    found = assess(sharp(), 4, method=model)
+    assert (found.verdict, found.psnr, found.ssim) == ("good", None, None)
+    assert codes(assess(smeared(), 4, method=model))[0] == "motion_blur"
