@@ -42,14 +42,9 @@ class CommandWithMethods(Command):
     """A command whose help also lists the methods. The engine is imported only when help is asked for."""
 
     def sections(self, context: Any) -> dict[str, list[tuple[str, str]]]:
-        from pydantic import ValidationError
+        import engine
 
-        from app.pipeline.catalogue import Catalogue
-        from app.settings import Settings
-
-        try:
-            catalogue = Catalogue(Settings())
-        except ValidationError:  # The help must still show.
-            catalogue = Catalogue()
-        methods = [(method.name, method.summary.replace("`", "")) for method in catalogue.methods()]
+        methods = [(method.name, method.summary.replace("`", "")) for method in engine.METHODS.values()]
+        # Listing the models would mean loading the codecs, and reading every model's file.
+        methods.append(("MODEL", "The name of a file in --models-dir: a model, which invents detail."))
         return super().sections(context) | {"Methods": methods}
