@@ -21,6 +21,7 @@ ALL = [
     "quality",
     "lossy",
     "restoring",
+    "census",
     "self_test",
     "assessment",
 ]

@@ -21,8 +21,7 @@ _OPTIONS = {"pages": "all", "effort": "fast"}
 
 class _Cost(NamedTuple):
     cpu_seconds: float
-    server_bytes: int
-    child_bytes: int
+    peak_bytes: int
 
 
 def _book(page: np.ndarray, count: int) -> bytes:
@@ -52,8 +51,7 @@ def _cost(first_page: bytes, document: bytes) -> _Cost:
 
         before = enlarge(first_page)
         seconds = enlarge(document) - before
-        server_bytes, *others = (peak_bytes(process.pid) for process in processes)
-        return _Cost(seconds, server_bytes, sum(others))
+        return _Cost(seconds, sum(peak_bytes(process.pid) for process in processes))
 
 
 def _growth(
@@ -66,10 +64,7 @@ def _growth(
     return [
         at_most(f"{what}: processor time, {times}", many.cpu_seconds / few.cpu_seconds, _TIMES, "x"),
         at_most(
-            f"{what}: the server's peak grows by", (many.server_bytes - few.server_bytes) / 1e6, upload, " MB"
-        ),
-        at_most(
-            f"{what}: its child's peak grows by", (many.child_bytes - few.child_bytes) / 1e6, upload, " MB"
+            f"{what}: the processes' peaks grow by", (many.peak_bytes - few.peak_bytes) / 1e6, upload, " MB"
         ),
     ]
 
@@ -79,7 +74,7 @@ def main() -> None:
     parser.add_argument("--smoke", action="store_true", help="few pages, to try the script")
     count = 2 if parser.parse_args().smoke else 24
     page = mosaic(800, 1200)
-    print("Pages of 800x1200 at 2x, on one thread. A process may grow by the size of the longer upload.\n")
+    print("Pages of 800x1200 at 2x, on one thread. Memory may grow by the size of the longer upload.\n")
     print_table(
         TARGET_HEADERS, [*_growth("A CBZ", _book, page, count), *_growth("A fax", _fax, page, count // 2)]
     )

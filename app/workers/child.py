@@ -18,7 +18,7 @@ from app import logs, pipeline
 from app.errors import Problem
 from app.pipeline import AnyTask, CompareTask, Progress, TilesTask, catalogue
 from app.settings import Settings
-from app.workers import fork_server, memory, result_transfer
+from app.workers import fork_server, memory, result_transfer, upload_transfer
 from app.workers.admission import POLL_SECONDS
 from app.workers.channel import Channel
 from app.workers.errors import CannotStart, ChildDied
@@ -77,14 +77,15 @@ class Child:
         raised, the child has been killed.
         """
         try:
-            self._channel.send(task)
-            while isinstance(message := self._channel.receive(watch), float | Piece | str):
-                if take and isinstance(message, Piece):
-                    take(message)
-                elif progress and isinstance(message, float):
-                    progress(message)
-                elif on_compile and message == _COMPILING:
-                    on_compile()
+            with upload_transfer.prepared(task) as sent:
+                self._channel.send(sent)
+                while isinstance(message := self._channel.receive(watch), float | Piece | str):
+                    if take and isinstance(message, Piece):
+                        take(message)
+                    elif progress and isinstance(message, float):
+                        progress(message)
+                    elif on_compile and message == _COMPILING:
+                        on_compile()
         except EOFError:
             raise ChildDied(self.kill()) from None
         except BaseException:

@@ -1,15 +1,23 @@
 """A fax and a book come back whole, with the same bytes, by every route."""
 
 import io
+import mmap
+import pickle
 import zipfile
 
+import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
+from app import pipeline
+from app.limits import Limits
+from app.pipeline.options import parse_options
+from app.workers import upload_transfer
 from tests.commands.command import folder, listing, put, run  # noqa: F401 - `folder` is a fixture.
-from tests.documents import COMIC_INFO, book, fax_pages, members_of, page, tiff_of
+from tests.documents import COMIC_INFO, archive, book, fax_pages, members_of, page, tiff_of
 from tests.jobs.calls import events, post_batch, post_job, submit
-from tests.pictures import opened
+from tests.pictures import encoded, opened
 from tests.samples import refusal, report_of
 
 BOOK, FAX = book(240), tiff_of(fax_pages())
@@ -64,3 +72,20 @@ def test_the_command_line_takes_an_archive_only_by_name():
     assert run("in/a.cbz", "--method", "nearest", "--format", "png").exit_code == 0
     assert "does not fit the name" in run("in/a.cbz", "-o", "a.png").stderr
     assert listing("out") == ["b.png"] and listing("in") == ["a-upscaled-32x24.cbz", "a.cbz", "b.png"]
+
+
+@pytest.mark.parametrize("kind", ["book", "pages", "one page"])
+def test_a_large_document_is_mapped_by_the_child_and_gives_the_same_bytes(server, kind):
+    noise = Image.fromarray(np.random.default_rng(0).integers(256, size=(850, 850, 3), dtype=np.uint8))
+    tiffs = [(noise, {"dpi": (200, 100), "description": "Noise"}), *fax_pages()]
+    data = {
+        "book": archive({"1.png": encoded(noise), "2.png": page(), "ComicInfo.xml": COMIC_INFO}),
+        "pages": tiff_of([*tiffs, (noise.reduce(9), {"compression": "jpeg"})]),
+        "one page": tiff_of(tiffs[:1]),
+    }[kind]
+    options = {"method": "nearest", "factor": 1, "pages": "all", "keep_metadata": True}
+    task = pipeline.Task(data, parse_options(options))
+    with upload_transfer.prepared(task) as sent:
+        assert isinstance(pickle.loads(pickle.dumps(sent)).image, mmap.mmap)
+    answer = server.client.post("/v1/upscale", content=data, params=options)
+    assert answer.content == pipeline.run(task, Limits(), threads=1).data

@@ -16,7 +16,7 @@ ARCHIVE_KINDS = (CBZ, ZIP)
 
 def is_archive(start: bytes) -> bool:
     """Whether a file that begins with these bytes is a ZIP. An empty one has only its end record."""
-    return start.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    return start[:4] in (b"PK\x03\x04", b"PK\x05\x06")
 
 
 def kind_named(name: str) -> ArchiveKind | None:

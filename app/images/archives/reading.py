@@ -92,17 +92,31 @@ class Archive:
         return "unreadable" if signatures.may_hold_pictures(start) else "file"
 
 
-class _GuardedFile(io.BytesIO):
-    """Refuses a directory that is too long as it is read, since zipfile parses all of it at once."""
+class _GuardedFile(io.RawIOBase):
+    """Refuses a directory that is too long as it is read, since zipfile parses all of it at once.
+
+    `BytesIO` would copy a mapped file whole.
+    """
 
     def __init__(self, data: bytes, most_bytes: int) -> None:
-        super().__init__(data)
+        self._data, self._position = data, 0
         self.most_bytes: int | None = most_bytes
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        if whence == io.SEEK_SET and offset < 0:
+            raise ValueError("negative position")
+        self._position = max((0, self._position, len(self._data))[whence] + offset, 0)
+        return self._position
 
     def read(self, size: int | None = -1, /) -> bytes:
         if self.most_bytes and (size or 0) > self.most_bytes:
             raise _too_many_members()
-        return super().read(size)
+        part = self._data[self._position : None if size is None or size < 0 else self._position + size]
+        self._position += len(part)
+        return part
 
 
 def _too_many_members() -> Problem:
@@ -112,7 +126,7 @@ def _too_many_members() -> Problem:
 
 def _check_complete(entries: list[zipfile.ZipInfo], data: bytes) -> None:
     """Notice what zipfile does not: entries that it skipped, and a cut that leaves an inner archive's end."""
-    (stated,) = struct.unpack_from("<H", data, data.rindex(_END_RECORD, 0, len(data) - 18) + 10)
+    (stated,) = struct.unpack_from("<H", data, data.rfind(_END_RECORD, 0, len(data) - 18) + 10)
     if stated not in (len(entries) % 2**16, 0xFFFF) or min(
         (info.header_offset for info in entries), default=0
     ):

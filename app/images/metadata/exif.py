@@ -78,7 +78,7 @@ def read_metadata(
     order = "<"
     if exif:
         with suppress(ValueError, struct.error):
-            reader = ifd.Reader(exif.removeprefix(b"Exif\0\0"))
+            reader = ifd.Reader(exif[6:] if exif[:6] == b"Exif\0\0" else exif)
             first = reader.directory(reader.first)[0]
             if page not in (0, reader.first):
                 # A thumbnail before it often has the camera's tags. Another page's tags are that page's own.

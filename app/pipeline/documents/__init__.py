@@ -5,12 +5,13 @@ Each page goes through the pipeline as a task of its own, and only one is in mem
 """
 
 import io
+import mmap
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO, TypeVar, cast
 
 from app.errors import Problem
 from app.images.archives.kinds import is_archive
@@ -72,6 +73,12 @@ def first_page(task: _Task, limits: Limits) -> _Task:
     return replace(task, image=image)
 
 
+def may_have_pages(task: Task) -> bool:
+    """Whether the task is for every page of an archive or a TIFF. Its upload may then be a mapped file."""
+    pages = task.options.pages
+    return pages != "first" if is_archive(task.image) else pages == "all" and identify(task.image).paged
+
+
 def _chosen_page(task: Task, limits: Limits) -> Task:
     return first_page(task, limits) if task.options.pages == "first" else task
 
@@ -130,6 +137,7 @@ def _plan(document: Document, tally: _Tally) -> tuple[Estimate, list[PagePlan]]:
         task = document.page(index)
         with _on_page(label):
             plans.append(_plan_page(task, tally))
+        _unload(document.upload)
     first = plans[0].estimate
     memory = max(plan.estimate.memory_bytes + plan.file_bytes for plan in plans)
     memory += document.held_bytes + memory_estimate.FILE_IN_MEMORY_BYTES
@@ -161,6 +169,7 @@ def _write(document: Document, limits: Limits, file: BinaryIO, threads: int, pro
         with _on_page(document.labels[index]):
             result = run(task, limits, threads=threads, progress=advance)
         page_reports.append(result.report)
+        _unload(document.upload)
         return result.data
 
     warnings = document.write(file, plans, enlarge)
@@ -169,6 +178,12 @@ def _write(document: Document, limits: Limits, file: BinaryIO, threads: int, pro
     archive = estimate.output.extension if isinstance(document, ArchiveDocument) else None
     report = reports.merge(document.labels, page_reports, warnings, size=file.tell(), archive=archive)
     return Written(estimate.output.media_type, estimate.output.extension, report)
+
+
+def _unload(upload: bytes) -> None:
+    """If the upload is a mapped file, give back the memory of the parts that have been read."""
+    if isinstance(mapped := cast(object, upload), mmap.mmap):
+        mapped.madvise(mmap.MADV_DONTNEED)
 
 
 @contextmanager

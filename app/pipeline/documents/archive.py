@@ -18,10 +18,10 @@ from app.pipeline.tasks import Task
 
 class ArchiveDocument:
     def __init__(self, task: Task, limits: Limits) -> None:
-        self._task, self._archive = task, Archive(task.image, limits)
+        self._task, self.upload, self._archive = task, task.image, Archive(task.image, limits)
         self.labels: Sequence[str] = [page.name.quoted for page in self._archive.pages]
         self._others = [member for member in self._archive.members if member.role != "page"]
-        # The server and the child each hold the archive, and a file is copied whole.
+        # At worst the server and the child each hold the archive, and a file is copied whole.
         self.held_bytes = 2 * (
             len(task.image) + max((each.info.file_size for each in self._others), default=0)
         )

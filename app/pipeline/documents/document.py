@@ -26,6 +26,8 @@ class Document(Protocol):
 
     labels: Sequence[str]
     """What a message calls each page: its number, or its name."""
+    upload: bytes
+    """The whole file."""
     held_bytes: int
     """The memory that it needs beyond that of one page's task."""
 

@@ -17,7 +17,7 @@ class TiffDocument:
     """Each page's task holds the whole file, and counts it."""
 
     def __init__(self, task: Task, directories: Sequence[int]) -> None:
-        self._task, self._directories = task, directories
+        self._task, self.upload, self._directories = task, task.image, directories
         self.labels: Sequence[str] = [str(number + 1) for number in range(len(directories))]
 
     @classmethod
