@@ -33,7 +33,10 @@ def download(folder):
 
 
 def add_what_wine_lacks(python):
-    """Wheels written in Rust call ProcessPrng, which Debian 12's Wine has only under an older name."""
+    """Make up for two gaps in Debian 12's Wine."""
+    # The `platform` module would crash in WMI, and has another way without it.
+    (python / "DLLs" / "_wmi.pyd").unlink(missing_ok=True)
+    # Wheels written in Rust call ProcessPrng, which is there only under an older name.
     (python / "prng.def").write_text("EXPORTS\nProcessPrng = advapi32.SystemFunction036\n")
     run(
         "x86_64-w64-mingw32-ld", "--shared", "--entry=0", "prng.def", "-o", "bcryptprimitives.dll", cwd=python

@@ -12,9 +12,11 @@ from tests.workers.test_admission import admitted, hold
 
 def test_one_job_that_takes_all_the_memory_leaves_the_direct_share():
     admission = Admission({"direct": 3, "job": 1}, 0, 1000)
-    with hold(admission, "job", 960), hold(admission, "direct", 150):
-        assert admitted(admission, "direct", 50)
-        assert not admitted(admission, "direct", 51)
+    with hold(admission, "job", 960):
+        assert admitted(admission, "direct", 200)
+        with hold(admission, "direct", 150):
+            assert admitted(admission, "direct", 50)
+            assert not admitted(admission, "direct", 51)
 
 
 def test_a_small_request_passes_a_large_one_that_waits_for_a_job():
