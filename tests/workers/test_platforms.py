@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from app.settings import Settings
 from app.workers import ChildDied, child
 from tests.needs import ROOT
 from tests.workers.test_pool import one_child, works
@@ -19,6 +20,13 @@ def test_on_macos_children_are_spawned_and_not_forked(monkeypatch):
         assert process.ppid() == os.getpid()
         assert "spawn_main" in " ".join(process.cmdline())
         assert works(pool)
+
+
+def test_a_spawned_child_may_take_long_to_start(monkeypatch):
+    monkeypatch.setattr(child, "_SEND_SECONDS", 0.01)
+    started = child.Child(Settings(), warm=False)
+    assert started.alive
+    started.kill()
 
 
 def test_the_commands_import_without_what_windows_lacks():
