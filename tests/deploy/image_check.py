@@ -26,7 +26,10 @@ from tests.pictures import encoded, opened, picture
 from tests.server import running, wait_until
 
 CERTIFICATES = "/etc/ssl/certs/ca-certificates.crt"
-WRITABLE = "find / -maxdepth 1 -type d -writable; find /opt /var -type d -writable"
+WRITABLE = """
+find / -maxdepth 1 -type d -writable
+find /opt /var ! -readable -prune -o -type d -writable -print
+"""
 COUNT_COMPILING = """
 from numba.core import event
 with event.install_recorder("numba:compile") as compiled:
