@@ -54,10 +54,15 @@ class Child:
                         target=_main, args=(theirs, settings, catalogue.current(), warm), daemon=True
                     )
                     self._process.start()
-                self.readiness: Readiness = self._channel.receive()
+                self.readiness: Readiness = self._channel.receive(self._require_process)
                 on_failure.pop_all()
         except (EOFError, OSError) as error:
             raise CannotStart(getattr(error, "strerror", None) or "it crashed, or was killed") from error
+
+    def _require_process(self) -> None:
+        """Watch a start, which has no time limit, because a spawned child may have to compile first."""
+        if not self._process.is_alive():
+            raise EOFError
 
     @property
     def alive(self) -> bool:
