@@ -340,7 +340,7 @@ def parse_options(given: Mapping[str, Any]) -> Options:
 
 def stored_options(stored: Mapping[str, Any]) -> Options:
     """A stored job's options, for showing. The model that they name may since have changed or gone."""
-    if stored.get("method", "auto") in engine.METHODS:
+    if "method" not in stored or stored["method"] in engine.METHODS:
         return Options.model_validate(stored)
     unchecked = {"method": stored["method"], "params": stored["params"]}
     return Options.model_validate({**stored, **dict.fromkeys(unchecked)}).model_copy(update=unchecked)
