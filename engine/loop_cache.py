@@ -45,6 +45,7 @@ class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
 
     def _load_data(self, name: str) -> Any:
         data = Path(self._data_path(name)).read_bytes()
+        caching._cache_log("[cache] data loaded from %r", name)  # For NUMBA_DEBUG_CACHE, as numba's own does.
         is_whole = len(data) > 4 and zlib.crc32(data[:-4]).to_bytes(4) == data[-4:]
         return pickle.loads(data) if is_whole else None
 
