@@ -12,7 +12,6 @@ from typing import Any, cast
 from app.pipeline import AnyTask, Task, documents
 
 _LEAST_BYTES = 2_000_000
-_WRITE_BYTES = 1 << 16
 
 
 class _FileToMap:
@@ -42,9 +41,7 @@ def prepared(task: AnyTask) -> Iterator[AnyTask]:
             with suppress(OSError):
                 descriptor, path = tempfile.mkstemp(prefix="upcubic-")
                 with os.fdopen(descriptor, "wb") as file:
-                    # After one large write, Linux may map megabytes of the file for each byte that is read.
-                    for start in range(0, len(task.image), _WRITE_BYTES):
-                        file.write(task.image[start : start + _WRITE_BYTES])
+                    file.write(task.image)
                 task = replace(task, image=cast(bytes, _FileToMap(path)))
         yield task
     finally:
