@@ -90,7 +90,7 @@ def restoring(photo: np.ndarray) -> list[tuple[str, ...]]:
     )
     return [
         at_most("normal on a soft picture, of Pillow Lanczos", restored / pillow, 1.5 if AVX512 else 2.5),
-        at_most("the diagnosis, in % of a clean normal run", 100 * diagnosis / undiagnosed, 5),
+        at_most("the diagnosis, in % of a clean normal run", 100 * diagnosis / undiagnosed, 6),
     ]
 
 

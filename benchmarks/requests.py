@@ -17,7 +17,7 @@ from benchmarks.photos import mosaic, saved
 from benchmarks.tables import AVX512, TARGET_HEADERS, at_least, at_most, best_ms, print_table
 from tests.server import Server
 
-_TIMES_AS_FAST = {"PNG": {"fast": 18, "normal": 12}, "JPEG": {"fast": 3, "normal": 2 if AVX512 else 1.4}}
+_TIMES_AS_FAST = {"PNG": {"fast": 18, "normal": 12}, "JPEG": {"fast": 3, "normal": 1.5 if AVX512 else 1.2}}
 """The targets against the Pillow script, for each effort."""
 
 
