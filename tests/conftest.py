@@ -32,12 +32,22 @@ SLOW_TESTS = (
     "engine/test_machines",
     "images/test_browser",
     # These sweep many images or cases, and take seconds each.
+    "engine/test_diagnosis.py::test_a_crisp_photograph_",
+    "engine/test_invariants.py::test_regions_and_threads_",
+    "engine/test_model_files.py::test_cut_and_altered_",
+    "engine/test_models.py",
+    "engine/test_neural.py::test_passing_over_flat_areas_",
+    "engine/test_onnx_models.py",
     "engine/test_oriented.py::test_the_builder_",
+    "engine/test_pixel_art_found",
     "engine/test_quality",
     "images/test_hostile",
+    "images/test_png_effort",
     "images/test_public_files",
     "images/test_quirks.py::test_cut_or_padded_at_random_",
     "pipeline/test_reference.py::test_every_pair_of_types_",
+    "pipeline/test_replay.py::test_every_report_",
+    "pipeline/test_streaming.py::test_neither_strips_",
 )
 
 
