@@ -1,7 +1,7 @@
 """From the diagnosis network's probabilities to a degradation. In doubt, each estimate fades towards none.
 
-A picture that is restored by mistake loses more than a damaged one gains, so each fault needs all its kinds
-of evidence to agree. The limits were set on half of the training pictures: see `benchmarks/census.py`.
+A picture that is restored by mistake loses more than a damaged one gains, so a blur is believed only if
+some other evidence agrees with the network. `benchmarks/census.py` says which pictures set the limits.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _SURE_OF_DITHER, _SURE_OF_CODEC, _LIKELY_CODEC = 0.8, 0.98, 0.9
 _BLUR_ALONE, _BLUR_UNDER_CODEC = 0.96, 1.08
 """Corrections of the estimate. Too much deblurring draws halos, but a codec's artefacts pass for detail."""
 _LEAST_BLUR, _LEAST_NOISE = 0.05, 0.5
-"""Nobody could see less than these undone, and undoing them would take a second network's time."""
+"""Smaller estimates count as none. Undoing them would not be visible, and would run a second network."""
 _SLIGHT_NOISE = 3.5
 """Up to this sigma, one patch is too little to see noise in."""
 

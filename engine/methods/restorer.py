@@ -14,7 +14,7 @@ _FULL_BLUR, _FULL_NOISE = 0.3, 3.0
 
 @dataclass(frozen=True)
 class Restorer:
-    """A step of `networks.Chain`."""
+    """A step of `networks.Chain` that doubles a picture while it undoes blur, noise and dither."""
 
     layers: Layers
     plain: Layers
@@ -26,7 +26,10 @@ class Restorer:
 
     @classmethod
     def of(cls, size: str, degradation: Degradation) -> "Restorer":
-        """A mild fault gets a share of a stronger one's correction, so the result changes with no jump."""
+        """Make the step for that degradation, with the `small` or the `large` networks.
+
+        A mild fault gets a share of a stronger one's correction, so the result changes with no jump.
+        """
         blur, noise, plain = degradation.blur, degradation.noise, Degradation(degradation.codec)
         strength = min(max(abs(blur) / _FULL_BLUR, noise / _FULL_NOISE, degradation.dithered), 1)
         full = replace(degradation, blur=blur / strength, noise=noise / strength)

@@ -40,12 +40,15 @@ def hard_edges(
 
 
 def usually_runs_a_network(request: Request, layout: Layout) -> bool:
-    """Whether the request is the ordinary kind: to enlarge areas, with time for a network."""
+    """Whether the request enlarges the picture with `sampling=area`, at an effort other than `fast`."""
     return layout.enlarges and request.sampling == "area" and request.effort != "fast"
 
 
 def left_unrestored(request: Request, examination: Examination, layout: Layout) -> Degradation | None:
-    """The faults that a 16-bit or reduced picture keeps because an option was left out. Otherwise None."""
+    """The blur and noise that a 16-bit or reduced picture keeps because `denoise` or `deblur` was left out.
+
+    None means that the request is of another kind, and that the pixels were not looked at.
+    """
     sixteen_bits = examination.dtype == np.uint16 and layout.enlarges
     if not (sixteen_bits or layout.shrinks) or request.sampling != "area" or request.effort == "fast":
         return None
