@@ -3,9 +3,10 @@
 import json
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from typing import Annotated
 
 from anyio import to_thread
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from app.api import errors, openapi, submitting, threads, uploads
@@ -68,15 +69,22 @@ async def get_batch(
         **errors.responses(404, 409),
     },
 )
-async def get_batch_result(request: Request, batch_id: str, caller: Reader, queue: JobQueue) -> Response:
+async def get_batch_result(
+    request: Request,
+    batch_id: str,
+    caller: Reader,
+    queue: JobQueue,
+    name: Annotated[str, Query(description="What a browser is to save the zip as, without `.zip`.")] = "",
+) -> Response:
     """Returns the zip of the results, once every job has ended."""
     jobs = await threads.database.run(queue.batch, caller.owner, batch_id, caller.token)
     if left := sum(not job.status.ended for job in jobs):
         detail = f"{left} of the batch's {len(jobs)} jobs have not ended. Wait for them with ?wait=SECONDS."
         raise Problem(409, "batch_not_finished", detail)
+    stem = filenames.safe_stem(name) or f"upscaled-{batch_id[:8]}"
     headers = {
         "Content-Type": "application/zip",
-        "Content-Disposition": filenames.content_disposition(f"upscaled-{batch_id[:8]}.zip", "attachment"),
+        "Content-Disposition": filenames.content_disposition(f"{stem}.zip", "attachment"),
         "Cache-Control": CACHE_CONTROL,
     }
     if request.method == "HEAD":

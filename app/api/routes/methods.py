@@ -46,6 +46,11 @@ class Capabilities(BaseModel):
     methods: list[MethodInfo]
     formats: FormatLists
     limits: ServerLimits
+    caller: str | None = Field(
+        default=None,
+        description="An opaque id of the key or browser token, under which a client can file what it stores. "
+        "It opens nothing. Null on a server without keys.",
+    )
 
 
 @router.get("/methods", summary="List methods, formats and limits", responses=errors.responses(401))
@@ -76,4 +81,5 @@ def list_methods(request: Request, caller: Annotated[auth.Caller, Depends(auth.c
             job_timeout_seconds=settings.job_timeout_seconds,
             result_ttl_seconds=settings.result_ttl_seconds,
         ),
+        caller=caller.token.id if caller.token else caller.owner or None,
     )

@@ -23,18 +23,6 @@ _DOCS = """<!doctype html>
 <script src="docs/start.js"></script>
 </html>
 """
-# Swagger UI would fill each blank field of a form with a made-up value, such as "string".
-_DOCS_SCRIPT = """SwaggerUIBundle({
-  url: "docs/openapi.json",
-  dom_id: "#docs",
-  deepLinking: true,
-  validatorUrl: null,
-  plugins: [() => ({ afterLoad({ fn }) {
-    const sample = fn.getSampleSchema;
-    fn.getSampleSchema = (schema, type, ...rest) => (type === false ? "" : sample(schema, type, ...rest));
-  } })],
-});
-"""
 
 
 def install(app: FastAPI) -> None:
@@ -58,7 +46,7 @@ def install(app: FastAPI) -> None:
 
     @app.get("/docs/start.js", include_in_schema=False)
     async def docs_script() -> Response:
-        return Response(_DOCS_SCRIPT, media_type="text/javascript")
+        return FileResponse(_WEB / "js" / "docs.js", media_type="text/javascript")
 
     app.mount("/docs/assets", StaticFiles(packages=[("fastapi_offline", "static")]))
     app.mount("/static", StaticFiles(directory=_WEB, check_dir=False))

@@ -37,9 +37,3 @@ export const dropOriginals = (isUnused) =>
     listing.onsuccess = () => listing.result.filter(isUnused).forEach((key) => store.delete(key));
     return listing;
   });
-
-/** Compares by name and size, because a file that is chosen again or read back from storage is another object. */
-export const isSameFile = (one, other) => Boolean(one && other) && one.name === other.name && one.size === other.size;
-
-/** Returns a placeholder for a file of which only the name is left. */
-export const lostFile = (name) => Object.assign(new File([], name), { lost: true });

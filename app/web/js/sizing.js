@@ -48,4 +48,13 @@ export function placeOfOriginal({ job, options }) {
   };
 }
 
+/** Returns what was done to a result's picture, as a word: "Enlarged", "Reduced", "Stretched" or "Same size". */
+export function changeOfSize({ job, options }) {
+  const { input } = job.report;
+  const { scaled } = layOut(input, options);
+  const signs = ["width", "height"].map((side) => Math.sign(scaled[side] - input[side]));
+  if (signs.includes(1)) return signs.includes(-1) ? "Stretched" : "Enlarged";
+  return signs.includes(-1) ? "Reduced" : "Same size";
+}
+
 export const sizeText = ({ width, height }) => `${width} × ${height}`;

@@ -1,6 +1,7 @@
 // The options form. Methods, their parameters and the formats all come from /v1/methods.
 
 import { byId, element } from "../dom.js";
+import { idOf, withId } from "../identity.js";
 import { AUTOMATIC, CHOICES, choiceOf, groupOf, restores, sourcesOf } from "./methods.js";
 import { fillModels, modelParams, refreshModels } from "./models.js";
 import { parameterFields } from "./parameters.js";
@@ -111,6 +112,8 @@ export function setReference(file) {
   const holder = new DataTransfer();
   if (file && !file.lost) holder.items.add(file);
   fields.reference.files = holder.files;
+  // A browser may have made a copy.
+  if (holder.files.length) withId(fields.reference.files[0], idOf(file));
   refresh();
 }
 
@@ -132,11 +135,20 @@ export function readOptions() {
     // Only a TIFF can hold all of a TIFF's pages. An archive gives all of its own without being asked.
     pages: named.pages === "all" && named.format && named.format !== "tiff" ? "" : named.pages,
     params: Object.keys(params).length ? JSON.stringify(params) : "",
-    example: example?.name ? example : "",
-    reference: reference?.name ? reference : "",
+    example: example?.name ? fields.example.files[0] : "",
+    reference: reference?.name ? fields.reference.files[0] : "",
   };
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value));
 }
+
+// A run that an earlier release saved names no pages, and leaves "Automatic" unsaid.
+function fingerprint(options) {
+  const entries = Object.entries({ pages: "all", ...(options.effort === "best" && AUTOMATIC), ...options });
+  const given = entries.filter(([, value]) => value).map(([name, value]) => [name, value instanceof File ? idOf(value) : value]);
+  return JSON.stringify(given.sort());
+}
+
+export const isSameOptions = (one, other) => Boolean(one && other) && fingerprint(one) === fingerprint(other);
 
 const savedControls = () => [...form.querySelectorAll("input:not([type=file]), select")];
 const isTicked = (control) => ["radio", "checkbox"].includes(control.type);
@@ -154,8 +166,10 @@ export function restoreForm(saved) {
   // The method decides which fields there are for the rest.
   fields.method.value = saved.method;
   showMethod();
-  for (const control of savedControls().filter((each) => each !== fields.method && keyOf(each) in saved)) {
-    control[isTicked(control) ? "checked" : "value"] = saved[keyOf(control)];
+  for (const control of savedControls().filter((each) => each !== fields.method)) {
+    // A control that is newer than the saved form goes back to its default.
+    if (isTicked(control)) control.checked = saved[keyOf(control)] ?? control.defaultChecked;
+    else control.value = saved[keyOf(control)] ?? control.defaultValue ?? control.options[0]?.value;
   }
   // A form that an earlier release saved names no source, but only one was filled in.
   const isFilled = ({ names, required = names }) => required.some((name) => saved[`parameter ${name}`]);

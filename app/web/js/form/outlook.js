@@ -1,7 +1,8 @@
 // Shows the size that the options would give, whether the result on show is out of date, and what to press next.
 
+import { limits } from "../api.js";
 import { byId, element } from "../dom.js";
-import { onOptionsChange, readOptions } from "./options.js";
+import { isSameOptions, onOptionsChange, readOptions } from "./options.js";
 import { loadBlob } from "../results/previews.js";
 import { layOut, sizeText } from "../sizing.js";
 
@@ -10,10 +11,8 @@ const sizes = new WeakMap();
 const narrow = matchMedia("(max-width: 900px)");
 let file = null;
 let imageCount = 0;
-let mostPixels = Infinity;
 let madeWith = null;
-
-export const setPixelLimit = (pixels) => (mostPixels = pixels);
+let isComplete = false;
 
 export function setImages(files) {
   imageCount = files.length;
@@ -22,7 +21,8 @@ export function setImages(files) {
 
 /** Returns the download link that the form's button triggers while there is nothing new to enlarge. */
 export const readyDownload = () =>
-  narrow.matches && madeWith && byId("stale").hidden && ["download-all", "download"].map(byId).find(({ hidden }) => !hidden);
+  narrow.matches && madeWith && isComplete && byId("stale").hidden &&
+  ["download-all", "download"].map(byId).find(({ hidden }) => !hidden);
 
 /** Predict sizes for this file from now on. Until the server reports its size, the browser's reading is used. */
 export async function foresee(next, size) {
@@ -35,19 +35,15 @@ export async function foresee(next, size) {
   refresh();
 }
 
-/** Record the options that made the results on show, or null if there are no results. */
-export function setMadeWith(options) {
-  madeWith = options;
+/** Record the options that made the results on show, or null if there are none, and whether every image had its turn. */
+export function setMadeWith(options, complete = false) {
+  [madeWith, isComplete] = [options, complete];
   refresh();
 }
 
-// A run that an earlier release saved names no pages.
-const fingerprint = (options) =>
-  JSON.stringify({ pages: "all", ...options }, (_, value) => (value instanceof File ? [value.name, value.size] : value));
-
 function refresh() {
   const options = readOptions();
-  const stale = Boolean(madeWith) && fingerprint(options) !== fingerprint(madeWith);
+  const stale = Boolean(madeWith) && !isSameOptions(options, madeWith);
   byId("stale").hidden = !stale;
   byId("download").textContent = stale ? "Download previous" : "Download";
   byId("download").classList.toggle("primary", !stale);
@@ -59,6 +55,7 @@ function refresh() {
 
 function describe(input, options) {
   const { scaled, size, refusal } = layOut(input, options);
+  const mostPixels = limits.output_pixels;
   const tooLarge = size.width * size.height > mostPixels && `That is over this server's ${mostPixels / 1e6} megapixels.`;
   const uneven = options.method === "nearest" && (scaled.width % input.width || scaled.height % input.height);
   const fault = refusal || tooLarge;

@@ -1,21 +1,26 @@
 // "Compare methods": the server's ranking, and one spot enlarged by each method.
 
-import { compare, upscale } from "../api.js";
+import { compare, reportOn, upscale } from "../api.js";
 import { byId, element } from "../dom.js";
-import { CHOICES, keepsColours, methodLabel } from "../form/methods.js";
+import { AUTOMATIC, CHOICES, keepsColours, methodLabel, restores } from "../form/methods.js";
 import { takesParameter } from "../form/options.js";
 import { CROP_SIDE, busiestSpot, cutPatch } from "./patch.js";
-import { isPixelArt } from "./pixelart.js";
 import { loadBlob } from "./previews.js";
 import { duration, fixed, signedDb } from "./report.js";
-import { layOut } from "../sizing.js";
+import { changeOfSize, layOut } from "../sizing.js";
+import { inPageWords } from "../wording.js";
 
-const SHARED = ["factor", "width", "height", "fit", "gravity", "turn_box", "if_larger", "sampling", "alpha", "edges"];
-const DEGRADATION_PARAMS = ["jpeg_quality", "subsampled", "webp_quantiser", "blur", "noise", "dithered"];
+const OF_THE_PIXELS = ["sampling", "alpha", "edges"];
+const SHARED = ["factor", "width", "height", "fit", "gravity", "turn_box", "if_larger", "data_range", ...OF_THE_PIXELS];
 const BEST = CHOICES.best.options;
 
 const pick = (from, names) => Object.fromEntries(Object.entries(from).filter(([name]) => names.includes(name)));
-const optionsOf = (method) => (method === BEST.method ? BEST : { method });
+
+/** Returns the options that a method's row stands for. Its crop is made with them, and a click on it sets them. */
+function optionsOf(method, { options }) {
+  const strengths = restores(method) && pick(options, Object.keys(AUTOMATIC));
+  return method === BEST.method ? { ...BEST, ...(!options.sampling && AUTOMATIC), ...strengths } : { method, ...strengths };
+}
 
 export function resetComparison() {
   byId("comparison").hidden = byId("compare-doubt").hidden = true;
@@ -24,9 +29,7 @@ export function resetComparison() {
 
 export async function showComparison(item, original, centre, { onChoose, signal }) {
   const status = byId("compare-status");
-  const { input } = item.job.report;
-  const { scaled, size, corner } = layOut(input, item.options);
-  if (scaled.width < input.width || scaled.height < input.height || scaled.width * scaled.height === input.width * input.height) {
+  if (changeOfSize(item) !== "Enlarged") {
     status.textContent = "At this size the image is not enlarged, so there is nothing to compare.";
     return;
   }
@@ -36,34 +39,65 @@ export async function showComparison(item, original, centre, { onChoose, signal 
   const options = { ...pick(item.options, measured ? [...SHARED, "reference"] : SHARED), effort: BEST.effort };
   const { results } = await compare(item.file, options, signal);
   const trials = distinct(measured ? againstReference(results) : results);
-  const doubt = measured ? "" : whyUnranked(trials, item, original);
+  const best = await whatWouldRun(item, optionsOf(BEST.method, item), signal);
+  const doubt = measured ? "" : whyUnranked(trials, item, best);
 
-  const caveat = trials[0].caveat ? `${trials[0].caveat} ` : "";
+  const caveat = trials[0].caveat ? `${inPageWords(trials[0].caveat)} ` : "";
   const basis = measured
-    ? "The ranking is measured against your reference: of luma, before encoding. "
+    ? "The ranking is measured against your reference, on brightness (luma) and before saving. "
     : `The ranking is an estimate, made by reducing your image and enlarging it again. Its PSNR compares methods, not pictures. ${caveat}`;
   status.textContent = (doubt ? "" : basis) +
     `The crops show ${centre ? "the middle of the view" : "a spot rich in detail"}; zoom in above and compare again for another.`;
   byId("compare-doubt").textContent = doubt;
   byId("compare-doubt").hidden = !doubt;
   byId("comparison").classList.toggle("unranked", Boolean(doubt));
-  byId("ranking").replaceChildren(...trials.map((trial, index) => row(trial, doubt ? "" : index + 1, onChoose)));
+  byId("ranking").replaceChildren(...trials.map((trial, index) =>
+    row(trial, doubt ? "" : index + 1, () => onChoose(optionsOf(trial.method, item)))));
   const canvases = trials.map(() => element("canvas", { width: CROP_SIDE, height: CROP_SIDE }));
   byId("crops").replaceChildren(...trials.map(({ label }, index) =>
     element("li", {}, element("figure", {}, canvases[index], element("figcaption", {}, doubt ? label : `${index + 1}. ${label}`)))));
   byId("crops").ariaBusy = true;
   byId("comparison").hidden = false;
 
+  const patch = await patchOf(item, original, centre);
+  for (const [index, { method }] of trials.entries()) {
+    try {
+      const run = method === BEST.method ? best : await whatWouldRun(item, optionsOf(method, item), signal);
+      canvases[index].getContext("2d").drawImage(await enlargePatch(patch, item, run, signal), ...patch.crop, 0, 0, CROP_SIDE, CROP_SIDE);
+    } catch (error) {
+      if (error.status !== 422) throw error;
+      canvases[index].nextSibling.append(`: ${error.message}`);
+    }
+  }
+  byId("crops").ariaBusy = false;
+}
+
+function patchOf({ job, options }, original, centre) {
+  const { scaled, size, corner } = layOut(job.report.input, options);
   // The view is of the result, which may crop the original or pad it.
   const inOriginal = (axis, side) => (centre[axis] * size[side] - corner[axis]) / scaled[side];
   const spot = centre ? { x: inOriginal("x", "width"), y: inOriginal("y", "height") } : busiestSpot(original);
-  const patch = await cutPatch(original, spot, input, scaled);
-  for (const [index, { method }] of trials.entries()) {
-    const options = { ...optionsOf(method), ...pick(item.options, ["sampling"]), ...patch.size, ...degradationOf(item, method) };
-    const image = await loadBlob(await upscale(patch.file, options, signal));
-    canvases[index].getContext("2d").drawImage(image, ...patch.crop, 0, 0, CROP_SIDE, CROP_SIDE);
-  }
-  byId("crops").ariaBusy = false;
+  return cutPatch(original, spot, job.report.input, scaled);
+}
+
+/**
+ * Returns the `method` and the `diagnosis` that the whole picture gets with these options. A patch is a small PNG, in
+ * which the server would not find the same faults. One row of the result is enough to get its report.
+ */
+async function whatWouldRun({ file, job, options: shown }, options, signal) {
+  const adapts = restores(options.method) || takesParameter(options.method, "jpeg_quality");
+  if (!adapts) return { method: { name: options.method, params: {} } };
+  const oneRow = { width: layOut(job.report.input, shown).scaled.width, height: 1, fit: "cover", pages: "first", format: "png" };
+  return reportOn(file, { ...options, ...pick(shown, OF_THE_PIXELS), ...oneRow }, signal);
+}
+
+async function enlargePatch(patch, { options }, { method: { name, params } }, signal) {
+  const { repeated, repeat_origin: origin } = params;
+  const inPatch = repeated > 1 && {
+    repeat_origin: patch.corner.map((start, axis) => ((((origin?.[axis] ?? 0) - start) % repeated) + repeated) % repeated),
+  };
+  const how = { method: name, params: JSON.stringify({ ...params, ...inPatch }), ...pick(options, ["sampling", "alpha"]), ...patch.size };
+  return loadBlob(await upscale(patch.file, how, signal));
 }
 
 /** The trials, with their measured scores in place of the estimates. */
@@ -84,32 +118,20 @@ function distinct(trials) {
   return trials.filter((trial) => !(repeats && trial === auto)).map((trial) => ({ ...trial, label: label(trial.method) }));
 }
 
-function whyUnranked(trials, { options }, original) {
+function whyUnranked(trials, { options }, { diagnosis }) {
   if (trials.every(({ psnr }) => psnr === null)) {
     return "The ranking cannot judge this image: it is too small or too flat to be reduced and enlarged again.";
   }
-  if (!keepsColours(options.method) && !isPixelArt(original)) return "";
-  return "The ranking cannot judge pixel art: its test blurs the very pixels that you want to keep. " +
+  if (!keepsColours(options.method) && !diagnosis?.pixel_art) return "";
+  return "The ranking cannot judge pixel art or codes: its test blurs the very pixels that you want to keep. " +
     "Go by the crops; pixelart smooths only the outlines, and nearest nothing.";
 }
 
-/**
- * Returns the degradation that was found in the whole original, as parameters for `method`. The patch is a small PNG,
- * so the server could not diagnose it.
- */
-function degradationOf({ job }, method) {
-  const { name, params } = job.report.method;
-  // `sensor` has a `noise` too, in other units.
-  const names = [name, method].includes("sensor") ? [] : DEGRADATION_PARAMS.filter((each) => takesParameter(method, each));
-  return { params: JSON.stringify(pick(params, names)) };
-}
-
-function row(trial, rank, onChoose) {
-  const { method, label } = trial;
-  const how = { type: "button", title: `Enlarge with ${label}`, onclick: () => onChoose(optionsOf(method)) };
+function row(trial, rank, onclick) {
+  const { label } = trial;
   const figures = [signedDb(trial.gain_over_bicubic_db), fixed(trial.psnr, 2, " dB"), fixed(trial.ssim, 3), duration(trial.time_ms)];
   return element("tr", {},
     element("td", {}, rank),
-    element("th", { scope: "row" }, element("button", how, label)),
+    element("th", { scope: "row" }, element("button", { type: "button", title: `Enlarge with ${label}`, onclick }, label)),
     ...figures.map((figure) => element("td", {}, figure)));
 }

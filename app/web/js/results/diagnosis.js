@@ -29,7 +29,9 @@ export function diagnosisText({ diagnosis, method, metrics }, options) {
   if (isModel(method)) return method.params.strength ? "A model invented the fine detail in this result." : "";
   if (!diagnosis) return "";
   if (diagnosis.pixel_art) {
-    return `Looks like pixel art; ${method.name === "pixelart" ? "kept its colours" : "the choice Pixel art would keep its colours"}.`;
+    // The diagnosis does not tell a sprite from a QR code, and only square pixels are safe for both.
+    const done = { pixelart: "kept its colours", nearest: "kept its pixels square" }[method.name];
+    return `Looks like pixel art${method.name === "pixelart" ? "" : " or a code"}; ${done ?? "“Square pixels” would keep its hard edges"}.`;
   }
   const found = faults(diagnosis, method, options);
   // The assessment sees faults that the diagnosis does not, and this line must not deny them.

@@ -1,10 +1,12 @@
 // Words that tell one result from another: for the history, the slider and the name of a download.
 
 import { AUTOMATIC, methodLabel } from "../form/methods.js";
+import { formatLabel } from "../form/options.js";
 
 // These are left out of a name, because the size, the method and the score already show them.
 const SHOWN_ELSEWHERE = ["factor", "width", "height", "if_larger", "method", "effort", "params", "reference"];
 const LONGEST_SUFFIX = 48;
+const ALWAYS_LOSSLESS = ["png", "tiff"];
 
 const flatten = ([name, value]) =>
   value?.constructor === Object ? Object.entries(value).flatMap(flatten) : [[name, value?.name ?? value]];
@@ -24,7 +26,25 @@ export function variantLabel(options) {
   return set.length ? `${methodLabel(options)} (${set.join(", ")})` : methodLabel(options);
 }
 
-export const scoreLabel = (psnr) => (psnr == null ? "" : `${psnr.toFixed(2)} dB`);
+/** Returns the size that a run asked for, such as "3×" or "1920 wide". */
+export function requestedSize({ factor, width, height }) {
+  if (width && height) return `${width} × ${height}`;
+  return width ? `${width} wide` : height ? `${height} high` : `${factor}×`;
+}
+
+/** Returns the same size for a file name, such as "3x" or "1920wide". */
+export const sizeSuffix = (options) => requestedSize(options).replace("×", "x").replaceAll(" ", "");
+
+/** Scores are taken before saving. This returns the result's format, such as "JPEG", if saving can lose more. */
+export const lossyFormat = ({ output }) => (ALWAYS_LOSSLESS.includes(output.format) ? "" : formatLabel(output.format));
+
+export const decibels = (psnr) => `${psnr.toFixed(2)} dB`;
+
+/** Returns a report's score against its reference, or nothing if it has none. */
+export function scoreLabel(report) {
+  const psnr = report.metrics.reference?.psnr;
+  return psnr == null ? "" : `${decibels(psnr)}${lossyFormat(report) && " before saving"}`;
+}
 
 export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 

@@ -25,7 +25,7 @@ export function busiestSpot(image) {
   return { x: ((best % CELLS) + 0.5) / CELLS, y: (Math.floor(best / CELLS) + 0.5) / CELLS };
 }
 
-/** A piece of the original around `centre`, the size to enlarge it to, and the square of that to show. */
+/** A piece of the original around `centre`, its corner, the size to enlarge it to, and the square of that to show. */
 export async function cutPatch(original, centre, input, output) {
   const x = span(centre.x, input.width, output.width);
   const y = span(centre.y, input.height, output.height);
@@ -35,6 +35,7 @@ export async function cutPatch(original, centre, input, output) {
   const corner = ({ middle, enlarged }) => Math.round(Math.min(Math.max(middle - side / 2, 0), enlarged - side));
   return {
     file: await new Promise((resolve) => canvas.toBlob(resolve)),
+    corner: [x.start, y.start],
     size: { width: x.enlarged, height: y.enlarged },
     crop: [corner(x), corner(y), side, side],
   };

@@ -1,7 +1,8 @@
 // Makes previews of originals and results, including those in formats that the browser cannot show.
 
-import { endpoint, upscale } from "../api.js";
+import { endpoint, fetchResult, limits, upscale } from "../api.js";
 import { element } from "../dom.js";
+import { outlastOutage } from "../outage.js";
 
 const THUMBNAIL_SIDE = 88;
 // For other formats, browsers disagree about EXIF rotation or cannot read the file at all.
@@ -39,26 +40,49 @@ function shown(image) {
   throw new Error("It may be too large for this browser.");
 }
 
-/** The original as the server saw it: upright, in the same colours, and moving only if the result moves. */
-export async function loadOriginal({ file, job }, signal) {
-  if (file.lost) throw new Error("This browser no longer has the original.");
-  const { input, output } = job.report;
-  const madeStill = output.frames < input.frames;
-  if (SHOWN_ALIKE_EVERYWHERE.includes(input.format) && !madeStill) {
-    const image = await loadBlob(file);
-    if (image?.naturalWidth === input.width && image.naturalHeight === input.height) return image;
-  }
-  const format = madeStill ? { format: "jpeg", quality: 100 } : { format: "png" };
-  return shown(await loadBlob(await upscale(file, { factor: 1, method: "nearest", pages: "first", ...format }, signal)));
+/** Returns a still of an animation. A canvas always draws the first frame. */
+async function firstFrame(image) {
+  const canvas = element("canvas", { width: image.naturalWidth, height: image.naturalHeight });
+  canvas.getContext("2d").drawImage(image, 0, 0);
+  const blob = await new Promise((resolve) => canvas.toBlob(resolve));
+  return shown(blob && (await loadBlob(blob)));
 }
 
-export const loadReference = async (file, signal) =>
-  shown(await loadBlob(await upscale(file, { factor: 1, method: "nearest", format: "png" }, signal)));
+/** Returns the first page of a file, which the server has turned into a PNG, by default of the same pixels. */
+const loadAsPng = async (file, signal, options = { factor: 1, method: "nearest" }) =>
+  shown(await loadBlob(await upscale(file, { ...options, pages: "first", format: "png" }, signal)));
 
-/** The result itself, or where the browser cannot read its format, the same pixels of its first page as a PNG. */
+const stillIfResultIs = ({ input, output }, image) => (output.frames < input.frames ? firstFrame(image) : image);
+
+/** The original as the server saw it: upright, in the same colours, and moving only if the result moves. */
+export async function loadOriginal({ file, job: { report } }, signal) {
+  if (file.lost) throw new Error("This browser no longer has the original.");
+  const { format, width, height } = report.input;
+  const image = SHOWN_ALIKE_EVERYWHERE.includes(format) && (await loadBlob(file));
+  const isRight = image?.naturalWidth === width && image.naturalHeight === height;
+  return stillIfResultIs(report, isRight ? image : await loadAsPng(file, signal));
+}
+
+/** Returns an original at the size of a thumbnail. */
+export async function loadSmallCopy({ file, job }) {
+  const { width, height } = job.report.input;
+  const scale = Math.min(1, THUMBNAIL_SIDE / Math.min(width, height));
+  const options = { width: Math.round(width * scale), if_larger: "reduce", method: "bilinear" };
+  return file.lost ? null : loadAsPng(file, undefined, options);
+}
+
+export const loadReference = loadAsPng;
+
+/** The result itself or, if the browser cannot read its format, its first page as a PNG. */
 export async function loadResult({ file, job, options: { reference, ...options } }, signal) {
-  const { format, archive } = job.report.output;
-  const firstPage = async (others) => loadBlob(await upscale(file, { ...options, pages: "first", ...others }, signal));
-  const image = format !== "tiff" && (await (archive ? firstPage() : load(endpoint(job.result_url))));
-  return image || shown(await firstPage({ format: "png" }));
+  const { format, archive, pages, bytes, width, height } = job.report.output;
+  if (archive) {
+    const page = format !== "tiff" && (await loadBlob(await upscale(file, { ...options, pages: "first" }, signal)));
+    return page || loadAsPng(file, signal, options);
+  }
+  const image = format !== "tiff" && (await load(endpoint(job.result_url)));
+  if (image) return image;
+  const canBeSentBack = !(pages > 1) && bytes <= limits.upload_bytes && width * height <= limits.input_pixels;
+  if (canBeSentBack) return loadAsPng(await outlastOutage(() => fetchResult(job, signal), signal), signal);
+  return stillIfResultIs(job.report, await loadAsPng(file, signal, options));
 }

@@ -3,17 +3,23 @@
 import { hasEnded } from "../api.js";
 import { verdictOf, worstFirst } from "./assessment.js";
 import { byId, element } from "../dom.js";
-import { loadBlob, thumbnail } from "./previews.js";
+import { isSameOptions, onOptionsChange, readOptions } from "../form/options.js";
+import { loadBlob, loadSmallCopy, thumbnail } from "./previews.js";
+import { inPageWords } from "../wording.js";
 
 let entries = new Map(); // each item's element in the strip
+let thumbnails = Promise.resolve();
+let heldWith = null; // the form's options when the image was held, if it is
 
 export function showWaiting(message, { busy = false, fraction, failed = false, cancellable = false } = {}) {
   const progress = byId("progress");
+  heldWith = null;
   byId("waiting").hidden = false;
   byId("waiting").classList.toggle("failed", failed);
   byId("status").textContent = message;
   byId("held").hidden = true;
   byId("cancel").hidden = !cancellable;
+  byId("cancel").textContent = "Cancel";
   progress.hidden = !busy;
   if (fraction) progress.value = fraction;
   else progress.removeAttribute("value");
@@ -22,20 +28,30 @@ export function showWaiting(message, { busy = false, fraction, failed = false, c
 /** Show why an image cannot be enlarged with the current options. */
 export async function showHeld(file, message) {
   showWaiting(message, { failed: true });
+  const held = (heldWith = { options: readOptions(), message });
   const image = await loadBlob(file);
-  if (!image || byId("status").textContent !== message) return;
+  if (!image || heldWith !== held) return;
   byId("held").replaceChildren(Object.assign(image, { alt: file.name }));
   byId("held").hidden = false;
 }
 
+onOptionsChange(() => {
+  if (!heldWith) return;
+  const options = readOptions();
+  const isCorrected = Boolean(options) && !isSameOptions(options, heldWith.options);
+  byId("waiting").classList.toggle("failed", !isCorrected);
+  byId("status").textContent = isCorrected ? "Ready to enlarge." : heldWith.message;
+});
+
 /** Show the state of a job that has no result to show. */
-export function showJobState(job) {
+export function showJobState(job, isOneOfMany) {
   const failed = job.status === "failed";
   const busy = !hasEnded(job);
-  showWaiting(failed ? job.error.detail : statusText(job), { busy, fraction: job.progress, failed, cancellable: busy });
+  showWaiting(failed ? inPageWords(job.error.detail) : statusText(job), { busy, fraction: job.progress, failed, cancellable: busy });
+  if (isOneOfMany) byId("cancel").textContent = "Cancel this one";
 }
 
-function statusText(job) {
+export function statusText(job) {
   const { status, progress, report } = job;
   const done = { good: "Good", fair: "Fair", poor: "Poor" }[verdictOf(job)] ?? "Done";
   const running = `Enlarging, ${Math.floor(100 * progress)}%`;
@@ -53,7 +69,7 @@ export function fillStrip(items, onChoose) {
         element("strong", {}, item.file.name),
         element("span", { className: "hint" }))))]));
   byId("strip").replaceChildren(...entries.values());
-  drawThumbnails([...byId("strip").querySelectorAll(".thumb")], listed);
+  for (const item of listed) drawThumbnail(item, () => loadBlob(item.file));
 }
 
 /** The items in the order that the strip shows them. */
@@ -65,6 +81,8 @@ export function updateStrip(items, chosen) {
   for (const [index, item] of (entries.size ? inOrder(items) : []).entries()) {
     const [entry, verdict] = [entries.get(item), verdictOf(item.job)];
     const button = entry.firstChild;
+    // The browser cannot read every format, and the server is asked only for a file that it has been able to read.
+    if (item.job.report && button.dataset.status !== item.job.status) drawThumbnail(item, () => loadSmallCopy(item));
     button.setAttribute("aria-current", item === chosen);
     Object.assign(button.dataset, { status: item.job.status }, verdict && { verdict });
     button.querySelector(".hint").textContent = statusText(item.job);
@@ -75,9 +93,10 @@ export function updateStrip(items, chosen) {
 }
 
 /** Thumbnails are made one at a time, so that a hundred photographs are never decoded at once. */
-async function drawThumbnails(blanks, items) {
-  for (const [index, blank] of blanks.entries()) {
-    const image = blank.isConnected && (await loadBlob(items[index].file));
+function drawThumbnail(item, load) {
+  const blank = entries.get(item).querySelector("span.thumb");
+  thumbnails = thumbnails.then(async () => {
+    const image = blank?.isConnected && (await load().catch(() => null));
     if (image) blank.replaceWith(thumbnail(image));
-  }
+  });
 }

@@ -6,9 +6,10 @@ import { diagnosisText } from "./diagnosis.js";
 import { byId, element } from "../dom.js";
 import { resultName } from "./download.js";
 import { isModel, keepsColours } from "../form/methods.js";
-import { scoreLabel } from "./naming.js";
+import { decibels, lossyFormat } from "./naming.js";
 import { formatLabel } from "../form/options.js";
 import { sizeText } from "../sizing.js";
+import { inPageWords } from "../wording.js";
 
 // For each kind of score: its key, its name, its digits, its unit and its meaning.
 const SCORES = {
@@ -34,20 +35,20 @@ export const duration = (ms) => (ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms`
 
 export function showReport(item) {
   const { input, output, method, metrics, timings_ms: timings, warnings } = item.job.report;
-  const { verdict, explanation, scores = {} } = quality(method, metrics);
+  const { verdict, explanation, scores = {} } = quality(item.job.report);
   showAssessment(metrics.assessment);
   byId("verdict").textContent = verdict;
   byId("explanation").textContent = explanation;
   byId("scores").replaceChildren(...Object.entries(scores).flatMap(([kind, values]) => scoreCells(kind, values)));
   byId("diagnosis").textContent = diagnosisText(item.job.report, item.options);
-  byId("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, warning)));
+  byId("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, inPageWords(warning))));
 
   const facts = {
     Original: describeImage(input, item.file.size),
     Result: describeImage(output, output.bytes),
     Method: describeValue(method.name, method.params),
     ...(method.tile_medians?.length && { Tiles: `${method.tile_medians.join(", ")} are medians. The tile map has each tile's.` }),
-    Time: `read ${duration(timings.decode)}, enlarged ${duration(timings.upscale)}, written ${duration(timings.encode)}`,
+    Time: `read ${duration(timings.decode)}, resized ${duration(timings.upscale)}, written ${duration(timings.encode)}`,
   };
   byId("facts").replaceChildren(
     ...Object.entries(facts).flatMap(([name, fact]) => [element("dt", {}, name), element("dd", {}, fact)]));
@@ -64,11 +65,15 @@ function scoreCells(kind, values) {
       element("dd", { className: "hint" }, meaning)));
 }
 
-function quality(method, { assessment, reference, self_test: estimate }) {
+function quality(report) {
+  const { method, metrics: { assessment, reference, self_test: estimate } } = report;
   if (reference) {
-    const noScore = reference.ssim === null ? "No score against this reference." : "The same as your reference.";
-    const verdict = reference.psnr === null ? noScore : `${scoreLabel(reference.psnr)} against your reference.`;
-    const explanation = "Measured, not estimated: of luma, before encoding. " +
+    const lossy = lossyFormat(report);
+    const likeness = reference.psnr === null ? "The same as your reference" : `${decibels(reference.psnr)} against your reference`;
+    const hasScore = reference.psnr !== null || reference.ssim !== null;
+    const verdict = hasScore ? `${likeness}${lossy && `, before saving as ${lossy}`}.` : "No score against this reference.";
+    const explanation = "This is measured on brightness (luma), before saving. " +
+      (lossy && `${lossy} can lose more, so the download may score lower. `) +
       "Enlarge it another way, and set the two side by side under the picture.";
     return { verdict, explanation, scores: { Measured: reference } };
   }
@@ -80,13 +85,18 @@ function quality(method, { assessment, reference, self_test: estimate }) {
     const verdict = method.name === "nearest" ? "Every pixel is kept, with no smoothing." : "Outlines are smoothed, in the image's own colours.";
     return { verdict, explanation: "No colours were mixed, so there is no error to estimate." };
   }
+  if (estimate?.caveat) {
+    // The self-test's figures would be read as those of this result, which they are not.
+    const explanation = "It takes your image for the truth, so it cannot tell what was gained by correcting that image. " +
+      "Add a reference for a true score.";
+    return { verdict: "The self-test cannot judge this result.", explanation, scores: { Expected: assessment } };
+  }
   const scores = { Expected: assessment, "Self-test": estimate };
   return { verdict: judge(estimate?.gain_over_bicubic_db), explanation: explain(estimate), scores };
 }
 
 function explain(estimate) {
   if (estimate?.psnr == null) return "The estimate needs an image that is enlarged, has some detail, and is not tiny.";
-  if (estimate.caveat) return estimate.caveat;
   return "There is no true large image to check against, so in a self-test yours was reduced, enlarged again " +
     "in the same way, and compared with itself. Bicubic is what most editors use.";
 }
@@ -102,7 +112,10 @@ function judge(gain) {
 function describeImage(image, bytes) {
   const { format, bit_depth: depth, frames, pages } = image;
   const size = bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-  const parts = [pages > 1 ? `${pages} pages, the first ${sizeText(image)}` : sizeText(image), `${depth}-bit ${formatLabel(format)}`, frames > 1 && `${frames} frames`, bytes && size];
+  // A report gives 8 for any depth up to that, so only a greater one is named.
+  const kind = `${depth > 8 ? `${depth}-bit ` : ""}${formatLabel(format)}`;
+  const extent = pages > 1 ? `${pages} pages, the first ${sizeText(image)}` : sizeText(image);
+  const parts = [extent, kind, frames > 1 && `${frames} frames`, bytes && size];
   return parts.filter(Boolean).join(", ");
 }
 

@@ -1,26 +1,27 @@
 // One finished image: its view, report, download and comparison.
 
+import { refreshBatch } from "../batch-cache.js";
 import { resetComparison, showComparison } from "./compare.js";
 import { byId } from "../dom.js";
 import { offerDownload } from "./download.js";
-import { chooseMethod } from "../form/options.js";
+import { chooseMethod, chooseStrengths } from "../form/options.js";
 import { showNotes } from "./notes.js";
-import { isSameFile } from "../originals.js";
+import { isSameFile } from "../identity.js";
 import { loadOriginal, loadResult } from "./previews.js";
 import { showWaiting } from "./progress.js";
 import { showReport } from "./report.js";
-import { showSides, stopLoadingSides } from "./sides.js";
+import { hideSides, showSides } from "./sides.js";
 import { hideTileMap } from "./tiles.js";
 import { hideImages, viewCentre } from "./viewer.js";
 
 let showing = new AbortController();
 let comparing = new AbortController();
-let shown = {}; // { item, original }
+let shown = {}; // { item, original, result }
 
 export function clearResult() {
   showing.abort();
   comparing.abort();
-  stopLoadingSides();
+  hideSides();
   hideTileMap();
   hideImages();
   offerDownload(null);
@@ -42,25 +43,31 @@ export async function showResult(item) {
 
   try {
     const sameFile = isSameFile(shown.item?.file, item.file);
-    const reusable = sameFile && shown.item.job.report.output.frames === 1 && item.job.report.output.frames === 1;
+    const sameJob = shown.item?.job.id === item.job.id;
+    const reusable = sameJob || (sameFile && shown.item.job.report.output.frames === item.job.report.output.frames);
     const [original, result] = await Promise.all([
       reusable ? shown.original : loadOriginal(item, signal),
-      loadResult(item, signal),
+      sameJob ? shown.result : loadResult(item, signal),
     ]);
     signal.throwIfAborted();
-    shown = { item, original };
+    shown = { item, original, result };
     await showSides(item, original, result);
     signal.throwIfAborted();
     byId("waiting").hidden = true;
     byId("compare").disabled = false;
     return original;
   } catch (error) {
-    if (!signal.aborted) showWaiting(`The result is ready to download, but cannot be shown here. ${error.message}`);
+    if (signal.aborted) return;
+    if (error.status !== 404) return showWaiting(`The result is ready to download, but cannot be shown here. ${error.message}`);
+    offerDownload(null);
+    showWaiting(error.message, { failed: true });
+    refreshBatch(item.run).catch(() => {}); // If the whole batch is gone, this tells the history.
   }
 }
 
-function enlargeWith(options) {
+function enlargeWith({ denoise = "", deblur = "", ...options }) {
   chooseMethod(options);
+  chooseStrengths({ denoise, deblur });
   byId("options").requestSubmit();
 }
 

@@ -1,23 +1,24 @@
 // What the slider sets side by side: the open result, and its original, its reference or another of its results.
 
-import { getBatch } from "../api.js";
+import { refreshBatch, resultIn, resultsOf } from "../batch-cache.js";
 import { byId } from "../dom.js";
 import { joined, scoreLabel, variantLabel } from "./naming.js";
 import { attempt } from "../notice.js";
-import { isSameFile } from "../originals.js";
+import { isSameFile } from "../identity.js";
 import { loadReference, loadResult } from "./previews.js";
-import { forgetRun, onRunsChange, recallOptions, runsOf } from "../runs.js";
-import { placeOfOriginal, sizeText } from "../sizing.js";
+import { findRun, onRunsChange, recallOptions } from "../runs.js";
+import { changeOfSize, placeOfOriginal, sizeText } from "../sizing.js";
 import { offerTileMap } from "./tiles.js";
 import { showImages } from "./viewer.js";
 
 const [left, right] = ["left-side", "right-side"].map(byId);
 let open = null; // { item, original, result }
 let wanted = "original"; // or "reference", or a run's id
+let isShown = false;
 let loading = new AbortController();
 
 const sizeOf = (image) => `${image.naturalWidth}×${image.naturalHeight}`;
-const labelOf = ({ options, job }) => joined(variantLabel(options), scoreLabel(job.report.metrics.reference?.psnr));
+const labelOf = ({ options, job }) => joined(variantLabel(options), scoreLabel(job.report));
 
 /** Show a result. The left side and the zoom stay as they are if the file is the same. */
 export async function showSides(item, original, result) {
@@ -26,22 +27,35 @@ export async function showSides(item, original, result) {
   if (wanted === item.run) wanted = open.item.run;
   if (!keepPlace) wanted = "original";
   open = { item, original, result };
+  isShown = true;
   fillChoices();
   await draw(keepPlace).catch(() => draw(keepPlace));
 }
 
-export const stopLoadingSides = () => loading.abort();
+export function hideSides() {
+  loading.abort();
+  isShown = false;
+  // The arrow keys open one result after another, and the list must stay under them.
+  if (document.activeElement !== right) byId("sides").hidden = true;
+}
+
+/** Replacing the options of a list would close it, so that is done only when they have changed. */
+function setChoices(select, choices) {
+  const signature = (options) => JSON.stringify([...options].map(({ value, text }) => [value, text]));
+  if (signature(select.options) !== signature(choices)) select.replaceChildren(...choices);
+}
 
 function fillChoices() {
-  if (!open) return;
+  if (!isShown) return;
   const { item } = open;
-  const own = new Option(joined(sizeText(item.job.report.output), labelOf(item)), item.run);
-  const others = runsOf(item.file).filter(({ id }) => id !== item.run);
-  const choice = (run) =>
-    new Option(joined(run.names.length === 1 && run.outcome, variantLabel(run.options), scoreLabel(run.psnr)), run.id);
+  const listed = resultsOf(item.file).map(({ run, job }) => ({ run: run.id, options: run.options, job }));
+  const others = listed.filter(({ run }) => run !== item.run);
+  const choice = (result) => new Option(joined(sizeText(result.job.report.output), labelOf(result)), result.run);
   const reference = item.options.reference && !item.options.reference.lost;
-  left.replaceChildren(new Option("Original", "original"), ...(reference ? [new Option("Reference", "reference")] : []), ...others.map(choice));
-  right.replaceChildren(own, ...others.map(choice));
+  setChoices(left, [new Option("Original", "original"), ...(reference ? [new Option("Reference", "reference")] : []), ...others.map(choice)]);
+  setChoices(right, (others.length < listed.length ? listed : [item, ...listed]).map(choice));
+  // The address is ahead of the open result while the next one loads.
+  right.value = location.hash.slice(1);
   left.value = wanted;
   if (left.selectedIndex < 0) left.value = wanted = "original";
   byId("sides").hidden = left.length < 2;
@@ -56,7 +70,7 @@ async function draw(keepPlace) {
     const before = await leftSide(signal);
     signal.throwIfAborted();
     const { pages } = item.job.report.output;
-    const label = joined(wanted === "original" ? `Enlarged ${sizeOf(result)}` : labelOf(item), pages > 1 && `page 1 of ${pages}`);
+    const label = joined(wanted === "original" ? `${changeOfSize(item)} ${sizeOf(result)}` : labelOf(item), pages > 1 && `page 1 of ${pages}`);
     showImages(before, { image: result, label }, keepPlace);
     offerTileMap(item, before.item);
   } catch (error) {
@@ -79,7 +93,7 @@ async function leftSide(signal) {
     const lacksPadding = item.options.fit === "pad" && sizeOf(image) !== sizeOf(result);
     return { image, label: "Reference", scale, ...(lacksPadding && { corner: placeOfOriginal(item).corner }) };
   }
-  const other = await itemOf(runsOf(item.file).find(({ id }) => id === wanted), item.file, signal);
+  const other = await itemOf(findRun(wanted), item.file, signal);
   const [its, own] = [other, item].map(placeOfOriginal);
   const scale = { x: own.scale.x / its.scale.x, y: own.scale.y / its.scale.y };
   const corner = { x: own.corner.x - scale.x * its.corner.x, y: own.corner.y - scale.y * its.corner.y };
@@ -87,22 +101,19 @@ async function leftSide(signal) {
 }
 
 async function itemOf(run, file, signal) {
-  const batch = await getBatch(run.id, signal).catch((error) => {
-    if (error.status === 404) forgetRun(run.id);
-    throw error;
-  });
-  const job = batch.jobs.length === run.names.length ? batch.jobs[run.index] : batch.jobs.find(({ name }) => name === file.name);
-  if (!job?.report) throw new Error("That run has no result for this image.");
+  const job = run && resultIn(run, await refreshBatch(run.id, signal), file);
+  if (!job) throw new Error("That run has no result for this image.");
   return { file, job, options: await recallOptions(run), run: run.id };
 }
 
 left.addEventListener("change", () => {
   wanted = left.value;
+  if (!isShown) return;
   attempt(() => draw(true).catch((error) => draw(true).then(() => Promise.reject(error))));
 });
 right.addEventListener("change", () => (location.hash = right.value));
 onRunsChange(() => {
   const before = wanted;
   fillChoices();
-  if (wanted !== before && !byId("viewer").hidden) draw(true);
+  if (wanted !== before) draw(true);
 });

@@ -3,6 +3,7 @@
 import { hasEnded } from "../api.js";
 import { verdictsText } from "./assessment.js";
 import { byId, element } from "../dom.js";
+import { changeOfSize } from "../sizing.js";
 
 const MOST_NAMES = 3;
 
@@ -12,9 +13,9 @@ export const countOf = (items, status) => having(items, status).length;
 
 export function tallyText(items) {
   const [done, failed, cancelled] = ["succeeded", "failed", "canceled"].map((status) => countOf(items, status));
-  if (items.length === 1) return failed ? "Failed" : "Cancelled";
+  const verb = having(items, "succeeded").every((item) => changeOfSize(item) === "Enlarged") ? "enlarged" : "done";
   const so = items.every(({ job }) => hasEnded(job)) ? "" : " so far";
-  const parts = [`${done} of ${items.length} enlarged${so}`, cancelled && `${cancelled} cancelled`, failed && `${failed} failed`];
+  const parts = [`${done} of ${items.length} ${verb}${so}`, cancelled && `${cancelled} cancelled`, failed && `${failed} failed`];
   return parts.filter(Boolean).join(", ");
 }
 
