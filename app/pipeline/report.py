@@ -18,7 +18,9 @@ class ImageInfo(_Section):
     width: int = Field(examples=[640])
     height: int = Field(examples=[480])
     channels: int = Field(examples=[3])
-    bit_depth: int = Field(description="Bits a sample. 8 also stands for fewer, and 32 for any float.", examples=[8])
+    bit_depth: int = Field(
+        description="Bits a sample. 8 also stands for fewer, and 32 for any float.", examples=[8]
+    )
     frames: int = Field(examples=[1])
     pages: int = Field(default=1, description="Of a TIFF or an archive. The rest describes the first.")
 

@@ -6,11 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
 from app.pipeline.options import Options
 from tests.needs import ROOT, need
-from tests.samples import PNG
 from tests.server import Server
 
 TYPESCRIPT = """
@@ -117,30 +115,3 @@ def test_the_page_is_served_under_a_strict_policy(server):
     assert policy.startswith("default-src 'none'")
     assert "img-src 'self' blob:" in policy
     assert "unsafe" not in policy
-
-
-def test_the_docs_page_enlarges_an_image_with_no_other_host(server):
-    chromium = need(shutil.which("chromium"), "Chromium")
-    urls, complaints = [], []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        page.set_default_timeout(90_000)
-        page.on("request", lambda request: urls.append(request.url))
-        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-        page.goto(f"{server.url}/docs#/images/upscale")
-        page.get_by_role("button", name="Try it out").click()
-        page.locator("[data-property-name=file] input").set_input_files(
-            {"name": "waves.png", "mimeType": "image/png", "buffer": PNG}
-        )
-        expect(page.locator("[data-param-name]")).to_have_count(0)
-        expect(page.locator("[data-property-name]").first).to_have_attribute("data-property-name", "file")
-        page.locator("[data-property-name=factor] input[type=text]").fill("3")
-        page.locator("[data-property-name=params] input[type=text]").fill("{}")
-        with page.expect_response("**/v1/upscale*") as answer:
-            page.get_by_role("button", name="Execute").click()
-        assert answer.value.status == 200, answer.value.text()
-        expect(page.locator(".live-responses-table img")).to_have_js_property(
-            "naturalWidth", 144, timeout=90_000
-        )
-    assert not complaints
-    assert all(url.removeprefix("blob:").startswith((server.url, "data:")) for url in urls)

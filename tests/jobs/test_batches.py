@@ -54,6 +54,14 @@ def test_names_in_the_zip_are_safe_and_distinct(server):
     assert list(unzip(server, batch)) == [*names.values(), "reports.json"]
 
 
+def test_the_zip_takes_a_name_and_makes_it_safe(server):
+    batch = finish(server, post_batch(server, [("cat.png", png())]).json())
+    names = {"cats-3x": "cats-3x", '../a"\r\nb': "_a___b", " . ": f"upscaled-{batch['id'][:8]}"}
+    for given, saved in names.items():
+        answer = server.client.get(f"/v1/batches/{batch['id']}/result", params={"name": given})
+        assert answer.headers["Content-Disposition"].startswith(f'attachment; filename="{saved}.zip"')
+
+
 def test_a_batch_of_bad_files_has_failed(server):
     batch = post_batch(server, [("notes.txt", b"no image")]).json()
     assert batch["status"] == "failed"

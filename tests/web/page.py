@@ -1,11 +1,19 @@
 """What a visitor does on the page."""
 
+import base64
+
 from playwright.sync_api import expect
 
-from tests.pictures import encoded, picture
+from tests.pictures import encoded, opened, picture
+from tests.server import wait_until
 
 PHOTO = encoded(picture())
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 360, "height": 640}
+
+STORED_ORIGINALS = """async (id) => {
+    const { loadOriginals } = await import("./static/js/originals.js");
+    return (await loadOriginals(id))?.length ?? 0;
+}"""
 
 
 def upload(page, files=None):
@@ -19,6 +27,44 @@ def upload(page, files=None):
             for name, data in files.items()
         ]
     )
+
+
+def submit(page, files=None):
+    """Upload files, and return the batch's id as soon as the page has it."""
+    with page.expect_response("**/v1/batches") as submitted:
+        upload(page, files)
+    batch = submitted.value.json()["id"]
+    page.wait_for_url(f"**/#{batch}")
+    return batch
+
+
+def enlarged(page, name="photo.png", data=PHOTO):
+    """Enlarge one file, and return the batch's id once the result is shown and the original is stored."""
+    batch = submit(page, {name: data})
+    expect(page.locator("#viewer")).to_be_visible()
+    wait_until(lambda: page.evaluate(STORED_ORIGINALS, batch), what="the original to be stored")
+    return batch
+
+
+def shown_pixels(page, side):
+    """The picture on the slider's side `before` or `after`, as an RGB image."""
+    address = page.locator(f"#{side} img").evaluate(
+        """(image) => {
+            const canvas = Object.assign(document.createElement("canvas"), {
+                width: image.naturalWidth, height: image.naturalHeight,
+            });
+            canvas.getContext("2d").drawImage(image, 0, 0);
+            return canvas.toDataURL();
+        }"""
+    )
+    return opened(base64.b64decode(address.partition(",")[2])).convert("RGB")
+
+
+def give_key(page, key):
+    page.get_by_label("API key").fill(key)
+    page.keyboard.press("Enter")
+    expect(page.locator("#change-key")).to_have_text("Change key")
+    expect(page.locator("#summary")).not_to_be_empty()
 
 
 def choose_method(page, name):

@@ -1,10 +1,5 @@
 """The browser and a server that has keys: the page behind a proxy, and the recipe from a second origin."""
 
-import threading
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
-import httpx
 import pytest
 from playwright.sync_api import Error, expect
 
@@ -12,45 +7,9 @@ from tests.docs.manual import code_blocks
 from tests.pictures import encoded, opened, picture
 from tests.server import Server
 from tests.web.page import download, expect_result, take_refusals, upload
+from tests.web.site import PREFIX, serving_site
 
 KEY = "a-key-for-the-tests"
-PREFIX = "/tools/upscaler"
-
-
-class Site(BaseHTTPRequestHandler):
-    """Someone's own site: a blank page, and a proxy to the server under PREFIX."""
-
-    def do_GET(self):
-        if not self.path.startswith(PREFIX):
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(b"<!doctype html><title>site</title><link rel=icon href=data:,>")
-            return
-        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        url = self.server.upstream + self.path.removeprefix(PREFIX)
-        how = {"headers": dict(self.headers), "content": body, "timeout": 60, "trust_env": False}
-        with httpx.stream(self.command, url, **how) as answer:
-            self.send_response_only(answer.status_code)
-            for name, value in answer.headers.multi_items():
-                if name != "transfer-encoding":
-                    self.send_header(name, value)
-            self.end_headers()
-            for piece in answer.iter_raw():
-                self.wfile.write(piece)
-
-    do_POST = do_GET
-
-    def log_message(self, *arguments):
-        pass
-
-
-@contextmanager
-def serving_site():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Site) as site:
-        site.url = f"http://127.0.0.1:{site.server_port}"
-        threading.Thread(target=site.serve_forever, daemon=True).start()
-        yield site
-        site.shutdown()
 
 
 @pytest.fixture(scope="module")

@@ -139,3 +139,14 @@ def test_a_server_with_no_keys_lists_nothing_and_calls_nobody(server, stranger):
     refusal(server.client.post("/v1/tokens"), 403, "key_required")
     refusal(server.client.get(f"/v1/images/a/b.png?sig={'0' * 64}"), 403, "bad_signature")
     assert "UPCUBIC_WEBHOOK_ORIGINS" in refusal(post_job(server, webhook=stranger.url), 422, "invalid_option")
+
+
+def test_each_key_and_token_has_a_caller_id_that_opens_nothing(shop, server):
+    def caller(headers):
+        return shop.client.get("/v1/methods", headers=headers).json()["caller"]
+
+    ids = [caller(headers) for headers in (bearer(KEY), bearer(OTHER_KEY), token(shop), token(shop))]
+    assert len(set(ids)) == 4
+    assert caller(bearer(KEY)) == ids[0]
+    assert [shop.client.get("/v1/methods", headers=bearer(each)).status_code for each in ids] == [401] * 4
+    assert server.client.get("/v1/methods").json()["caller"] is None
