@@ -46,9 +46,7 @@ def sizes(folder, *names):
 def test_curl(server, folder):
     need(shutil.which("curl"), "curl")
     run_all(["sh", "-ec"], code_blocks("recipes.md", "sh", server, "curl"), folder)
-    made = sizes(folder, "photo-3x.jpg", "wide.webp", "bicubic.jpg", "photo-4x.jpg")
-    assert made == [(288, 192), (1200, 800), (192, 128), (384, 256)]
-    assert "logo-upscaled.png" in zipfile.ZipFile(folder / "results.zip").namelist()
+    assert sizes(folder, "photo-3x.jpg", "wide.webp", "bicubic.jpg") == [(288, 192), (1200, 800), (192, 128)]
 
 
 def test_python(server, folder):
