@@ -27,7 +27,7 @@ def test_a_rows_crop_is_cut_from_what_a_click_on_the_row_gives(page, first):
     with page.expect_response("**/v1/batches"):
         page.get_by_role("button", name=label, exact=True).click()
     expect(page.locator("#viewer")).to_be_visible()
-    assert distance_to_nearest_part(crop, opened(download(page)[1])) < 1
+    assert distance_to_nearest_part(crop, opened(download(page)[1])) < 0.1
 
 
 def distance_to_nearest_part(crop, whole):

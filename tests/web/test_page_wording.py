@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from tests.needs import public_images
 from tests.pictures import encoded, opened, picture
 from tests.pipeline.test_notes import SOFT
-from tests.web.page import PHONE, attach, download, enlarge_again, enlarged, take_refusals, upload
+from tests.web.page import attach, download, enlarge_again, enlarged, upload
 
 
 @pytest.mark.parametrize("format", ["jpeg", "png"])
@@ -83,20 +83,14 @@ def test_the_request_to_correct_an_option_goes_once_it_is_corrected(page):
     expect(page.locator("#status")).to_have_text("Ready to enlarge.")
 
 
-@pytest.mark.parametrize("after_a_result", [False, True])
-def test_on_a_phone_a_refused_field_is_brought_into_view(page, console, after_a_result):
-    page.set_viewport_size(PHONE)
-    if after_a_result:
-        enlarged(page)
-    page.get_by_text("More options").click()
-    page.get_by_label("Background").fill("plaid")
-    if after_a_result:
-        enlarge_again(page)
-    else:
-        upload(page)
-        expect(page.locator("#held img")).to_be_visible()
-    expect(page.locator("#refusal")).to_be_in_viewport(ratio=1)
-    expect(page.locator("[name=background]")).to_be_in_viewport(ratio=1)
+def test_on_a_phone_a_refusal_does_not_stay_under_the_button(page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    enlarged(page, data=encoded(picture(200, 300)))
+    page.get_by_label("Pixels", exact=True).check()
+    page.locator("[name=width]").fill("9000")
+    enlarge_again(page)
+    expect(page.locator("#refusal")).to_contain_text("more than 16 times")
+    expect(page.locator("#viewer")).to_be_visible()
+    expect(page.locator("[name=width]")).to_be_in_viewport(ratio=1)
     refusal, button = (page.locator(selector).bounding_box() for selector in ("#refusal", ".go"))
     assert refusal["y"] + refusal["height"] <= button["y"]
-    take_refusals(console, 422)
