@@ -4,7 +4,6 @@ import argparse
 import os
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from unittest import mock
 
 import ncnn
@@ -13,11 +12,10 @@ import onnxruntime
 from scipy.ndimage import gaussian_filter
 
 import engine
-from benchmarks.photos import PUBLIC, mosaic, read_folder
+from benchmarks.photos import MODELS, PUBLIC, mosaic, read_folder
 from benchmarks.tables import AVX512, TARGET_HEADERS, at_least, at_most, best_ms, print_table
 from engine.models import cells
 
-MODELS = Path(os.environ.get("TEST_MODELS", PUBLIC.parent / "models"))
 _NAME, _SCALE = "realesr-general-x4v3", 4
 _ONNX_FILE = MODELS / f"{_NAME}-onnx.onnx"
 _ALONE = {"keep_colours": False}

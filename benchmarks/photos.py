@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image
 
 PUBLIC = Path(os.environ.get("TEST_IMAGES", Path(__file__).resolve().parents[2] / "shared" / "images"))
+MODELS = Path(os.environ.get("TEST_MODELS", PUBLIC.parent / "models"))
 
 
 def read_folder(folder: Path, pattern: str = "*") -> list[Image.Image]:

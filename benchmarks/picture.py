@@ -1,18 +1,26 @@
-"""Draws the README's picture: a small drawing of our own, clean, soft and noisy, enlarged four times."""
+"""Takes the README's two pictures: a small drawing of our own enlarged four times, and the page.
 
+It needs Chromium, and the models that tests/README.md describes.
+"""
+
+import io
 import math
+import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from playwright.sync_api import sync_playwright
 
-import engine
+from app.pipeline.report import Report
 from benchmarks.lossy import noisy
-from benchmarks.photos import saved
-from benchmarks.quality import enlarged_file
+from benchmarks.photos import MODELS, saved
+from tests.server import Server
 
 SIZE, FACTOR, FINE = (76, 76), 4, 16
-FILE = Path(__file__).resolve().parents[1] / "docs" / "side-by-side.png"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+MODEL = "realesr-general-x4v3"
 
 
 def drawing() -> Image.Image:
@@ -36,30 +44,61 @@ def drawing() -> Image.Image:
     return image.resize(SIZE, Image.Resampling.BICUBIC)
 
 
-def main() -> None:
-    width, height = size = engine.output_size(*SIZE, FACTOR)
-    files = {
-        "clean PNG": saved(drawing()),
-        "soft PNG": saved(drawing().filter(ImageFilter.GaussianBlur(0.9))),
-        "noisy PNG": saved(noisy(drawing(), 10)),
+def panels(server: Server, name: str, image: Image.Image) -> dict[str, Image.Image]:
+    """Return one row of the sheet, by caption."""
+
+    def enlarge(method: str) -> tuple[Image.Image, Report]:
+        options = {"factor": FACTOR, "method": method, "metrics": True}
+        answer = server.client.post(
+            "/v1/upscale", files={"file": saved(image)}, data=options
+        ).raise_for_status()
+        return Image.open(io.BytesIO(answer.content)), Report.model_validate_json(
+            answer.headers["Upscale-Report"]
+        )
+
+    result, report = enlarge("auto")
+    assessment = report.metrics.assessment
+    reasons = "".join(f", {reason.code}" for reason in assessment.reasons)
+    return {
+        f"The pixels of a {name} PNG": image.resize(result.size, Image.Resampling.NEAREST),
+        "Pillow Lanczos": image.resize(result.size, Image.Resampling.LANCZOS),
+        f"upcubic (verdict: {assessment.verdict}{reasons})": result,
+        "upcubic with Real-ESRGAN": enlarge(MODEL)[0],
     }
-    sheet, font = (
-        Image.new("RGB", (3 * (width + 6) + 6, len(files) * (height + 38)), "white"),
-        ImageFont.load_default(16),
-    )
-    for row, (name, file) in enumerate(files.items()):
-        panels = {
-            f"The pixels of a {name}": Image.open(file).resize(size, Image.Resampling.NEAREST),
-            "Pillow Lanczos": Image.open(file).resize(size, Image.Resampling.LANCZOS),
-            "upcubic": Image.fromarray(enlarged_file(file, size)),
-        }
-        for column, (label, panel) in enumerate(panels.items()):
-            left, top = 6 + column * (width + 6), 6 + row * (height + 38)
+
+
+def draw_sheet(server: Server) -> None:
+    inputs = {"noisy": noisy(drawing(), 10), "soft": drawing().filter(ImageFilter.GaussianBlur(1.1))}
+    width, height = (FACTOR * side for side in SIZE)
+    sheet = Image.new("RGB", (4 * (width + 6) + 6, len(inputs) * (height + 42)), "white")
+    draw, font = ImageDraw.Draw(sheet), ImageFont.load_default(20)
+    for row, (name, image) in enumerate(inputs.items()):
+        for column, (label, panel) in enumerate(panels(server, name, image).items()):
+            left, top = 6 + column * (width + 6), 6 + row * (height + 42)
             sheet.paste(panel, (left, top))
-            ImageDraw.Draw(sheet).text(
-                (left + width / 2, top + height + 16), label, "black", font, anchor="mm"
-            )
-    sheet.save(FILE, optimize=True)
+            draw.text((left + width / 2, top + height + 18), label, "black", font, anchor="mm")
+    sheet.save(DOCS / "side-by-side.png", optimize=True)
+
+
+def photograph_page(server: Server) -> None:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1280, "height": 860})
+        page.goto(server.url)
+        page.locator("[name=scale][value='4']").check()
+        page.get_by_role("button", name="Try the sample").click()
+        page.get_by_role("button", name="1:1").click()
+        page.mouse.move(700, 500)
+        page.mouse.down()
+        page.mouse.move(700, 435)
+        page.mouse.up()
+        Image.open(io.BytesIO(page.screenshot())).save(DOCS / "page.png", optimize=True)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder, Server(folder, models_dir=MODELS) as server:
+        draw_sheet(server)
+        photograph_page(server)
 
 
 if __name__ == "__main__":

@@ -84,9 +84,11 @@ def test_the_paths_in_the_architecture_exist():
 @pytest.mark.parametrize(
     "page",
     [
-        ROOT / "README.md",
+        *sorted(ROOT.glob("*.md")),
         *sorted(
-            page for folder in ("docs", "app", "engine", "tests") for page in (ROOT / folder).rglob("*.md")
+            page
+            for folder in ("docs", "app", "benchmarks", "engine", "tests")
+            for page in (ROOT / folder).rglob("*.md")
         ),
     ],
     ids=lambda path: str(path.relative_to(ROOT)),

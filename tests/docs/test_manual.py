@@ -16,6 +16,7 @@ from tests.docs.manual import code_blocks
 from tests.engine import models
 from tests.needs import need
 from tests.pictures import picture
+from tests.server import Server
 
 
 @pytest.fixture
@@ -95,6 +96,35 @@ def test_the_first_use_of_a_model(folder):
     file.write_bytes(models.checkpoint(models.compact(scale=4)))
     run_all(["sh", "-ec"], [command], folder)
     assert sizes(folder, "large.png") == [(384, 256)]
+
+
+def test_a_model_on_a_server(folder):
+    need(shutil.which("curl"), "curl")
+    (folder / "realesr-general-x4v3.pth").write_bytes(models.checkpoint(models.compact(scale=4)))
+    with Server(folder, models_dir=folder, slots=0, direct_slots=1) as server:
+        run_all(["sh", "-ec"], [code_blocks("models.md", "sh", server)[1]], folder)
+    assert sizes(folder, "large.jpg") == [(384, 256)]
+
+
+def test_pages_and_books(folder):
+    page = picture().convert("1")
+    page.save(folder / "fax.tif", save_all=True, append_images=[page], dpi=(200, 200))
+    with zipfile.ZipFile(folder / "comic.cbz", "w") as comic:
+        comic.write(folder / "logo.png", "1.png")
+    run_all(["sh", "-ec"], code_blocks("formats.md", "sh", section="Pages and books"), folder)
+    (fax,) = map(Image.open, folder.glob("fax-upscaled*"))
+    assert (fax.n_frames, fax.info["dpi"]) == (2, (400, 400))
+    assert zipfile.ZipFile(folder / "large.cbz").namelist() == ["1.webp"]
+
+
+def test_video_frames(folder):
+    need(shutil.which("jq"), "jq")
+    (folder / "frames").mkdir()
+    for number in (100, 101):
+        picture(seed=number).save(folder / "frames" / f"0{number}.png")
+    run_all(["sh", "-ec"], code_blocks("restoring.md", "sh", section="Video frames"), folder)
+    assert (folder / "large" / "0100.png").read_bytes() == (folder / "sample.png").read_bytes()
+    assert sizes(folder, "large/0101.png") == [(192, 128)]
 
 
 def test_the_readmes_job_prints_its_metrics(server, folder):
