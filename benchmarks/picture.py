@@ -5,7 +5,6 @@ It needs Chromium, and the models that tests/README.md describes.
 
 import io
 import math
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from playwright.sync_api import sync_playwright
 from app.pipeline.report import Report
 from benchmarks.lossy import noisy
 from benchmarks.photos import MODELS, saved
+from tests.chromium import launch_chromium
 from tests.server import Server
 
 SIZE, FACTOR, FINE = (76, 76), 4, 16
@@ -82,7 +82,7 @@ def draw_sheet(server: Server) -> None:
 
 def photograph_page(server: Server) -> None:
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = launch_chromium(playwright)
         page = browser.new_page(viewport={"width": 1280, "height": 860})
         page.goto(server.url)
         page.locator("[name=scale][value='4']").check()

@@ -1,18 +1,17 @@
 """What Chromium shows for our files, and for the public animations: frames, timing and colour."""
 
 import base64
-import shutil
 
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
 from app.images import WRITE_FORMATS
+from tests.chromium import launch_chromium
 from tests.images.files import convert, distance, flat, png, read, saved, seen
 from tests.images.profiles import DISPLAY_P3
 from tests.images.quirks import WHOLE
 from tests.images.test_public_files import samples
-from tests.needs import need
 
 SHOW = """async ([encoded, type]) => {
   const decoder = new ImageDecoder({data: Uint8Array.fromBase64(encoded), type});
@@ -59,7 +58,7 @@ def browser(tmp_path_factory):
     blank = tmp_path_factory.mktemp("browser") / "blank.html"
     blank.write_text("<!doctype html>")
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=need(shutil.which("chromium"), "Chromium"))
+        chromium = launch_chromium(playwright)
         page = chromium.new_page()
         page.goto(blank.as_uri())
         yield lambda script, data: page.evaluate(

@@ -1,29 +1,17 @@
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.needs import need
+from tests.chromium import launch_chromium
 
-# Chromium would otherwise call its maker's hosts at every start.
-OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 PATIENCE_MS = 60_000
 
 
 # Not for the session: Playwright holds an event loop, which would get in the way of other folders' tests.
 @pytest.fixture(scope="module")
 def browser():
-    path = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium on PATH")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+        yield launch_chromium(playwright)
 
 
 @pytest.fixture

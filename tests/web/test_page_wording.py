@@ -27,11 +27,11 @@ def test_a_score_says_that_it_is_of_luma_and_from_before_a_lossy_saving(page, fo
     expect(page.locator("#runs li")).to_contain_text("dB before saving" if saving else "dB")
 
 
-def test_the_self_test_is_not_given_as_the_score_of_a_picture_that_was_corrected(page):
+def test_the_self_tests_gain_is_not_claimed_for_a_picture_that_was_corrected(page):
     enlarged(page, data=imagecodecs.png_encode(SOFT))
     expect(page.locator("#diagnosis")).to_contain_text("Looks soft; corrected it")
-    expect(page.locator("#verdict")).to_have_text("The self-test cannot judge this result.")
-    expect(page.locator("#scores")).not_to_contain_text("Self-test")
+    expect(page.locator("#verdict")).to_have_text("No estimate for this image.")
+    expect(page.locator("#explanation")).to_contain_text("Add a reference")
 
 
 def test_a_qr_code_is_kept_square_and_is_not_told_to_choose_pixel_art(page):

@@ -18,12 +18,13 @@ from playwright.sync_api import expect, sync_playwright
 from tests.api.websites.hosts import KEY, SIGNING_KEY, bearer
 from tests.api.websites.nginx import nginx
 from tests.api.websites.test_image_urls import WEBP, signed
+from tests.chromium import launch_chromium
 from tests.docs.manual import code_blocks
 from tests.needs import need
 from tests.pictures import encoded, opened
 from tests.samples import PNG, picture, refusal
 from tests.server import wait_until
-from tests.web.conftest import OFFLINE, PATIENCE_MS
+from tests.web.conftest import PATIENCE_MS
 
 PAGE = """<!doctype html><meta charset=utf-8><title>shop</title><link rel=icon href=data:,>
 <img id=shoe srcset="SRCSET" sizes="400px"> <input type=file> <img id=result>
@@ -71,7 +72,6 @@ def test_node_signs_as_python_does(shop, tmp_path):
 
 
 def test_a_page_on_another_origin_shows_a_srcset_and_uploads_with_no_key(shop, host, tmp_path, monkeypatch):
-    chromium = tool("chromium")
     monkeypatch.setenv("UPCUBIC_KEY", KEY)
     (endpoint,), backend = code_blocks("recipes.md", "python", shop, "A token endpoint"), {}
     exec(endpoint, backend)
@@ -83,7 +83,7 @@ def test_a_page_on_another_origin_shows_a_srcset_and_uploads_with_no_key(shop, h
 
     seen = []
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        browser = launch_chromium(playwright)
         page = browser.new_page(device_scale_factor=2)
         page.set_default_timeout(PATIENCE_MS)
         page.on("request", lambda request: seen.append(f"{request.url} {request.headers}"))

@@ -85,18 +85,14 @@ function quality(report) {
     const verdict = method.name === "nearest" ? "Every pixel is kept, with no smoothing." : "Outlines are smoothed, in the image's own colours.";
     return { verdict, explanation: "No colours were mixed, so there is no error to estimate." };
   }
-  if (estimate?.caveat) {
-    // The self-test's figures would be read as those of this result, which they are not.
-    const explanation = "It takes your image for the truth, so it cannot tell what was gained by correcting that image. " +
-      "Add a reference for a true score.";
-    return { verdict: "The self-test cannot judge this result.", explanation, scores: { Expected: assessment } };
-  }
   const scores = { Expected: assessment, "Self-test": estimate };
-  return { verdict: judge(estimate?.gain_over_bicubic_db), explanation: explain(estimate), scores };
+  // A gain that comes with a caveat would be read as that of this result, which it is not.
+  return { verdict: judge(estimate?.caveat ? null : estimate?.gain_over_bicubic_db), explanation: explain(estimate), scores };
 }
 
 function explain(estimate) {
   if (estimate?.psnr == null) return "The estimate needs an image that is enlarged, has some detail, and is not tiny.";
+  if (estimate.caveat) return inPageWords(estimate.caveat);
   return "There is no true large image to check against, so in a self-test yours was reduced, enlarged again " +
     "in the same way, and compared with itself. Bicubic is what most editors use.";
 }
