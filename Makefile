@@ -14,7 +14,7 @@ run: $(VENV)/requirements.done
 # Files run side by side, each worker with servers of its own; they wait so much that three suit two cores.
 # OpenBLAS's idle threads would spin on a busy core.
 test: compile
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m 'not other_cpu' $(ARGS)
 
 # The tests that need no server, browser or command line. tests/conftest.py selects them.
 quick: compile

@@ -24,7 +24,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: make lint PYTHON=python
       # With CI set, a test would fail for lack of the public images, which are not in the repository.
-      - run: env -u CI make test PYTHON=python
+      - run: env -u CI make test PYTHON=python ARGS="-m ''"
 
   windows-command-line:
     runs-on: windows-latest

@@ -28,6 +28,7 @@ def _has_avx512():
     return platform.machine() == "x86_64" and get_host_cpu_features()["avx512bw"]
 
 
+@pytest.mark.other_cpu
 @pytest.mark.parametrize(
     "environment",
     [
